@@ -1,0 +1,3 @@
+//! The `sievopt` command.
+
+fn main() {}

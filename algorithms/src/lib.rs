@@ -1,0 +1,1 @@
+//! Nonlinear optimisation with filter and funnel methods.

@@ -1,0 +1,1 @@
+//! Expression graphs with exact sparse derivatives.

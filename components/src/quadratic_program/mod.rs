@@ -1,0 +1,1 @@
+//! An active-set solver for linear and quadratic programs.

@@ -1,0 +1,214 @@
+//! The problem as its author states it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{EvaluationError, Scalar};
+
+/// Minimise `f(x)` subject to `xl <= x <= xu` and `cl <= c(x) <= cu`.
+///
+/// Every `x` that a solver passes lies within the bounds on the variables. Derivatives are usually
+/// asked for at the point of the latest [`values`](Self::values), so work can be shared through
+/// `self`, but an implementation must compare `x` before it relies on that. Output buffers arrive
+/// filled with zeros.
+pub trait Problem<T: Scalar = f64> {
+    /// The start, the bounds and the structure of the derivatives. Called once for a solve.
+    fn description(&self) -> Description<T>;
+
+    /// Writes `c(x)` and returns `f(x)`; a problem with no objective returns zero.
+    fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError>;
+
+    /// Writes the gradient of `f`, and the Jacobian of `c` in the order of its [`Sparsity`].
+    fn gradients(
+        &mut self,
+        x: &[T],
+        gradient: &mut [T],
+        jacobian: &mut [T],
+    ) -> Result<(), EvaluationError>;
+
+    /// Writes one triangle of the Hessian, if [`SecondDerivatives::Matrix`] is declared.
+    fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
+        let _ = (at, values);
+        Err(EvaluationError::new("a Hessian is declared, but `hessian` is not implemented"))
+    }
+
+    /// Writes the Hessian times `vector`, if [`SecondDerivatives::Products`] is declared.
+    fn hessian_product(
+        &mut self,
+        at: &Lagrangian<T>,
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        let _ = (at, vector, product);
+        Err(EvaluationError::new("products are declared, but `hessian_product` is not implemented"))
+    }
+
+    /// How many points the functions have been evaluated at for the sake of derivatives, as by
+    /// finite differences. Solvers add the growth of this number to their count of evaluations.
+    fn hidden_evaluations(&self) -> u64 {
+        0
+    }
+}
+
+/// The function `objective_weight * f + Σ constraint_weights[i] * c[i]`, at the point `x`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Lagrangian<'a, T = f64> {
+    /// The point.
+    pub x: &'a [T],
+    /// The factor on the objective.
+    pub objective_weight: T,
+    /// The factor on each constraint.
+    pub constraint_weights: &'a [T],
+}
+
+impl<'a, T> Lagrangian<'a, T> {
+    /// The weighted sum at `x`.
+    pub fn new(x: &'a [T], objective_weight: T, constraint_weights: &'a [T]) -> Self {
+        Self { x, objective_weight, constraint_weights }
+    }
+}
+
+/// What counts as a solution.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Goal {
+    /// A feasible point that minimises `f` locally.
+    #[default]
+    Minimise,
+    /// A feasible point that maximises `f` locally.
+    Maximise,
+    /// Any feasible point; `f` is constant.
+    Feasibility,
+    /// A local minimiser, within the bounds, of half the squared violation of the constraints.
+    LeastSquares,
+}
+
+/// Which entries of a matrix can be nonzero, and the order in which their values are written.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sparsity {
+    /// All of them, row by row. For a Hessian, the lower triangle: (0,0), (1,0), (1,1), (2,0), …
+    #[default]
+    Dense,
+    /// These `(row, column)` pairs. Repeats are summed. In a Hessian, `(i, j)` and `(j, i)` are the
+    /// same entry.
+    Entries(Vec<(usize, usize)>),
+}
+
+/// The form in which a problem gives second derivatives.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SecondDerivatives {
+    /// It gives none: use a quasi-Newton or Gauss-Newton model.
+    #[default]
+    None,
+    /// Through [`Problem::hessian`].
+    Matrix(Sparsity),
+    /// Through [`Problem::hessian_product`].
+    Products,
+}
+
+/// Everything about a [`Problem`] that needs no evaluation.
+///
+/// A bound that is infinite, or at least 1e19 in size, is absent.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Description<T = f64> {
+    /// What counts as a solution.
+    pub goal: Goal,
+    /// The starting point; it is moved inside the bounds.
+    pub start: Vec<T>,
+    /// Estimates of the constraints' multipliers, with `∇f = Jᵀy + z`. They make the start warm.
+    pub start_multipliers: Option<Vec<T>>,
+    /// `xl`.
+    pub lower: Vec<T>,
+    /// `xu`.
+    pub upper: Vec<T>,
+    /// `cl`.
+    pub constraint_lower: Vec<T>,
+    /// `cu`.
+    pub constraint_upper: Vec<T>,
+    /// The structure of the Jacobian.
+    pub jacobian: Sparsity,
+    /// The form and structure of the Hessian.
+    pub second_derivatives: SecondDerivatives,
+    /// The objective's name in messages.
+    pub objective_name: Option<String>,
+    /// The variables' names in messages; those beyond its end are called `x[i]`.
+    pub variable_names: Vec<String>,
+    /// The constraints' names in messages; those beyond its end are called `c[i]`.
+    pub constraint_names: Vec<String>,
+}
+
+impl<T: Scalar> Description<T> {
+    /// Unconstrained minimisation from `start`, with no second derivatives.
+    pub fn new(start: impl Into<Vec<T>>) -> Self {
+        let start = start.into();
+        Self {
+            goal: Goal::Minimise,
+            lower: vec![T::neg_infinity(); start.len()],
+            upper: vec![T::infinity(); start.len()],
+            start,
+            start_multipliers: None,
+            constraint_lower: Vec::new(),
+            constraint_upper: Vec::new(),
+            jacobian: Sparsity::Dense,
+            second_derivatives: SecondDerivatives::None,
+            objective_name: None,
+            variable_names: Vec::new(),
+            constraint_names: Vec::new(),
+        }
+    }
+
+    /// The system `c(x) = 0` of `count` equations.
+    pub fn equations(start: impl Into<Vec<T>>, count: usize) -> Self {
+        let zeros = vec![T::zero(); count];
+        Self { goal: Goal::Feasibility, ..Self::new(start).with_constraints(zeros.clone(), zeros) }
+    }
+
+    /// Minimisation of `½‖c(x)‖²` over `count` residuals.
+    pub fn least_squares(start: impl Into<Vec<T>>, count: usize) -> Self {
+        Self { goal: Goal::LeastSquares, ..Self::equations(start, count) }
+    }
+
+    /// Sets the goal.
+    #[must_use]
+    pub fn with_goal(self, goal: Goal) -> Self {
+        Self { goal, ..self }
+    }
+
+    /// Sets the bounds on the variables.
+    #[must_use]
+    pub fn with_bounds(self, lower: impl Into<Vec<T>>, upper: impl Into<Vec<T>>) -> Self {
+        Self { lower: lower.into(), upper: upper.into(), ..self }
+    }
+
+    /// Sets the bounds on the constraints, and so their number.
+    #[must_use]
+    pub fn with_constraints(self, lower: impl Into<Vec<T>>, upper: impl Into<Vec<T>>) -> Self {
+        Self { constraint_lower: lower.into(), constraint_upper: upper.into(), ..self }
+    }
+
+    /// Sets the structure of the Jacobian.
+    #[must_use]
+    pub fn with_jacobian(self, jacobian: Sparsity) -> Self {
+        Self { jacobian, ..self }
+    }
+
+    /// Declares second derivatives.
+    #[must_use]
+    pub fn with_second_derivatives(self, second_derivatives: SecondDerivatives) -> Self {
+        Self { second_derivatives, ..self }
+    }
+
+    /// The name of variable `index`.
+    pub fn variable_name(&self, index: usize) -> String {
+        self.variable_names.get(index).cloned().unwrap_or_else(|| format!("x[{index}]"))
+    }
+
+    /// The name of constraint `index`.
+    pub fn constraint_name(&self, index: usize) -> String {
+        self.constraint_names.get(index).cloned().unwrap_or_else(|| format!("c[{index}]"))
+    }
+}

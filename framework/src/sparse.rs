@@ -1,0 +1,204 @@
+//! Sparse matrices whose pattern is fixed while their values change.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Scalar};
+
+/// The positions of a matrix's entries, row by row, with columns increasing in each row.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pattern {
+    columns: usize,
+    starts: Vec<usize>,
+    indices: Vec<usize>,
+}
+
+impl Default for Pattern {
+    fn default() -> Self {
+        Self::empty(0, 0)
+    }
+}
+
+impl Pattern {
+    /// No entries.
+    pub fn empty(rows: usize, columns: usize) -> Self {
+        Self::banded(rows, columns, |_| 0..0)
+    }
+
+    /// In each row, the run of columns that `band` gives, cut off at the last column.
+    pub fn banded(rows: usize, columns: usize, band: impl Fn(usize) -> Range<usize>) -> Self {
+        let (mut starts, mut indices) = (vec![0], Vec::new());
+        for row in 0..rows {
+            let band = band(row);
+            indices.extend(band.start..band.end.min(columns));
+            starts.push(indices.len());
+        }
+        Self { columns, starts, indices }
+    }
+
+    /// The pattern of the `(row, column)` pairs, and the position in it of each pair.
+    pub fn from_entries(
+        rows: usize,
+        columns: usize,
+        entries: &[(usize, usize)],
+    ) -> Result<(Self, Vec<usize>), Error> {
+        let mut ends = vec![0; rows + 1];
+        for &(row, column) in entries {
+            if row >= rows || column >= columns {
+                return Err(Error::Index { item: "the matrix".into(), row, column, rows, columns });
+            }
+            ends[row + 1] += 1;
+        }
+        for row in 0..rows {
+            ends[row + 1] += ends[row];
+        }
+        let mut order = vec![0; entries.len()];
+        for (entry, &(row, _)) in entries.iter().enumerate() {
+            order[ends[row]] = entry;
+            ends[row] += 1;
+        }
+        let mut starts = Vec::with_capacity(rows + 1);
+        let mut indices = Vec::with_capacity(entries.len());
+        let mut positions = vec![0; entries.len()];
+        let mut begin = 0;
+        for &end in &ends[..rows] {
+            let start = indices.len();
+            starts.push(start);
+            order[begin..end].sort_unstable_by_key(|&entry| entries[entry].1);
+            for &entry in &order[begin..end] {
+                if indices[start..].last() != Some(&entries[entry].1) {
+                    indices.push(entries[entry].1);
+                }
+                positions[entry] = indices.len() - 1;
+            }
+            begin = end;
+        }
+        starts.push(indices.len());
+        Ok((Self { columns, starts, indices }, positions))
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn nonzeros(&self) -> usize {
+        self.indices.len()
+    }
+
+    /// The positions of the entries of `row`.
+    #[inline]
+    pub fn positions(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    /// The columns of the entries of `row`.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[usize] {
+        &self.indices[self.positions(row)]
+    }
+
+    /// Every `(row, column)`, in the order of the values.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.rows()).flat_map(|row| self.row(row).iter().map(move |&column| (row, column)))
+    }
+}
+
+/// A matrix in compressed rows. A symmetric matrix holds its lower triangle only.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SparseMatrix<T = f64> {
+    pattern: Arc<Pattern>,
+    values: Vec<T>,
+}
+
+impl<T: Scalar> SparseMatrix<T> {
+    /// A matrix of zeros with the given pattern.
+    pub fn zeros(pattern: impl Into<Arc<Pattern>>) -> Self {
+        let pattern = pattern.into();
+        Self { values: vec![T::zero(); pattern.nonzeros()], pattern }
+    }
+
+    /// The matrix of the `(row, column, value)` triplets; repeats are summed.
+    pub fn from_triplets(
+        rows: usize,
+        columns: usize,
+        triplets: &[(usize, usize, T)],
+    ) -> Result<Self, Error> {
+        let entries: Vec<_> = triplets.iter().map(|&(row, column, _)| (row, column)).collect();
+        let (pattern, positions) = Pattern::from_entries(rows, columns, &entries)?;
+        let mut matrix = Self::zeros(pattern);
+        for (position, triplet) in positions.into_iter().zip(triplets) {
+            matrix.values[position] += triplet.2;
+        }
+        Ok(matrix)
+    }
+
+    /// The pattern.
+    #[inline]
+    pub fn pattern(&self) -> &Arc<Pattern> {
+        &self.pattern
+    }
+
+    /// The values, in the pattern's order.
+    #[inline]
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// The values, to write.
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+
+    /// The `(column, value)` pairs of `row`.
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> + '_ {
+        let values = &self.values[self.pattern.positions(row)];
+        self.pattern.row(row).iter().copied().zip(values.iter().copied())
+    }
+
+    /// The product of one row with `vector`.
+    #[inline]
+    pub fn row_dot(&self, row: usize, vector: &[T]) -> T {
+        self.row(row).fold(T::zero(), |sum, (column, value)| sum + value * vector[column])
+    }
+
+    /// `target += factor * A[row, :]`.
+    #[inline]
+    pub fn add_row(&self, row: usize, factor: T, target: &mut [T]) {
+        self.row(row).for_each(|(column, value)| target[column] += factor * value);
+    }
+
+    /// `target += factor * Aᵀ vector`.
+    pub fn add_transposed_product(&self, factor: T, vector: &[T], target: &mut [T]) {
+        for (row, &weight) in vector.iter().enumerate().filter(|(_, weight)| !weight.is_zero()) {
+            self.add_row(row, factor * weight, target);
+        }
+    }
+
+    /// `target += A vector`, where this is the lower triangle of the symmetric `A`.
+    pub fn add_symmetric_product(&self, vector: &[T], target: &mut [T]) {
+        for row in 0..self.pattern.rows() {
+            let (own, mut sum) = (vector[row], T::zero());
+            for (column, value) in self.row(row) {
+                sum += value * vector[column];
+                if column != row {
+                    target[column] += value * own;
+                }
+            }
+            target[row] += sum;
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Test problems shared by the tests and benchmarks.
