@@ -1,1 +1,7 @@
 //! Factorisations.
+
+#[allow(dead_code)]
+mod symmetric;
+
+#[allow(unused_imports)]
+pub use symmetric::{Factorisation, SymmetricSolver};

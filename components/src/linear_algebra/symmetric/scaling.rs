@@ -1,0 +1,102 @@
+//! Equilibration by powers of two, which adds no round-off.
+
+use super::matrix::Matrix;
+
+/// Sweeps of a thorough equilibration. Each halves the exponent of the imbalance that is left.
+const THOROUGH_SWEEPS: usize = 4;
+
+/// Symmetric scale factors that bring the largest entry of each row near one.
+#[derive(Debug)]
+pub(super) struct Scaling {
+    pub factors: Vec<f64>,
+    /// The largest scaled off-diagonal entry of each row.
+    largest: Vec<f64>,
+}
+
+impl Scaling {
+    pub fn new(size: usize) -> Self {
+        Self { factors: vec![1.0; size], largest: vec![0.0; size] }
+    }
+
+    /// Chooses the factors by the iteration of Ruiz (2001), and applies them.
+    pub fn equilibrate(&mut self, matrix: &mut Matrix, thorough: bool) {
+        self.factors.fill(1.0);
+        for _ in 0..if thorough { THOROUGH_SWEEPS } else { 1 } {
+            self.measure(matrix);
+            let rows = self.factors.iter_mut().zip(&self.largest).zip(matrix.diagonal());
+            for ((factor, &largest), diagonal) in rows {
+                *factor *= inverse_root(larger(largest, diagonal.abs() * *factor * *factor));
+            }
+        }
+        if !matrix.duals_coupled {
+            self.normalise_duals(matrix);
+            if !matrix.primals_coupled {
+                self.weigh_blocks(matrix, thorough);
+            }
+        }
+        matrix.scale(&self.factors);
+    }
+
+    fn measure(&mut self, matrix: &Matrix) {
+        let (largest, factors) = (&mut self.largest[..], &self.factors[..]);
+        largest.fill(0.0);
+        for (row, column, value) in matrix.triplets() {
+            let scaled = value.abs() * factors[row] * factors[column];
+            largest[row] = larger(largest[row], scaled);
+            largest[column] = larger(largest[column], scaled);
+        }
+    }
+
+    /// Dual rows that share no entry can each be brought to one in a single step.
+    fn normalise_duals(&mut self, matrix: &Matrix) {
+        self.measure(matrix);
+        let rows = self.factors.iter_mut().zip(&self.largest).zip(matrix.diagonal());
+        for (((factor, largest), diagonal), &row) in rows.zip(&matrix.order) {
+            let step = inverse_root(larger(largest * largest, diagonal.abs() * *factor * *factor));
+            *factor *= if row as usize >= matrix.primal { step } else { 1.0 };
+        }
+    }
+
+    /// Trades weight between the diagonal blocks of `[P J'; J -Q]`, leaving `J` as it is.
+    ///
+    /// Equilibration leaves this one degree of freedom, which decides the pivots (Björck 1992).
+    /// Eliminating the longer block first leaves a Schur complement of full rank. With a square `J`,
+    /// two small blocks force 2 x 2 pivots, which cost more but do not square its condition number.
+    fn weigh_blocks(&mut self, matrix: &Matrix, thorough: bool) {
+        let (mut p, mut q) = (0.0, 0.0);
+        for (row, (factor, diagonal)) in self.factors.iter().zip(matrix.diagonal()).enumerate() {
+            let scaled = diagonal.abs() * factor * factor;
+            let (primal, dual) = if matrix.is_dual(row) { (0.0, scaled) } else { (scaled, 0.0) };
+            (p, q) = (larger(p, primal), larger(q, dual));
+        }
+        let dual = matrix.size() - matrix.primal;
+        let weight = match (thorough, dual.cmp(&matrix.primal)) {
+            (true, std::cmp::Ordering::Equal) => inverse_root(p / (p * q).sqrt().max(f64::EPSILON)),
+            (true, _) => return,
+            (false, std::cmp::Ordering::Greater) => inverse_root(q).recip(),
+            (false, _) => inverse_root(p),
+        };
+        if weight != 1.0 {
+            let inverse = weight.recip();
+            for (row, factor) in self.factors.iter_mut().enumerate() {
+                *factor *= if matrix.is_dual(row) { inverse } else { weight };
+            }
+        }
+    }
+}
+
+/// The maximum in one instruction, without the care that `f64::max` takes over NaN.
+#[inline(always)]
+pub(super) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// A power of two near `1 / sqrt(value)`; one if the value is zero or subnormal.
+#[inline]
+fn inverse_root(value: f64) -> f64 {
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    const BIAS: u64 = f64::MAX_EXP as u64 - 1;
+    let exponent = value.abs().to_bits() >> FRACTION_BITS;
+    let root = f64::from_bits((BIAS + BIAS / 2 - exponent / 2) << FRACTION_BITS);
+    if value < f64::MIN_POSITIVE { 1.0 } else { root }
+}

@@ -1,0 +1,161 @@
+//! LDL' in a fixed order, one entry at a time: the fastest way when there is little fill.
+
+use super::lists::{Lists, NONE};
+use super::matrix::Matrix;
+use super::ordering::EliminationTree;
+use super::pivoting::{Breakdown, NOISE, Rules, check_positive};
+use super::scaling::larger;
+
+/// A right-looking factorisation for which the target of every update is worked out beforehand.
+#[derive(Debug)]
+pub(super) struct Simplicial {
+    /// The rows below the diagonal in each column of L.
+    pattern: Lists,
+    /// Where each off-diagonal entry of the matrix lies in L.
+    placements: Vec<u32>,
+    /// The entry of L that each update changes, in the order in which they are made.
+    targets: Vec<u32>,
+    duals_reached: Vec<u32>,
+    lower: Vec<f64>,
+    /// Each diagonal entry, until the reciprocal of its pivot replaces it.
+    diagonal: Vec<f64>,
+    /// The sum of the absolute values of the terms in each diagonal entry.
+    magnitudes: Vec<f64>,
+}
+
+impl Simplicial {
+    pub fn new(matrix: &Matrix, tree: &EliminationTree) -> Self {
+        let size = matrix.size();
+        let pattern = factor_pattern(matrix, tree);
+        let mut placements = Vec::with_capacity(matrix.pattern.items.len());
+        let pairs = |&count: &u32| count as usize * count.saturating_sub(1) as usize / 2;
+        let mut targets = Vec::with_capacity(tree.counts.iter().map(pairs).sum());
+        for column in 0..size {
+            locate(&pattern, column, matrix.pattern.get(column), &mut placements);
+            let mut rows = pattern.get(column);
+            while let [first, rest @ ..] = rows {
+                locate(&pattern, *first as usize, rest, &mut targets);
+                rows = rest;
+            }
+        }
+        Self {
+            lower: vec![0.0; pattern.items.len()],
+            diagonal: vec![0.0; size],
+            magnitudes: vec![0.0; size],
+            duals_reached: matrix.duals_reached(0..size as u32),
+            pattern,
+            placements,
+            targets,
+        }
+    }
+
+    /// Factorises, or stops at the first pivot that breaks the rules.
+    pub fn factorise(&mut self, matrix: &Matrix, rules: Rules) -> Result<(), Breakdown> {
+        self.lower.fill(0.0);
+        for (&place, &value) in self.placements.iter().zip(matrix.off_diagonal()) {
+            self.lower[place as usize] = value;
+        }
+        self.diagonal.copy_from_slice(matrix.diagonal());
+        if rules.definite {
+            return self.eliminate::<true>(rules);
+        }
+        for (magnitude, value) in self.magnitudes.iter_mut().zip(matrix.diagonal()) {
+            *magnitude = value.abs();
+        }
+        self.eliminate::<false>(rules)
+    }
+
+    fn eliminate<const DEFINITE: bool>(&mut self, rules: Rules) -> Result<(), Breakdown> {
+        let (lower, diagonal) = (&mut self.lower[..], &mut self.diagonal[..]);
+        let magnitudes = &mut self.magnitudes[..diagonal.len()];
+        let mut targets = self.targets.iter();
+        let mut negative = 0;
+        for (column, range) in self.pattern.ranges().enumerate() {
+            let pivot = diagonal[column];
+            let inverse = pivot.recip();
+            diagonal[column] = inverse;
+            let mut largest = 0.0;
+            for (place, &row) in range.clone().zip(&self.pattern.items[range.clone()]) {
+                let entry = lower[place];
+                let multiplier = entry * inverse;
+                lower[place] = multiplier;
+                diagonal[row as usize] -= multiplier * entry;
+                if !DEFINITE {
+                    magnitudes[row as usize] += (multiplier * entry).abs();
+                    largest = larger(largest, entry.abs());
+                }
+                for (source, &target) in (place + 1..range.end).zip(&mut targets) {
+                    lower[target as usize] -= multiplier * lower[source];
+                }
+            }
+            if DEFINITE {
+                check_positive(pivot)?;
+            } else if pivot.abs() > larger(rules.threshold * largest, NOISE * magnitudes[column]) {
+                negative += usize::from(pivot < 0.0);
+                if negative > rules.allowance(self.duals_reached[column]) {
+                    return Err(Breakdown::TooManyNegative);
+                }
+            } else {
+                return Err(Breakdown::Doubtful);
+            }
+        }
+        rules.check_count(negative)
+    }
+
+    /// Overwrites `x` with the solution of `L D L' y = x`.
+    pub fn solve(&self, x: &mut [f64]) {
+        let entries = |range: std::ops::Range<usize>| {
+            self.pattern.items[range.clone()].iter().zip(&self.lower[range])
+        };
+        for (column, (range, inverse)) in self.pattern.ranges().zip(&self.diagonal).enumerate() {
+            let value = x[column];
+            x[column] = value * inverse;
+            for (&row, multiplier) in entries(range) {
+                x[row as usize] -= multiplier * value;
+            }
+        }
+        for (column, range) in self.pattern.ranges().enumerate().rev() {
+            // The nearest row was computed last, so it is used last.
+            x[column] = entries(range).rfold(x[column], |sum, (&row, l)| sum - l * x[row as usize]);
+        }
+    }
+}
+
+/// The pattern of L, found row by row so that each column comes out sorted.
+fn factor_pattern(matrix: &Matrix, tree: &EliminationTree) -> Lists {
+    let size = matrix.size();
+    let rows = Lists::group(size, matrix.triplets().map(|(i, j, _)| (i as u32, j as u32)));
+    let mut starts = vec![0; size + 1];
+    let mut total = 0;
+    for (next, count) in starts[1..].iter_mut().zip(&tree.counts) {
+        *next = total;
+        total += count;
+    }
+    let mut items = vec![0; total as usize];
+    let mut visited = vec![NONE; size];
+    for row in 0..size as u32 {
+        for &first in rows.get(row as usize) {
+            let mut column = first as usize;
+            while column < row as usize && visited[column] != row {
+                visited[column] = row;
+                items[starts[column + 1] as usize] = row;
+                starts[column + 1] += 1;
+                column = tree.parents[column] as usize;
+            }
+        }
+    }
+    Lists { starts, items }
+}
+
+/// Appends the places of some sorted `rows` of a column of the pattern.
+#[inline]
+fn locate(pattern: &Lists, column: usize, rows: &[u32], places: &mut Vec<u32>) {
+    let mut place = pattern.starts[column];
+    for &row in rows {
+        while pattern.items[place as usize] < row {
+            place += 1;
+        }
+        places.push(place);
+        place += 1;
+    }
+}
