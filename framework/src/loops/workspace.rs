@@ -1,0 +1,65 @@
+//! The vectors that a loop works in.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Formulation, Iteration, Measures, Point, Quadratic, Scalar, Step};
+
+/// The current point of a [`Method`](crate::Method), with its model and its latest step.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, bound = "T: Scalar")]
+pub struct Workspace<T = f64> {
+    pub(crate) point: Point<T>,
+    pub(super) trial: Point<T>,
+    pub(super) quadratic: Quadratic<T>,
+    pub(super) step: Step<T>,
+    pub(super) corrected: Step<T>,
+    pub(super) measures: Measures<T>,
+    pub(super) trial_measures: Measures<T>,
+    pub(super) is_model_current: bool,
+    /// Iterations in a row that changed only multipliers.
+    pub(super) standstills: u32,
+    /// The objective when the components were last started afresh for want of a step.
+    pub(super) refreshed_at: Option<T>,
+    pub(crate) is_settled: bool,
+    pub(crate) may_be_saddle: bool,
+    pub(crate) report: Iteration<T>,
+}
+
+impl<T: Scalar> Workspace<T> {
+    /// A workspace at `point`.
+    pub fn new(formulation: &Formulation<T>, point: Point<T>) -> Self {
+        Self {
+            point,
+            trial: Point::new(formulation),
+            quadratic: Quadratic::new(formulation.variables()),
+            ..Self::default()
+        }
+    }
+
+    /// The current point.
+    pub fn point(&self) -> &Point<T> {
+        &self.point
+    }
+
+    /// The current point, to be changed before a method starts.
+    pub fn point_mut(&mut self) -> &mut Point<T> {
+        &mut self.point
+    }
+
+    /// The latest step.
+    pub fn step(&self) -> &Step<T> {
+        &self.step
+    }
+
+    /// What the latest iteration did. Residuals and counts are filled in only by a run.
+    pub fn iteration(&self) -> &Iteration<T> {
+        &self.report
+    }
+
+    /// Whether a loaded workspace belongs to a problem of this structure.
+    pub(crate) fn fits(&self, formulation: &Formulation<T>) -> bool {
+        self.point.jacobian.pattern() == formulation.jacobian_pattern()
+            && self.point.fixed_derivatives.len()
+                == formulation.fixed.len() + formulation.fixed_entries.len()
+    }
+}

@@ -1,0 +1,206 @@
+//! A solve in progress.
+
+mod driver;
+mod record;
+mod termination;
+
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use self::driver::Driver;
+use self::record::Record;
+use self::termination::Termination;
+use crate::evaluator::Buffers;
+use crate::scaling::Scaling;
+use crate::{
+    Counts, Error, Formulation, Goal, Iteration, Method, Options, Problem, Restart, Scalar,
+    Solution, Stationarity, Status, Subject, Workspace, envelope,
+};
+
+/// A solve that its caller advances one iteration at a time.
+///
+/// It serialises, as its method does; the two together are a checkpoint. [`Solve`](crate::Solve)
+/// and argmin's `Executor` both drive this type, so their iterates are the same.
+#[derive(Debug)]
+pub struct Run<T: Scalar = f64> {
+    saved: Saved<T>,
+    /// Rebuilt from the problem after a checkpoint is loaded.
+    live: Option<Live<T>>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default, bound = "T: Scalar")]
+struct Saved<T> {
+    options: Options,
+    scaling: Scaling<T>,
+    workspace: Workspace<T>,
+    termination: Termination<T>,
+    best: Record<T>,
+    x: Vec<T>,
+    counts: Counts,
+    elapsed: Duration,
+    /// Pushes given to the current method, and the cost and the violation at the latest one.
+    pushes: usize,
+    pushed_from: Option<(T, T)>,
+    algorithms: Vec<String>,
+    status: Option<Status>,
+    detail: Option<String>,
+}
+
+#[derive(Debug)]
+struct Live<T> {
+    formulation: Formulation<T>,
+    buffers: Buffers<T>,
+    stationarity: Stationarity<T>,
+    deadline: Option<Instant>,
+}
+
+impl<T: Scalar> Live<T> {
+    fn new(problem: &dyn Problem<T>, saved: &Saved<T>) -> Result<Self, Error> {
+        let left = saved.options.max_time.map(|limit| limit.saturating_sub(saved.elapsed));
+        let deadline = left.and_then(|left| Instant::now().checked_add(left));
+        let formulation = Formulation::new(problem.description(), &saved.options)?;
+        let buffers = Buffers::new(&formulation);
+        Ok(Self { formulation, buffers, stationarity: Stationarity::default(), deadline })
+    }
+
+    fn resume(problem: &dyn Problem<T>, saved: &Saved<T>) -> Result<Self, Error> {
+        let mut live = Self::new(problem, saved)?;
+        let formulation = &mut live.formulation;
+        if saved.x.len() != formulation.description.start.len()
+            || !saved.workspace.fits(formulation)
+        {
+            return Err(Error::Checkpoint(
+                "it was saved from a problem of another structure".into(),
+            ));
+        }
+        formulation.set_scaling(saved.scaling.clone());
+        if saved.algorithms.len() > 1 || saved.pushes > 0 {
+            formulation.cool();
+        }
+        Ok(live)
+    }
+}
+
+impl<T: Scalar> Run<T> {
+    /// Checks the problem and the method, and evaluates the starting point.
+    pub fn start(
+        method: &mut dyn Method<T>,
+        problem: &mut dyn Problem<T>,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        method.validate()?;
+        let mut saved = Saved { options: options.clone(), ..Saved::default() };
+        let mut live = Live::new(problem, &saved)?;
+        if live.formulation.variables() > 0 {
+            method.prepare(&live.formulation)?;
+            check_goal(live.formulation.goal(), method.subject())?;
+        }
+        saved.best = Record::new(&live.formulation);
+        saved.x.clone_from(&saved.best.x);
+        let mut driver = Driver { saved: &mut saved, live: &mut live, method, problem };
+        let decision = driver.begin(Restart::FromStart);
+        driver.act(decision);
+        Ok(Self { saved, live: Some(live) })
+    }
+
+    /// Takes one iteration, unless the run has ended. Pass the method and problem it started with.
+    pub fn advance(
+        &mut self,
+        method: &mut dyn Method<T>,
+        problem: &mut dyn Problem<T>,
+    ) -> Result<(), Error> {
+        if self.saved.status.is_some() {
+            return Ok(());
+        }
+        let live = match &mut self.live {
+            Some(live) => live,
+            absent => absent.insert(Live::resume(problem, &self.saved)?),
+        };
+        let mut driver = Driver { saved: &mut self.saved, live, method, problem };
+        let result = driver
+            .with_evaluator(|method, evaluator, workspace| method.iterate(evaluator, workspace));
+        let decision = driver.assess(result);
+        driver.act(decision);
+        Ok(())
+    }
+
+    /// Ends the run from outside, with a status that is not a success.
+    pub fn stop(&mut self, status: Status) {
+        self.saved.status.get_or_insert(if status.is_success() {
+            Status::Interrupted
+        } else {
+            status
+        });
+    }
+
+    /// Replaces the limits and the interrupt flag of a loaded run, and reopens it if one of them
+    /// had stopped it. The tolerance and the scaling stay as they were.
+    pub fn set_limits(&mut self, options: &Options) {
+        self.saved.options.take_limits(options);
+        self.live = None;
+        self.saved.status.take_if(|status| {
+            matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted)
+        });
+    }
+
+    /// How the run ended, if it has.
+    pub fn status(&self) -> Option<Status> {
+        self.saved.status
+    }
+
+    /// The figures of the latest iteration.
+    pub fn iteration(&self) -> &Iteration<T> {
+        &self.saved.workspace.report
+    }
+
+    /// The current point, in the problem's own variables.
+    pub fn x(&self) -> &[T] {
+        &self.saved.x
+    }
+
+    /// The best point so far. A run that has not ended calls itself interrupted.
+    pub fn solution(&self) -> Solution<T> {
+        let Saved { best, counts, algorithms, status, detail, .. } = &self.saved;
+        Solution {
+            status: status.unwrap_or(Status::Interrupted),
+            x: best.x.clone(),
+            objective: best.residuals.objective,
+            constraints: best.constraints.clone(),
+            multipliers: best.multipliers.clone(),
+            bound_multipliers: best.bound_multipliers.clone(),
+            violation: best.residuals.violation,
+            kkt_residual: best.residuals.kkt,
+            counts: *counts,
+            algorithms: algorithms.clone(),
+            detail: detail.clone(),
+        }
+    }
+}
+
+impl<T: Scalar> Serialize for Run<T> {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        envelope::seal(&self.saved, format)
+    }
+}
+
+impl<'de, T: Scalar> Deserialize<'de> for Run<T> {
+    fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
+        Ok(Self { saved: envelope::open(format)?, live: None })
+    }
+}
+
+fn check_goal(goal: Goal, subject: Subject) -> Result<(), Error> {
+    let reason = match (goal, subject) {
+        (
+            Goal::Minimise | Goal::Maximise,
+            Subject::SquaredViolation | Subject::AbsoluteViolation,
+        ) => "it minimises the violation of the constraints, and would ignore the objective",
+        (Goal::LeastSquares, Subject::Lagrangian | Subject::AbsoluteViolation) => {
+            "least squares needs a model of the squared residuals, such as Gauss-Newton"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::Unsuited(reason.into()))
+}

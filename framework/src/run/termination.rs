@@ -1,0 +1,145 @@
+//! Decides, after each iteration, whether a run has ended.
+
+use serde::{Deserialize, Serialize};
+
+use crate::optimality::Residuals;
+use crate::{Formulation, Goal, Halt, Point, Scalar, Status, StepKind, Subject};
+
+/// Iterations that a run may spend on a point that meets the tolerance but is not polished.
+const MOST_POLISHING: u32 = 100;
+/// Iterations in which a method may leave a suspected saddle by itself, before it is pushed.
+const SADDLE_PATIENCE: u32 = 3;
+/// Iterations in a row that may change nothing beyond rounding.
+const MOST_IDLE: u32 = 40;
+/// Beyond these a problem is unbounded: the scaled objective, and a variable with no bound.
+const ENDLESS_OBJECTIVE: f64 = 1e20;
+const ENDLESS_VARIABLE: f64 = 1e15;
+
+/// What the run should do next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Decision {
+    Continue,
+    Succeed,
+    /// The point is stationary but may be a saddle: displace it and begin again.
+    Push,
+    Fail(Status),
+}
+
+/// What the method says of the current point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Evidence {
+    pub kind: StepKind,
+    pub subject: Subject,
+    /// The step computer has finished its own work, such as driving a barrier to zero.
+    pub is_settled: bool,
+    /// Curvature here is negative, or unknown.
+    pub may_be_saddle: bool,
+}
+
+/// The progress of one method since it began.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Termination<T> {
+    previous: Option<Residuals<T>>,
+    least_kkt: Option<T>,
+    idle: u32,
+    polishing: u32,
+    doubting: u32,
+}
+
+impl<T: Scalar> Termination<T> {
+    pub fn decide(
+        &mut self,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+        now: &Residuals<T>,
+        evidence: Evidence,
+    ) -> Decision {
+        let tolerance = formulation.tolerance();
+        let before = self.previous.replace(*now);
+        let has_moved = !matches!(evidence.kind, StepKind::Start | StepKind::Rejected);
+        // A small cosine alone does not make a minimiser: ill-conditioned equations have one all
+        // the way to their root.
+        let is_level = has_moved
+            && before.is_some_and(|old| {
+                (old.violation_2 - now.violation_2).abs() <= tolerance * now.violation_2
+            });
+        if now.is_solution {
+            let is_fit = formulation.goal() == Goal::LeastSquares && !now.cost.is_zero();
+            let is_feasibility = formulation.goal() == Goal::Feasibility;
+            let is_done =
+                now.is_polished && (evidence.is_settled || is_feasibility) && (is_level || !is_fit);
+            self.polishing += 1;
+            if is_done || self.polishing > MOST_POLISHING {
+                if !evidence.may_be_saddle || is_feasibility {
+                    return Decision::Succeed;
+                }
+                self.doubting += 1;
+                if self.doubting > SADDLE_PATIENCE {
+                    return Decision::Push;
+                }
+            }
+        } else if evidence.subject == Subject::SquaredViolation && is_level && now.kkt <= tolerance
+        {
+            return Decision::Fail(Status::LocallyInfeasible);
+        } else if before.is_some_and(|old| now.cost < old.cost)
+            && is_unbounded(formulation, point, now)
+        {
+            return Decision::Fail(Status::Unbounded);
+        }
+        self.count_idle(before, now, evidence.kind);
+        if self.idle > MOST_IDLE {
+            Decision::Fail(Halt::Stalled.into())
+        } else {
+            Decision::Continue
+        }
+    }
+
+    fn count_idle(&mut self, before: Option<Residuals<T>>, now: &Residuals<T>, kind: StepKind) {
+        let differ = |old: T, new: T| (old - new).abs() > T::epsilon().powf(T::of(0.8)) * old.abs();
+        let has_changed = before.is_none_or(|old| {
+            differ(old.cost, now.cost)
+                || !now.is_feasible && differ(old.violation_2, now.violation_2)
+        });
+        let is_closer = self.least_kkt.is_none_or(|least| now.kkt < least * T::of(0.9));
+        if is_closer {
+            self.least_kkt = Some(now.kkt);
+        }
+        if has_changed || is_closer {
+            self.idle = 0;
+        } else if kind != StepKind::Rejected {
+            self.idle += 1;
+        }
+    }
+}
+
+fn is_unbounded<T: Scalar>(
+    formulation: &Formulation<T>,
+    point: &Point<T>,
+    now: &Residuals<T>,
+) -> bool {
+    if !matches!(formulation.goal(), Goal::Minimise | Goal::Maximise) {
+        return false;
+    }
+    let (lower, upper) = formulation.bounds();
+    let far = T::of(ENDLESS_VARIABLE);
+    let has_run_off = |index: usize| {
+        let x = point.x[index];
+        x.abs() > far
+            && (if x > T::zero() { upper[index] } else { lower[index] }).is_infinite()
+            && x.abs() * formulation.tolerance()
+                > formulation.description.start[formulation.free[index]].abs()
+    };
+    let is_endless =
+        point.objective < -T::of(ENDLESS_OBJECTIVE) * formulation.objective_unit().max(T::one());
+    if !is_endless && !(0..point.x.len()).any(has_run_off) {
+        return false;
+    }
+    // So far out, rounding in a constraint's own terms exceeds any fixed tolerance.
+    let is_within_rounding = |row: usize| {
+        let terms: T =
+            point.jacobian.row(row).map(|(column, value)| (value * point.x[column]).abs()).sum();
+        !formulation.is_violated(point, row)
+            || point.violations[row].abs() <= formulation.tolerance() * terms
+    };
+    now.is_feasible || (0..formulation.constraints()).all(is_within_rounding)
+}

@@ -1,0 +1,103 @@
+//! The sizes of the functions, and the factors that even them out.
+
+use serde::{Deserialize, Serialize};
+
+use crate::vector::{clamp, norm_infinity, scale};
+use crate::{Formulation, Goal, Point, Scalar, Subject};
+
+/// A function with a larger gradient is scaled down to this (Wächter and Biegler 2006, §3.8).
+const LARGEST_GRADIENT: f64 = 100.0;
+/// A function whose typical size is below this is small: it is scaled up, and its tolerance
+/// shrinks with it. Otherwise every point of a problem multiplied by 1e-8 would pass as optimal.
+const SMALLEST_SIZE: f64 = 0.01;
+/// No factor or unit is further from one than this.
+const WIDEST_FACTOR: f64 = 1e10;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Scaling<T> {
+    /// Negative for a maximisation. Factors are powers of two, so that they round nothing.
+    pub objective: T,
+    pub constraints: Vec<T>,
+    /// One, or less for a small function; unscaled.
+    pub objective_unit: T,
+    pub constraint_units: Vec<T>,
+}
+
+impl<T: Scalar> Scaling<T> {
+    pub fn none(goal: Goal, constraints: usize) -> Self {
+        Self {
+            objective: if goal == Goal::Maximise { -T::one() } else { T::one() },
+            constraints: vec![T::one(); constraints],
+            objective_unit: T::one(),
+            constraint_units: vec![T::one(); constraints],
+        }
+    }
+
+    /// Whether some function looks small at this unscaled point, perhaps only because the point is
+    /// stationary; a second point then tells the two apart.
+    pub fn needs_probe(formulation: &Formulation<T>, point: &Point<T>) -> bool {
+        let is_small = |size: T| size < T::of(SMALLEST_SIZE);
+        let has_objective = matches!(formulation.goal(), Goal::Minimise | Goal::Maximise);
+        has_objective && is_small(norm_infinity(&point.gradient))
+            || (0..formulation.constraints()).any(|row| is_small(row_size(point, row)))
+    }
+
+    /// Sets the units from the sizes of the functions at one or two unscaled points.
+    pub fn set_units<'a>(&mut self, points: impl Iterator<Item = &'a Point<T>> + Clone) {
+        let unit = |size: &dyn Fn(&Point<T>) -> T| {
+            let size = points.clone().map(size).fold(T::zero(), T::max);
+            let is_small = size > T::zero() && size < T::of(SMALLEST_SIZE);
+            if is_small { size.max(T::of(WIDEST_FACTOR.recip())) } else { T::one() }
+        };
+        self.objective_unit = unit(&|point| norm_infinity(&point.gradient));
+        for (row, target) in self.constraint_units.iter_mut().enumerate() {
+            *target = unit(&|point| row_size(point, row));
+        }
+    }
+
+    /// Chooses the factors at an unscaled point. A method that minimises the violation gets one
+    /// factor for all the constraints, since anything else would move its minimiser.
+    pub fn set_factors(&mut self, point: &Point<T>, subject: Subject) {
+        let steepest = norm_infinity(&point.gradient);
+        self.objective = self.objective.signum() * factor(steepest, self.objective_unit);
+        let largest_unit = norm_infinity(&self.constraint_units);
+        for (row, target) in self.constraints.iter_mut().enumerate() {
+            *target = match subject {
+                Subject::Lagrangian => factor(row_gradient(point, row), self.constraint_units[row]),
+                _ => factor(T::zero(), largest_unit),
+            };
+        }
+    }
+
+    /// Scales a point that was evaluated with factors of size one.
+    pub fn apply(&self, point: &mut Point<T>) {
+        point.objective *= self.objective.abs();
+        scale(&mut point.gradient, self.objective.abs());
+        for (row, &factor) in self.constraints.iter().enumerate() {
+            point.constraints[row] *= factor;
+            point.violations[row] *= factor;
+            point.multipliers[row] *= self.objective.abs() / factor;
+            let positions = point.jacobian.pattern().positions(row);
+            scale(&mut point.jacobian.values_mut()[positions], factor);
+        }
+    }
+}
+
+fn row_gradient<T: Scalar>(point: &Point<T>, row: usize) -> T {
+    norm_infinity(&point.jacobian.values()[point.jacobian.pattern().positions(row)])
+}
+
+fn row_size<T: Scalar>(point: &Point<T>, row: usize) -> T {
+    row_gradient(point, row).max(point.violations[row].abs())
+}
+
+fn factor<T: Scalar>(gradient: T, unit: T) -> T {
+    let wanted = if gradient > T::of(LARGEST_GRADIENT) {
+        LARGEST_GRADIENT / gradient.as_f64()
+    } else if unit < T::one() {
+        unit.as_f64().recip()
+    } else {
+        return T::one();
+    };
+    T::of(clamp(wanted, WIDEST_FACTOR.recip(), WIDEST_FACTOR).log2().round().exp2())
+}

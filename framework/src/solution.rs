@@ -1,0 +1,147 @@
+//! What a solve returns.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The violation and the KKT residual of the unscaled problem are within the tolerance.
+    Optimal,
+    /// The problem has no objective, and the violation is within the tolerance.
+    Feasible,
+    /// No feasible point was seen, and the violation has stopped at a stationary value.
+    LocallyInfeasible,
+    /// The objective improves without limit along feasible points.
+    Unbounded,
+    /// The iterations ran out.
+    IterationLimit,
+    /// The time ran out.
+    TimeLimit,
+    /// The algorithm makes no more progress, and the tolerance is not met.
+    Stalled,
+    /// A function or a derivative is undefined where the algorithm cannot step around it.
+    EvaluationError,
+    /// A callback, a flag or an executor stopped the solve.
+    Interrupted,
+}
+
+impl Status {
+    /// Whether the returned point solves the problem.
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Optimal | Self::Feasible)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::LocallyInfeasible => "locally infeasible",
+            Self::Unbounded => "unbounded",
+            Self::IterationLimit => "iteration limit",
+            Self::TimeLimit => "time limit",
+            Self::Stalled => "stalled",
+            Self::EvaluationError => "evaluation error",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// Why a component cannot go on. No component can claim success: only residuals do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Halt {
+    /// There is no useful step from here; the loop turns to its restoration phase.
+    NoStep,
+    /// The violation cannot be reduced further.
+    LocallyInfeasible,
+    /// No more progress is possible.
+    Stalled,
+    /// The iterations ran out.
+    IterationLimit,
+    /// The time ran out.
+    TimeLimit,
+    /// The solve was interrupted.
+    Interrupted,
+    /// The problem failed to give second derivatives.
+    EvaluationError,
+}
+
+impl From<Halt> for Status {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::NoStep | Halt::Stalled => Self::Stalled,
+            Halt::LocallyInfeasible => Self::LocallyInfeasible,
+            Halt::IterationLimit => Self::IterationLimit,
+            Halt::TimeLimit => Self::TimeLimit,
+            Halt::Interrupted => Self::Interrupted,
+            Halt::EvaluationError => Self::EvaluationError,
+        }
+    }
+}
+
+/// The work of a solve, restoration and fallbacks included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Steps computed, whether or not they were taken.
+    pub iterations: u64,
+    /// Points at which `f` and `c` were evaluated.
+    pub evaluations: u64,
+    /// Points at which the gradient and the Jacobian were evaluated.
+    pub gradients: u64,
+    /// Hessians evaluated.
+    pub hessians: u64,
+    /// Products with the Hessian that the problem gave.
+    pub hessian_products: u64,
+}
+
+/// The best point of a solve, in the problem's own variables and units.
+///
+/// Multipliers have AMPL's sign, `∇f = Jᵀy + z`, whether `f` is minimised or maximised: each is
+/// the rate at which the optimal value changes with its bound.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution<T = f64> {
+    /// How the solve ended.
+    pub status: Status,
+    /// The variables.
+    pub x: Vec<T>,
+    /// `f(x)`; for least squares, half the sum of the squared residuals.
+    pub objective: T,
+    /// `c(x)`.
+    pub constraints: Vec<T>,
+    /// `y`, one for each constraint.
+    pub multipliers: Vec<T>,
+    /// `z`, one for each variable.
+    pub bound_multipliers: Vec<T>,
+    /// The largest violation of a constraint; zero for least squares.
+    pub violation: T,
+    /// The largest relative error in stationarity and complementarity.
+    pub kkt_residual: T,
+    /// The work done.
+    pub counts: Counts,
+    /// The algorithms that ran, in order.
+    pub algorithms: Vec<String>,
+    /// What the status alone does not say: the violated constraints, or the function that failed.
+    pub detail: Option<String>,
+}
+
+impl<T: fmt::LowerExp> fmt::Display for Solution<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { status, objective, violation, kkt_residual, counts, .. } = self;
+        write!(
+            formatter,
+            "{status}: objective {objective:.9e}, violation {violation:.1e}, \
+             KKT residual {kkt_residual:.1e}; {} iterations, {} evaluations",
+            counts.iterations, counts.evaluations
+        )?;
+        self.detail.iter().try_for_each(|detail| write!(formatter, "; {detail}"))
+    }
+}

@@ -1,0 +1,94 @@
+//! What do the functions look like near here?
+
+use crate::{Error, Evaluator, Formulation, Halt, Point, Quadratic, Scalar, Step};
+
+/// The function that a model describes, and so the one that its method minimises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Subject {
+    /// The objective's gradient with the Lagrangian's curvature; constraints stay constraints.
+    Lagrangian,
+    /// `½‖θ‖₂²`, subject only to the bounds.
+    SquaredViolation,
+    /// `‖θ‖₁`, subject only to the bounds. The model holds the constraints' curvature alone.
+    AbsoluteViolation,
+}
+
+/// Builds the [`Quadratic`] at each new point.
+pub trait Model<T: Scalar = f64>: Send {
+    /// Forgets the past, and gives the quadratic its patterns. [`update`](Self::update) follows.
+    fn start(&mut self, context: &mut ModelContext<T>);
+
+    /// Writes the quadratic's values, after the point or its multipliers have changed.
+    fn update(&mut self, context: &mut ModelContext<T>) -> Result<(), Halt>;
+
+    /// The function modelled.
+    fn subject(&self) -> Subject {
+        Subject::Lagrangian
+    }
+
+    /// Whether the curvature is the true one, so that a convex model rules out a saddle.
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Learns from a trust-region trial. Returns true if the model must be rebuilt even though the
+    /// point may not move.
+    fn learn(&mut self, feedback: &mut Feedback<T>) -> Result<bool, Halt> {
+        let _ = feedback;
+        Ok(false)
+    }
+
+    /// Checks the parameters.
+    fn validate(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Checks that the problem gives what the model needs, as an explicit matrix if so asked.
+    fn suits(&self, formulation: &Formulation<T>, needs_matrix: bool) -> Result<(), Error> {
+        let _ = (formulation, needs_matrix);
+        Ok(())
+    }
+}
+
+/// Where a model is built, and what it writes.
+#[non_exhaustive]
+pub struct ModelContext<'a, 'e, T = f64> {
+    /// The source of second derivatives.
+    pub evaluator: &'a mut Evaluator<'e, T>,
+    /// The current point.
+    pub point: &'a Point<T>,
+    /// The model; it keeps its values from one call to the next.
+    pub quadratic: &'a mut Quadratic<T>,
+    /// The step computer factorises, so [`Quadratic::implicit`] must not be used.
+    pub needs_matrix: bool,
+}
+
+/// How a step turned out.
+#[non_exhaustive]
+pub struct Feedback<'a, 'e, T = f64> {
+    /// The source of second derivatives.
+    pub evaluator: &'a mut Evaluator<'e, T>,
+    /// The point that the step left.
+    pub point: &'a Point<T>,
+    /// The model there.
+    pub quadratic: &'a Quadratic<T>,
+    /// The step, with its prediction.
+    pub step: &'a Step<T>,
+    /// The decrease achieved.
+    pub decrease: T,
+}
+
+impl<T: Scalar, M: Model<T> + ?Sized> Model<T> for Box<M> {
+    super::forward! {
+        fn subject(&self) -> Subject;
+        fn is_exact(&self) -> bool;
+        fn validate(&self) -> Result<(), Error>;
+        fn suits(&self, formulation: &Formulation<T>, needs_matrix: bool) -> Result<(), Error>;
+    }
+    super::forward! {
+        fn start(&mut self, context: &mut ModelContext<T>);
+        fn update(&mut self, context: &mut ModelContext<T>) -> Result<(), Halt>;
+        fn learn(&mut self, feedback: &mut Feedback<T>) -> Result<bool, Halt>;
+    }
+}

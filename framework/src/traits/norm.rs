@@ -1,0 +1,95 @@
+//! How long is this vector?
+
+use crate::{Error, Formulation, Point, Quadratic, Scalar};
+
+/// The shape of a norm's unit ball, which decides the subproblem solvers that can work in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// `‖v‖² = vᵀMv`, with `M` positive definite.
+    Ellipsoid,
+    /// `‖v‖ = max |vᵢ|`.
+    Box,
+    /// Anything else.
+    Other,
+}
+
+/// Measures steps and violations.
+///
+/// An ellipsoidal norm also gives its matrix `M`, which preconditions the step; the defaults are
+/// for `M = I`.
+pub trait Norm<T: Scalar = f64>: Send {
+    /// The length of a step.
+    fn length(&self, step: &[T]) -> T;
+
+    /// The size of the constraints' violations.
+    fn violation(&self, violations: &[T]) -> T {
+        self.length(violations)
+    }
+
+    /// The shape of the unit ball.
+    fn shape(&self) -> Shape;
+
+    /// Writes `M⁻¹ vector`.
+    fn precondition(&self, vector: &[T], result: &mut [T]) {
+        result.copy_from_slice(vector);
+    }
+
+    /// How far from its diagonal `M` has entries.
+    fn bandwidth(&self) -> usize {
+        0
+    }
+
+    /// The entry of `M` at `(row, row - offset)`, for an offset within the bandwidth.
+    fn entry(&self, row: usize, offset: usize) -> T {
+        let _ = (row, offset);
+        T::one()
+    }
+
+    /// Forgets the past.
+    fn start(&mut self) {}
+
+    /// Follows a change of the model.
+    fn update(&mut self, context: &NormContext<T>) {
+        let _ = context;
+    }
+
+    /// Checks the parameters.
+    fn validate(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Checks that the norm fits the problem.
+    fn suits(&self, formulation: &Formulation<T>) -> Result<(), Error> {
+        let _ = formulation;
+        Ok(())
+    }
+}
+
+/// What a norm can adapt to.
+#[non_exhaustive]
+pub struct NormContext<'a, T = f64> {
+    /// The problem.
+    pub formulation: &'a Formulation<T>,
+    /// The current point.
+    pub point: &'a Point<T>,
+    /// The model there.
+    pub quadratic: &'a Quadratic<T>,
+}
+
+impl<T: Scalar, N: Norm<T> + ?Sized> Norm<T> for Box<N> {
+    super::forward! {
+        fn length(&self, step: &[T]) -> T;
+        fn violation(&self, violations: &[T]) -> T;
+        fn shape(&self) -> Shape;
+        fn precondition(&self, vector: &[T], result: &mut [T]);
+        fn bandwidth(&self) -> usize;
+        fn entry(&self, row: usize, offset: usize) -> T;
+        fn validate(&self) -> Result<(), Error>;
+        fn suits(&self, formulation: &Formulation<T>) -> Result<(), Error>;
+    }
+    super::forward! {
+        fn start(&mut self);
+        fn update(&mut self, context: &NormContext<T>);
+    }
+}

@@ -1,0 +1,93 @@
+//! How long may the next step be?
+
+use crate::{Error, Fault, Scalar, Verdict};
+
+/// Keeps a trust-region radius, or the fraction of its step that a line search tries.
+pub trait RadiusPolicy<T: Scalar = f64>: Send {
+    /// Returns to the initial radius. A line search calls it for each new direction.
+    fn start(&mut self);
+
+    /// The limits on the next step.
+    fn radii(&self) -> Radii<T>;
+
+    /// Responds to a trial.
+    fn update(&mut self, outcome: &Outcome<T>);
+
+    /// Checks the parameters.
+    fn validate(&self) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// The limits on a step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Radii<T = f64> {
+    /// `Δ`, within which the model is trusted. In a line search, `α`; zero ends the search.
+    pub trusted: T,
+    /// `τΔ`, up to which a step may go if the model is convex.
+    pub relaxed: T,
+    /// `Δᶜ`, within which the linearised constraints are trusted.
+    pub normal: T,
+}
+
+impl<T: Scalar> Radii<T> {
+    /// One radius for all three purposes.
+    pub fn new(radius: T) -> Self {
+        Self { trusted: radius, relaxed: radius, normal: radius }
+    }
+}
+
+/// How a trial went.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Outcome<T = f64> {
+    /// What the acceptance test said.
+    pub verdict: Verdict,
+    /// `ρ`: the decrease in the objective over the predicted one; `-∞` for an invalid trial.
+    pub ratio: T,
+    /// The same for the violation.
+    pub violation_ratio: T,
+    /// The length of the step.
+    pub length: T,
+    /// Whether that is within the trusted radius.
+    pub is_within_radius: bool,
+    /// The fraction of the step at which a parabola through the two values has its minimum.
+    pub interpolated: T,
+    /// The trial's violation over the most that the acceptance test allows.
+    pub share_of_ceiling: T,
+    /// The fraction of the step below which the acceptance test expects to accept nothing.
+    pub shortest_fraction: T,
+}
+
+impl<T: Scalar> Outcome<T> {
+    /// An outcome with the same ratio for both measures, and a step within the radius.
+    pub fn new(verdict: Verdict, ratio: T, length: T) -> Self {
+        Self {
+            verdict,
+            ratio,
+            violation_ratio: ratio,
+            length,
+            is_within_radius: true,
+            interpolated: T::zero(),
+            share_of_ceiling: T::zero(),
+            shortest_fraction: T::zero(),
+        }
+    }
+
+    pub(crate) fn invalid(length: T, is_within_radius: bool) -> Self {
+        let verdict = Verdict::Rejected(Fault::Invalid);
+        Self { is_within_radius, ..Self::new(verdict, T::neg_infinity(), length) }
+    }
+}
+
+impl<T: Scalar, R: RadiusPolicy<T> + ?Sized> RadiusPolicy<T> for Box<R> {
+    super::forward! {
+        fn radii(&self) -> Radii<T>;
+        fn validate(&self) -> Result<(), Error>;
+    }
+    super::forward! {
+        fn start(&mut self);
+        fn update(&mut self, outcome: &Outcome<T>);
+    }
+}

@@ -1,0 +1,66 @@
+//! How do we reach a less infeasible point that the acceptance test takes?
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Evaluator, Formulation, Halt, Point, Scalar};
+
+/// Reduces the violation, with no regard for the objective.
+pub trait RestorationPhase<T: Scalar = f64>: Send {
+    /// Moves the point until [`RestorationContext::is_acceptable`] holds.
+    ///
+    /// On failure, too, the point must be left evaluated, derivatives included.
+    fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt>;
+
+    /// Checks the parameters.
+    fn validate(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Checks that the phase suits the problem.
+    fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
+        let _ = formulation;
+        Ok(())
+    }
+}
+
+/// The point to restore, and the test that it has to pass.
+#[non_exhaustive]
+pub struct RestorationContext<'a, 'e, T = f64> {
+    /// The source of values and derivatives.
+    pub evaluator: &'a mut Evaluator<'e, T>,
+    /// The point, to be moved.
+    pub point: &'a mut Point<T>,
+    /// True if the main iteration is stuck; false in the routine feasibility phase of inexact
+    /// restoration, which carries on after a failure.
+    pub is_rescue: bool,
+    pub(crate) admits: &'a mut dyn FnMut(&Point<T>) -> bool,
+}
+
+impl<T: Scalar> RestorationContext<'_, '_, T> {
+    /// Whether the main iteration would go on from the point as it now is.
+    pub fn is_acceptable(&mut self) -> bool {
+        (self.admits)(self.point)
+    }
+}
+
+/// No restoration phase: a method that needs one stalls.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NoRestoration {}
+
+impl<T: Scalar> RestorationPhase<T> for NoRestoration {
+    fn restore(&mut self, _: &mut RestorationContext<T>) -> Result<(), Halt> {
+        Err(Halt::Stalled)
+    }
+}
+
+impl<T: Scalar, P: RestorationPhase<T> + ?Sized> RestorationPhase<T> for Box<P> {
+    super::forward! {
+        fn validate(&self) -> Result<(), Error>;
+    }
+    super::forward! {
+        fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt>;
+        fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error>;
+    }
+}
