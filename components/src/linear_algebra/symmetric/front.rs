@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::kernels::{Update, clear_head, largest, vector_start, vectors, vectors_mut};
 use super::matrix::Matrix;
-use super::pivoting::{Breakdown, NOISE, Rules, check_positive};
+use super::pivoting::{Breakdown, NOISE, Rules, Tally, check_positive};
 use super::scaling::larger;
 
 /// The number of pivots whose updates are applied together.
@@ -35,6 +35,7 @@ pub(super) struct Front<'a, S> {
     /// The sum of the absolute values of the terms in each diagonal entry.
     pub magnitudes: &'a mut [f64],
     pub inverses: &'a mut Vec<InversePivot>,
+    pub tally: &'a mut Tally,
     pub stride: usize,
     /// The number of leading rows that are fully summed, and so may be pivots.
     pub candidates: usize,
@@ -42,8 +43,6 @@ pub(super) struct Front<'a, S> {
     pub done: usize,
     /// The number of those whose updates have not been applied.
     pub pending: usize,
-    /// The number of those that are negative.
-    pub negative: usize,
 }
 
 impl<S: Simd> Front<'_, S> {
@@ -53,7 +52,7 @@ impl<S: Simd> Front<'_, S> {
         &mut self,
         matrix: &Matrix,
         rules: Rules,
-        allowance: usize,
+        duals_reached: u32,
     ) -> Result<(), Breakdown> {
         let (mut next, mut rejections) = (0, 0);
         while rejections < self.candidates - self.done {
@@ -69,9 +68,7 @@ impl<S: Simd> Front<'_, S> {
                 rejections += 1;
             }
             next += 1;
-            if self.negative > allowance {
-                return Err(Breakdown::TooManyNegative);
-            }
+            self.tally.check(rules, duals_reached)?;
             if self.pending >= PANEL {
                 self.apply_pending();
             }
@@ -89,11 +86,22 @@ impl<S: Simd> Front<'_, S> {
         } else {
             let column = largest(self.simd, self.trial(0));
             let magnitude = self.magnitudes[self.done];
-            let noise = NOISE * magnitude;
-            if pivot.abs() <= noise && column <= larger(noise, NOISE * magnitude.sqrt()) {
-                pivot = replace_vanished(matrix, self.rows[self.done] as usize, noise, rules)?;
-            } else if pivot.abs() <= larger(noise, rules.threshold * column) {
-                return Ok(self.try_pair(pivot, rules.threshold));
+            let (least, noise) = (rules.threshold * column, NOISE * magnitude);
+            if pivot.abs() <= larger(least, noise) {
+                let row = self.rows[self.done] as usize;
+                if column <= larger(noise, NOISE * magnitude.sqrt()) {
+                    pivot = replace_vanished(matrix, row, noise, rules)?;
+                    self.tally.restored = true;
+                } else if self.try_pair(pivot, rules.threshold) {
+                    return Ok(true);
+                } else if rules.perturb
+                    && let Some(perturbed) =
+                        self.tally.perturb(matrix.is_dual(row), pivot, least, noise)
+                {
+                    pivot = perturbed;
+                } else {
+                    return Ok(false);
+                }
             }
         }
         let diagonal = pivot.recip();
@@ -104,7 +112,7 @@ impl<S: Simd> Front<'_, S> {
     }
 
     /// Tries the pivot `[a b; b c]`, where `b` is the largest fully summed entry of the first column,
-    /// by the test of Duff and Reid (1983).
+    /// by the test of Duff and Reid (1983). A rejection leaves the first trial column as it was.
     #[inline(always)]
     fn try_pair(&mut self, a: f64, threshold: f64) -> bool {
         let (first, second) = (self.done, self.done + 1);
@@ -131,6 +139,8 @@ impl<S: Simd> Front<'_, S> {
         let stable = a * c <= 0.5 && threshold * growth < determinant.abs();
         if !stable {
             self.swap(second, partner);
+            self.weighted[offset + second] = self.weighted[offset + partner];
+            self.weighted[offset + partner] = b;
             return false;
         }
         let (top, coupling, bottom) = (c / determinant, -determinant.recip(), a / determinant);
@@ -146,7 +156,7 @@ impl<S: Simd> Front<'_, S> {
     fn advance(&mut self, pivots: usize, negative: usize) {
         self.done += pivots;
         self.pending += pivots;
-        self.negative += negative;
+        self.tally.negative += negative;
     }
 
     /// The first or second trial column, from the vector that holds the first remaining row.

@@ -106,14 +106,16 @@ impl Matrix {
         }
     }
 
-    /// Sets `residual` to `b - A x`.
-    pub fn residual(&self, b: &[f64], x: &[f64], residual: &mut [f64]) {
-        for (((r, b), x), a) in residual.iter_mut().zip(b).zip(x).zip(self.diagonal()) {
-            *r = b - a * x;
+    /// Sets each row of `residual` to that of `b - A x` and that of `|b| + |A| |x|`.
+    pub fn residual(&self, b: &[f64], x: &[f64], residual: &mut [[f64; 2]]) {
+        let subtract = |[sum, terms]: [f64; 2], term: f64| [sum - term, terms + term.abs()];
+        for (((r, &b), x), a) in residual.iter_mut().zip(b).zip(x).zip(self.diagonal()) {
+            *r = subtract([b, b.abs()], a * x);
         }
+        let x = &x[..residual.len()];
         for (row, column, value) in self.triplets() {
-            residual[row] -= value * x[column];
-            residual[column] -= value * x[row];
+            residual[row] = subtract(residual[row], value * x[column]);
+            residual[column] = subtract(residual[column], value * x[row]);
         }
     }
 

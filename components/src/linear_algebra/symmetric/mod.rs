@@ -3,12 +3,14 @@
 //! The pattern is analysed once. Each matrix is then factorised by the cheapest of these attempts
 //! whose pivots and refined residual can be trusted:
 //!
-//! 1. if there is little fill, LDL' in a fixed order;
-//! 2. multifrontal LDL' with a loose pivot threshold (a small or dense matrix is a single front);
+//! 1. LDL' that keeps close to the planned order, and perturbs small pivots to do so: entry by entry
+//!    if there is little fill, else by the multifrontal method;
+//! 2. multifrontal LDL' that delays small pivots instead;
 //! 3. the same with a strict threshold and a thorough equilibration.
 //!
-//! The matrix is never shifted, so the inertia counted is its own. Nothing is learnt from one matrix
-//! for the next, so a result depends only on the arguments and the processor's instruction set.
+//! A small or dense matrix is a single front, which is always pivoted and never perturbed. Nothing is
+//! learnt from one matrix for the next, so a result depends only on the arguments and on the
+//! processor's instruction set.
 
 mod assembly;
 mod factors;
@@ -29,8 +31,8 @@ use assembly::AssemblyTree;
 use matrix::{Matrix, all_finite};
 use multifrontal::Multifrontal;
 use ordering::EliminationTree;
-use pivoting::{Breakdown, Rules};
-use refinement::Refinement;
+use pivoting::{Breakdown, Rules, Tally};
+use refinement::{Accuracy, Refinement};
 use scaling::Scaling;
 use simplicial::Simplicial;
 
@@ -41,14 +43,19 @@ const SIMPLICIAL_UPDATES: u64 = 48;
 /// The updates that the fixed order may always list; beyond them memory limits it to fewer a row.
 const CHEAP_UPDATES: u64 = 1 << 22;
 const LEAN_UPDATES: u64 = 12;
-/// The pivot threshold of the first attempts (Ipopt's `ma57_pivtol`).
-const LOOSE_THRESHOLD: f64 = 1e-8;
+/// The pivot threshold of the first attempt (Ipopt's `ma57_pivtol`).
+const QUICK_THRESHOLD: f64 = 1e-8;
+/// The pivot threshold of the second attempt (Ipopt's `ma57_pivtolmax`).
+const LOOSE_THRESHOLD: f64 = 1e-4;
 /// The pivot threshold of the last attempt (the default of MA57).
 const STRICT_THRESHOLD: f64 = 1e-2;
-/// The residual ratio that needs no further attempt (Ipopt's `residual_ratio_max`).
+/// The backward error that needs no further attempt (Ipopt's `residual_ratio_max`).
 const GOOD_RESIDUAL: f64 = 1e-10;
 /// The residual ratio beyond which a matrix is singular (Ipopt's `residual_ratio_singular`).
 const POOR_RESIDUAL: f64 = 1e-5;
+
+/// A residual beyond this share of the right-hand side betrays a pivot that was only round-off.
+const MOST_UNEXPLAINED: f64 = 1e-2;
 
 /// The verdict on a matrix.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,9 +72,25 @@ pub enum Factorisation {
 /// The ways to factorise, cheapest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Attempt {
-    FixedOrder,
+    /// Small pivots are perturbed where the order is fixed or the fronts are crowded.
+    Quick,
+    /// Small pivots are delayed.
     Loose,
+    /// So are moderately small ones.
     Strict,
+}
+
+impl Attempt {
+    /// Whether a solution is accurate enough to trust the factors, and so their inertia.
+    fn accepts(self, tally: &Tally, accuracy: Accuracy) -> bool {
+        match self {
+            _ if accuracy.unexplained > MOST_UNEXPLAINED && !tally.restored => false,
+            Self::Strict => accuracy.ratio <= POOR_RESIDUAL,
+            // Only convergence shows that the perturbations did no harm.
+            _ if tally.perturbed() => accuracy.error <= refinement::TARGET,
+            _ => accuracy.error <= GOOD_RESIDUAL,
+        }
+    }
 }
 
 /// The factorisations that suit a pattern.
@@ -129,18 +152,15 @@ impl SymmetricSolver {
             return Factorisation::Singular;
         }
         self.definite = negative == 0 && self.matrix.primal == self.matrix.size();
-        let attempts: &[Attempt] = match self.method {
-            Method::LowFill { .. } => &[Attempt::FixedOrder, Attempt::Loose, Attempt::Strict],
-            _ => &[Attempt::Loose, Attempt::Strict],
-        };
-        for (count, &attempt) in attempts.iter().enumerate() {
-            let strict = attempt == Attempt::Strict;
-            if (count == 0 || strict) && !self.load(values, strict) {
-                break;
-            }
-            let tolerance = if strict { POOR_RESIDUAL } else { GOOD_RESIDUAL };
-            match self.factorise(attempt, negative) {
-                Ok(()) if self.substitute(attempt, rhs) <= tolerance => {
+        let mut next = self.load(values, false).then_some(Attempt::Quick);
+        while let Some(attempt) = next {
+            let mut tally = Tally::default();
+            let outcome = self.factorise(attempt, negative, &mut tally);
+            match outcome {
+                Ok(())
+                    if tally.negative == negative
+                        && attempt.accepts(&tally, self.substitute(attempt, rhs)) =>
+                {
                     self.refinement.write(&self.matrix, rhs);
                     self.factorised = Some(attempt);
                     return Factorisation::Solved;
@@ -149,6 +169,15 @@ impl SymmetricSolver {
                 Ok(()) | Err(Breakdown::Doubtful) if !self.definite => {}
                 _ => break,
             }
+            // Fronts that perturbed nothing have already made the loose attempt.
+            let loose_differs = tally.perturbed() || matches!(self.method, Method::LowFill { .. });
+            next = match attempt {
+                Attempt::Quick if loose_differs => Some(Attempt::Loose),
+                Attempt::Quick | Attempt::Loose => {
+                    self.load(values, true).then_some(Attempt::Strict)
+                }
+                Attempt::Strict => None,
+            };
         }
         Factorisation::Singular
     }
@@ -161,9 +190,9 @@ impl SymmetricSolver {
         let Some(attempt) = self.factorised.filter(|_| rhs.len() == self.matrix.size()) else {
             return false;
         };
-        let ratio = self.substitute(attempt, rhs);
+        let accuracy = self.substitute(attempt, rhs);
         self.refinement.write(&self.matrix, rhs);
-        ratio <= POOR_RESIDUAL
+        accuracy.ratio <= POOR_RESIDUAL
     }
 
     fn load(&mut self, values: &[f64], thorough: bool) -> bool {
@@ -178,34 +207,46 @@ impl SymmetricSolver {
         true
     }
 
-    fn factorise(&mut self, attempt: Attempt, negative: usize) -> Result<(), Breakdown> {
+    fn factorise(
+        &mut self,
+        attempt: Attempt,
+        negative: usize,
+        tally: &mut Tally,
+    ) -> Result<(), Breakdown> {
         let matrix = &self.matrix;
         let last_resort = attempt == Attempt::Strict;
         let strict = last_resort || matrix.size() <= SMALL;
         let one_for_each_dual = negative == matrix.size() - matrix.primal;
         let rules = Rules {
             definite: self.definite,
-            threshold: if strict { STRICT_THRESHOLD } else { LOOSE_THRESHOLD },
+            threshold: if strict {
+                STRICT_THRESHOLD
+            } else if attempt == Attempt::Quick {
+                QUICK_THRESHOLD
+            } else {
+                LOOSE_THRESHOLD
+            },
             negative,
             saddle_point: !self.definite && one_for_each_dual && matrix.is_saddle_point(),
+            perturb: attempt == Attempt::Quick,
             last_resort,
         };
         match &mut self.method {
             Method::None => Err(Breakdown::Singular),
-            Method::LowFill { fixed, .. } if attempt == Attempt::FixedOrder => {
-                fixed.factorise(matrix, rules)
+            Method::LowFill { fixed, .. } if attempt == Attempt::Quick => {
+                fixed.factorise(matrix, rules, tally)
             }
-            Method::LowFill { tree, fronts, .. } => {
-                fronts.get_or_insert_with(|| sparse_fronts(matrix, tree)).factorise(matrix, rules)
-            }
-            Method::Fronts(fronts) => fronts.factorise(matrix, rules),
+            Method::LowFill { tree, fronts, .. } => fronts
+                .get_or_insert_with(|| sparse_fronts(matrix, tree))
+                .factorise(matrix, rules, tally),
+            Method::Fronts(fronts) => fronts.factorise(matrix, rules, tally),
         }
     }
 
-    /// Leaves the solution in the refinement, and returns its residual ratio.
-    fn substitute(&mut self, attempt: Attempt, rhs: &[f64]) -> f64 {
+    /// Leaves the solution in the refinement, and returns its accuracy.
+    fn substitute(&mut self, attempt: Attempt, rhs: &[f64]) -> Accuracy {
         let substitute = |x: &mut [f64]| match &mut self.method {
-            Method::LowFill { fixed, .. } if attempt == Attempt::FixedOrder => fixed.solve(x),
+            Method::LowFill { fixed, .. } if attempt == Attempt::Quick => fixed.solve(x),
             Method::LowFill { fronts: Some(fronts), .. } | Method::Fronts(fronts) => {
                 fronts.solve(x)
             }
@@ -224,14 +265,9 @@ fn analyse(size: usize, primal: usize, entries: &[(usize, usize)]) -> (Matrix, M
         let fronts = Multifrontal::new(&matrix, AssemblyTree::dense(&matrix));
         return (matrix, Method::Fronts(Box::new(fronts)));
     };
-    let order = ordering::minimum_degree(&graph);
     let rows = size as u64;
     let budget = (SIMPLICIAL_UPDATES * rows).min(CHEAP_UPDATES.max(LEAN_UPDATES * rows));
-    let postponed = (primal < size).then(|| ordering::postpone_duals(&graph, primal, &order));
-    let tree = postponed
-        .map(|order| EliminationTree::new(&graph, order, budget))
-        .filter(|tree| tree.updates <= budget)
-        .unwrap_or_else(|| EliminationTree::new(&graph, order, u64::MAX));
+    let tree = ordering::choose(&graph, primal, budget);
     drop(graph);
     let matrix = Matrix::new(tree.order.clone(), primal, entries);
     let method = if tree.updates <= budget {

@@ -8,10 +8,13 @@ use super::front::{Front, PANEL};
 use super::kernels::{Aligned, MOST_LANES, vector_start};
 use super::lists::NONE;
 use super::matrix::Matrix;
-use super::pivoting::{Breakdown, Rules};
+use super::pivoting::{Breakdown, Rules, Tally};
 
-/// Once this many rows have been delayed into a front, its children take any pivot above round-off.
-const CROWDED: usize = 500;
+/// Up to this size vectors never repay the time that it takes to ask the processor for them.
+const TINY: usize = 12;
+/// A front is crowded when more rows are delayed into it than this, plus a share of its border.
+const FREE_DELAYS: usize = 8;
+const BORDER_ROWS_FOR_EACH_DELAY: usize = 8;
 /// Delays may make a front this much larger than twice the largest planned, and no more.
 const MOST_DELAYS: usize = 4000;
 
@@ -72,7 +75,7 @@ impl Multifrontal {
         let mut workspace = Aligned::default();
         workspace.first(stride * workspace_columns(largest));
         Self {
-            arch: Arch::new(),
+            arch: if matrix.size() <= TINY { Arch::Scalar } else { Arch::new() },
             size_limit: 2 * largest + MOST_DELAYS,
             contributions: Vec::with_capacity(tree.parents.len()),
             stack: Vec::with_capacity(peak),
@@ -86,7 +89,12 @@ impl Multifrontal {
         }
     }
 
-    pub fn factorise(&mut self, matrix: &Matrix, rules: Rules) -> Result<(), Breakdown> {
+    pub fn factorise(
+        &mut self,
+        matrix: &Matrix,
+        rules: Rules,
+        tally: &mut Tally,
+    ) -> Result<(), Breakdown> {
         self.factors.clear();
         self.contributions.clear();
         self.stack.clear();
@@ -94,12 +102,21 @@ impl Multifrontal {
         for (magnitude, value) in self.magnitudes.iter_mut().zip(matrix.diagonal()) {
             *magnitude = value.abs();
         }
-        self.arch.dispatch(Elimination(self, matrix, rules))
+        self.arch.dispatch(Elimination(self, matrix, rules, tally))
     }
 
     /// Overwrites `x` with the solution of `L D L' y = x`.
     pub fn solve(&mut self, x: &mut [f64]) {
         self.arch.dispatch(Substitution(&mut self.factors, x));
+    }
+
+    /// Whether further delays from a front would cost more than refining away a perturbation.
+    #[inline]
+    fn is_crowded(&self, front: usize) -> bool {
+        let tolerated =
+            FREE_DELAYS + self.tree.borders.range(front).len() / BORDER_ROWS_FOR_EACH_DELAY;
+        let from_siblings = self.delays.get(self.tree.parents[front] as usize);
+        from_siblings.is_some_and(|count| (count + self.delays[front]) as usize > tolerated)
     }
 
     /// Appends the rows of a front to the factors: its own pivots, delayed ones, then the border.
@@ -143,7 +160,7 @@ impl Multifrontal {
         }
     }
 
-    /// Assembles and eliminates one front, and returns its number of negative pivots.
+    /// Assembles and eliminates one front.
     #[inline(always)]
     fn process<S: Simd>(
         &mut self,
@@ -151,8 +168,8 @@ impl Multifrontal {
         matrix: &Matrix,
         rules: Rules,
         index: usize,
-        allowance: usize,
-    ) -> Result<usize, Breakdown> {
+        tally: &mut Tally,
+    ) -> Result<(), Breakdown> {
         let first_row = self.factors.rows.len();
         self.list_rows(index);
         let size = self.factors.rows.len() - first_row;
@@ -171,7 +188,7 @@ impl Multifrontal {
         }
         let candidates = size - self.tree.borders.range(index).len();
         let inverses = &mut self.factors.inverses;
-        let (done, pending, negative) = (0, 0, 0);
+
         let mut front = Front {
             simd,
             rows,
@@ -181,13 +198,13 @@ impl Multifrontal {
             inverses,
             stride,
             candidates,
-            done,
-            pending,
-            negative,
+            tally,
+            done: 0,
+            pending: 0,
         };
-        front.eliminate(matrix, rules, allowance)?;
+        front.eliminate(matrix, rules, self.tree.duals_reached[index])?;
 
-        let Front { rows, values, magnitudes, done, negative, .. } = front;
+        let Front { rows, values, magnitudes, done, .. } = front;
         for pivot in 0..done {
             let column = &values[pivot * stride..][vector_start::<S>(pivot)..stride];
             self.factors.lower.extend_from_slice(column);
@@ -202,8 +219,7 @@ impl Multifrontal {
             first_row: first_row + done,
             size: size - done,
             delayed: candidates - done,
-        })?;
-        Ok(negative)
+        })
     }
 
     #[inline(always)]
@@ -219,24 +235,19 @@ impl Multifrontal {
 }
 
 /// The pass over all the fronts, compiled once for each instruction set.
-struct Elimination<'a>(&'a mut Multifrontal, &'a Matrix, Rules);
+struct Elimination<'a>(&'a mut Multifrontal, &'a Matrix, Rules, &'a mut Tally);
 
 impl WithSimd for Elimination<'_> {
     type Output = Result<(), Breakdown>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self(solver, matrix, rules) = self;
-        let mut negative = 0;
+        let Self(solver, matrix, rules, tally) = self;
         for front in 0..solver.tree.parents.len() {
-            let allowance = rules.allowance(solver.tree.duals_reached[front]) - negative;
-            let waiting = solver.delays.get(solver.tree.parents[front] as usize);
-            let crowded =
-                waiting.is_some_and(|&count| (count + solver.delays[front]) as usize > CROWDED);
-            let rules = Rules { threshold: if crowded { 0.0 } else { rules.threshold }, ..rules };
-            negative += solver.process(simd, matrix, rules, front, allowance)?;
+            let perturb = rules.perturb && solver.is_crowded(front);
+            solver.process(simd, matrix, Rules { perturb, ..rules }, front, tally)?;
         }
-        rules.check_count(negative)
+        Ok(())
     }
 }
 

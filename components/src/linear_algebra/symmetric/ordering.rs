@@ -2,6 +2,14 @@
 
 use super::lists::{Lists, NONE};
 
+/// A row is dense when it has more entries than this multiple of the root of the size, as in AMD.
+const DENSE_ROW: usize = 10;
+/// A level of a breadth-first search with more rows than this rules out a narrow band.
+const WIDEST_LEVEL: usize = 64;
+
+/// A banded order is kept if its factor has at most this multiple of the entries of the matrix.
+const BANDED_FILL: usize = 2;
+
 /// The sorted neighbours of each row in the graph of a symmetric matrix.
 pub(super) fn adjacency(size: usize, entries: &[(usize, usize)]) -> Lists {
     let edges = entries.iter().filter(|(row, column)| row != column);
@@ -11,23 +19,92 @@ pub(super) fn adjacency(size: usize, entries: &[(usize, usize)]) -> Lists {
     graph
 }
 
-/// Approximate minimum degree (Amestoy, Davis and Duff 1996), with dense rows set aside until last.
-pub(super) fn minimum_degree(graph: &Lists) -> Vec<u32> {
+/// The cheapest order that allows fixed pivots in `budget` updates, or else the one of least fill.
+pub(super) fn choose(graph: &Lists, primal: usize, budget: u64) -> EliminationTree {
+    let fixed = |order: &[u32]| {
+        let tree = EliminationTree::new(graph, postpone_duals(graph, primal, order), budget);
+        (tree.updates <= budget).then_some(tree)
+    };
+    let lean = |tree: &EliminationTree| {
+        let entries: usize = tree.counts.iter().map(|&count| count as usize).sum();
+        entries <= BANDED_FILL * (graph.len() + graph.items.len() / 2)
+    };
+    banded(graph).and_then(|order| fixed(&order)).filter(lean).unwrap_or_else(|| {
+        let order = minimum_fill(graph);
+        fixed(&order).unwrap_or_else(|| EliminationTree::new(graph, order, u64::MAX))
+    })
+}
+
+/// Approximate minimum fill (Rothberg and Eisenstat 1998), with dense rows set aside until last.
+fn minimum_fill(graph: &Lists) -> Vec<u32> {
     let signed = |indices: &[u32]| indices.iter().map(|&index| index as i32).collect::<Vec<_>>();
     let (starts, items) = (signed(&graph.starts), signed(&graph.items));
-    feral_amd::CscPattern::new(graph.len(), &starts, &items)
-        .and_then(|pattern| feral_amd::amd_order(&pattern).ok())
+    feral_amf::CscPattern::new(graph.len(), &starts, &items)
+        .and_then(|pattern| feral_amf::amf_order(&pattern).ok())
         .map_or_else(
             || (0..graph.len() as u32).collect(),
             |order| order.into_iter().map(|row| row as u32).collect(),
         )
 }
 
+/// The reverse of a breadth-first search (Cuthill and McKee 1969), with dense rows last.
+///
+/// It suits banded matrices as well as minimum fill does, at a fraction of the cost. There is no
+/// result if the search shows that the band is wide.
+fn banded(graph: &Lists) -> Option<Vec<u32>> {
+    let size = graph.len();
+    let dense_degree = DENSE_ROW * size.isqrt();
+    let mut visited: Vec<bool> = graph.ranges().map(|range| range.len() > dense_degree).collect();
+    let mut order = Vec::with_capacity(size);
+    order.extend((0..size as u32).rev().filter(|&row| visited[row as usize]));
+    let mut other = Vec::new();
+    for root in 0..size {
+        if visited[root] {
+            continue;
+        }
+        let start = order.len();
+        let depth = search(graph, root as u32, &mut visited, &mut order)?;
+        // A deeper search is a narrower one, and the last row reached is at an end of the band.
+        order[start..].iter().for_each(|&row| visited[row as usize] = false);
+        other.clear();
+        if search(graph, *order.last()?, &mut visited, &mut other)? > depth {
+            order[start..].copy_from_slice(&other);
+        }
+    }
+    order.reverse();
+    Some(order)
+}
+
+/// Appends the unvisited rows that `root` leads to, level by level, and counts the levels.
+fn search(graph: &Lists, root: u32, visited: &mut [bool], order: &mut Vec<u32>) -> Option<usize> {
+    let (mut start, mut depth) = (order.len(), 0);
+    visited[root as usize] = true;
+    order.push(root);
+    while start < order.len() {
+        let level = start..order.len();
+        if level.len() > WIDEST_LEVEL {
+            return None;
+        }
+        (start, depth) = (level.end, depth + 1);
+        for place in level {
+            for &row in graph.get(order[place] as usize) {
+                if !std::mem::replace(&mut visited[row as usize], true) {
+                    order.push(row);
+                }
+            }
+        }
+    }
+    Some(depth)
+}
+
 /// Holds each dual row back until a primal neighbour of its own has been eliminated.
 ///
 /// The diagonal of a dual row may be zero, and only the elimination of a neighbour fills it in. A
 /// row that finds no neighbour to itself follows the last of them.
-pub(super) fn postpone_duals(graph: &Lists, primal: usize, order: &[u32]) -> Vec<u32> {
+fn postpone_duals(graph: &Lists, primal: usize, order: &[u32]) -> Vec<u32> {
+    if primal == order.len() {
+        return order.to_vec();
+    }
     let split = |row: usize| {
         let neighbours = graph.get(row);
         neighbours.split_at(neighbours.partition_point(|&other| (other as usize) < primal))

@@ -1,5 +1,11 @@
 //! What makes a pivot acceptable, and why a factorisation stops.
 
+use super::scaling::larger;
+
+/// The largest change to a pivot of an equilibrated matrix: near the root of the precision, where
+/// the change and the round-off that it causes balance.
+const PERTURBATION: f64 = 1e-8;
+
 /// A pivot is round-off when it is below this fraction of the terms that were summed to form it.
 pub(super) const NOISE: f64 = 16.0 * f64::EPSILON;
 
@@ -24,20 +30,56 @@ pub(super) struct Rules {
     pub negative: usize,
     /// Whether negative pivots are also limited by the dual rows reached so far.
     pub saddle_point: bool,
+    /// Whether a pivot below the threshold may be perturbed.
+    pub perturb: bool,
     /// Whether no more careful attempt follows.
     pub last_resort: bool,
 }
 
-impl Rules {
-    /// The most negative pivots that can lead to the wanted inertia, at some point of the order.
+/// The signs of the pivots of one factorisation, and the changes made to get them.
+#[derive(Debug, Default)]
+pub(super) struct Tally {
+    pub negative: usize,
+    /// Whether a primal pivot was raised, which can only remove negative eigenvalues.
+    pub raised: bool,
+    /// Whether a dual pivot was lowered, which can only add some.
+    pub lowered: bool,
+    /// Whether a regularisation that was lost in round-off was restored.
+    pub restored: bool,
+}
+
+impl Tally {
+    /// What to use in place of a pivot that is not above both `least` and `noise`, if anything.
+    ///
+    /// This is static pivoting (Li and Demmel 1998): refinement has to make up for the change.
     #[inline]
-    pub fn allowance(&self, duals_reached: u32) -> usize {
-        if self.saddle_point { duals_reached as usize } else { self.negative }
+    pub fn perturb(&mut self, dual: bool, pivot: f64, least: f64, noise: f64) -> Option<f64> {
+        let size = least.min(PERTURBATION);
+        if pivot.abs() > larger(size, noise) {
+            return Some(pivot);
+        }
+        // Round-off points to a singular matrix, unless an earlier perturbation's growth caused it.
+        if size <= noise && !self.perturbed() || least == 0.0 {
+            return None;
+        }
+        self.lowered |= dual;
+        self.raised |= !dual;
+        Some(larger(size, noise) * if dual { -1.0 } else { 1.0 })
     }
 
-    /// Judges the final count, which is known not to be too high.
-    pub fn check_count(&self, negative: usize) -> Result<(), Breakdown> {
-        if negative == self.negative { Ok(()) } else { Err(Breakdown::Doubtful) }
+    pub fn perturbed(&self) -> bool {
+        self.raised || self.lowered
+    }
+
+    /// Fails if the negative pivots so far cannot lead to the wanted inertia.
+    #[inline]
+    pub fn check(&self, rules: Rules, duals_reached: u32) -> Result<(), Breakdown> {
+        let allowance = if rules.saddle_point { duals_reached as usize } else { rules.negative };
+        match (self.negative > allowance, self.lowered) {
+            (false, _) => Ok(()),
+            (true, false) => Err(Breakdown::TooManyNegative),
+            (true, true) => Err(Breakdown::Doubtful),
+        }
     }
 }
 

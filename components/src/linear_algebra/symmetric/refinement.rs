@@ -3,8 +3,10 @@
 use super::matrix::{Matrix, all_finite};
 use super::scaling::larger;
 
-/// The residual ratio at which refinement stops.
-const TARGET: f64 = 1e-13;
+/// The backward error at which refinement stops.
+pub(super) const TARGET: f64 = 1e-14;
+/// Rows whose terms are below this fraction of the whole system's are judged as if they reached it.
+const NEGLIGIBLE_ROW: f64 = 1e-9;
 /// The most refinement steps (Ipopt's `max_refinement_steps`).
 const MOST_STEPS: usize = 10;
 /// Refinement goes on while each step leaves less than this fraction of the residual.
@@ -12,23 +14,39 @@ const CONTRACTION: f64 = 0.5;
 /// A solution excuses a residual only up to this multiple of the right-hand side, as in Ipopt.
 const LARGEST_AMPLIFICATION: f64 = 1e6;
 
+/// How well a solution satisfies its system.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Accuracy {
+    /// The residual relative to the right-hand side and solution, as Ipopt measures it.
+    pub ratio: f64,
+    /// The larger of that and the componentwise backward error (Arioli, Demmel and Duff 1989).
+    pub error: f64,
+    /// The residual, plus the round-off that could hide one, relative to the right-hand side alone.
+    pub unexplained: f64,
+}
+
+impl Accuracy {
+    const EXACT: Self = Self { ratio: 0.0, error: 0.0, unexplained: 0.0 };
+    const USELESS: Self =
+        Self { ratio: f64::INFINITY, error: f64::INFINITY, unexplained: f64::INFINITY };
+}
+
 /// A right-hand side and the best solution found for it.
 #[derive(Debug)]
 pub(super) struct Refinement {
     rhs: Vec<f64>,
     solution: Vec<f64>,
     trial: Vec<f64>,
-    residual: Vec<f64>,
+    residual: Vec<[f64; 2]>,
 }
 
 impl Refinement {
     pub fn new(size: usize) -> Self {
         let zeros = || vec![0.0; size];
-        Self { rhs: zeros(), solution: zeros(), trial: zeros(), residual: zeros() }
+        Self { rhs: zeros(), solution: zeros(), trial: zeros(), residual: vec![[0.0; 2]; size] }
     }
 
-    /// Solves, refines if asked, and returns the residual ratio: zero if it was not measured,
-    /// infinite if the solution is not finite.
+    /// Solves, and refines if asked. Without refinement, any finite solution counts as exact.
     pub fn solve(
         &mut self,
         matrix: &Matrix,
@@ -36,7 +54,7 @@ impl Refinement {
         rhs: &[f64],
         refine: bool,
         mut substitute: impl FnMut(&mut [f64]),
-    ) -> f64 {
+    ) -> Accuracy {
         for ((scaled, &row), factor) in self.solution.iter_mut().zip(&matrix.order).zip(factors) {
             *scaled = rhs[row as usize] * factor;
         }
@@ -44,34 +62,53 @@ impl Refinement {
             self.rhs.copy_from_slice(&self.solution);
         }
         substitute(&mut self.solution);
-        let ratio = if refine { self.refine(matrix, substitute) } else { 0.0 };
+        let accuracy = if refine { self.refine(matrix, substitute) } else { Accuracy::EXACT };
         self.solution.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
-        if all_finite(&self.solution) { ratio } else { f64::INFINITY }
+        if all_finite(&self.solution) { accuracy } else { Accuracy::USELESS }
     }
 
-    fn refine(&mut self, matrix: &Matrix, mut substitute: impl FnMut(&mut [f64])) -> f64 {
-        let rhs_norm = norm(&self.rhs);
-        let scale = rhs_norm + norm(&self.solution).min(LARGEST_AMPLIFICATION * rhs_norm);
-        matrix.residual(&self.rhs, &self.solution, &mut self.trial);
-        let mut best = norm(&self.trial);
+    fn refine(&mut self, matrix: &Matrix, mut substitute: impl FnMut(&mut [f64])) -> Accuracy {
+        let rhs_norm = maximum(&self.rhs, f64::abs);
+        let solution_norm = maximum(&self.solution, f64::abs);
+        matrix.residual(&self.rhs, &self.solution, &mut self.residual);
+        let mut best = self.accuracy(rhs_norm, solution_norm);
         for _ in 0..MOST_STEPS {
-            if best <= TARGET * scale {
+            if best.error <= TARGET {
                 break;
             }
+            self.trial.iter_mut().zip(&self.residual).for_each(|(trial, row)| *trial = row[0]);
             substitute(&mut self.trial);
             self.trial.iter_mut().zip(&self.solution).for_each(|(trial, x)| *trial += x);
             matrix.residual(&self.rhs, &self.trial, &mut self.residual);
-            let (previous, reached) = (best, norm(&self.residual));
-            if reached < previous {
+            let (previous, reached) = (best, self.accuracy(rhs_norm, solution_norm));
+            let improves = |by: f64| {
+                reached.ratio < by * previous.ratio || reached.error < by * previous.error
+            };
+            if improves(1.0) {
                 best = reached;
                 std::mem::swap(&mut self.solution, &mut self.trial);
-                std::mem::swap(&mut self.trial, &mut self.residual);
             }
-            if reached >= CONTRACTION * previous {
+            if !improves(CONTRACTION) {
                 break;
             }
         }
-        if best == 0.0 { 0.0 } else { best / scale }
+        best
+    }
+
+    fn accuracy(&self, rhs_norm: f64, solution_norm: f64) -> Accuracy {
+        if !all_finite(self.residual.as_flattened()) {
+            return Accuracy::USELESS;
+        }
+        let scale = rhs_norm + solution_norm.min(LARGEST_AMPLIFICATION * rhs_norm);
+        let floor = larger(NEGLIGIBLE_ROW * scale, f64::MIN_POSITIVE);
+        let residual = maximum(&self.residual, |[sum, _]| sum.abs());
+        let ratio = residual / larger(scale, floor);
+        let error = maximum(&self.residual, |[sum, terms]| sum.abs() / (terms + floor));
+        Accuracy {
+            ratio,
+            error: larger(ratio, error),
+            unexplained: (residual + f64::EPSILON * solution_norm) / larger(rhs_norm, floor),
+        }
     }
 
     /// Writes the solution in the caller's order.
@@ -82,13 +119,12 @@ impl Refinement {
     }
 }
 
-/// The maximum norm, in several lanes so that it vectorises; infinite if any value is not finite.
-fn norm(values: &[f64]) -> f64 {
-    let (chunks, rest) = values.as_chunks::<8>();
+/// The largest of some nonnegative measures, in several lanes so that it vectorises.
+fn maximum<T: Copy>(items: &[T], measure: impl Fn(T) -> f64) -> f64 {
+    let (chunks, rest) = items.as_chunks::<8>();
     let mut lanes = [0.0; 8];
     for chunk in chunks {
-        lanes = std::array::from_fn(|lane| larger(lanes[lane], chunk[lane].abs()));
+        lanes = std::array::from_fn(|lane| larger(lanes[lane], measure(chunk[lane])));
     }
-    let largest = lanes.iter().chain(rest).fold(0.0, |largest, value| larger(largest, value.abs()));
-    if all_finite(values) { largest } else { f64::INFINITY }
+    lanes.into_iter().chain(rest.iter().map(|&item| measure(item))).fold(0.0, larger)
 }

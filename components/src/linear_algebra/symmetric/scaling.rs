@@ -65,7 +65,9 @@ impl Scaling {
     fn weigh_blocks(&mut self, matrix: &Matrix, thorough: bool) {
         let (mut p, mut q) = (0.0, 0.0);
         for (row, (factor, diagonal)) in self.factors.iter().zip(matrix.diagonal()).enumerate() {
-            let scaled = diagonal.abs() * factor * factor;
+            // A row with no other entry, such as that of a fixed variable, has no say.
+            let scaled =
+                if self.largest[row] > 0.0 { diagonal.abs() * factor * factor } else { 0.0 };
             let (primal, dual) = if matrix.is_dual(row) { (0.0, scaled) } else { (scaled, 0.0) };
             (p, q) = (larger(p, primal), larger(q, dual));
         }
@@ -78,7 +80,9 @@ impl Scaling {
         };
         if weight != 1.0 {
             let inverse = weight.recip();
-            for (row, factor) in self.factors.iter_mut().enumerate() {
+            for (row, factor) in
+                self.factors.iter_mut().enumerate().filter(|&(row, _)| self.largest[row] > 0.0)
+            {
                 *factor *= if matrix.is_dual(row) { inverse } else { weight };
             }
         }

@@ -3,7 +3,7 @@
 use super::lists::{Lists, NONE};
 use super::matrix::Matrix;
 use super::ordering::EliminationTree;
-use super::pivoting::{Breakdown, NOISE, Rules, check_positive};
+use super::pivoting::{Breakdown, NOISE, Rules, Tally, check_positive};
 use super::scaling::larger;
 
 /// A right-looking factorisation for which the target of every update is worked out beforehand.
@@ -49,32 +49,52 @@ impl Simplicial {
         }
     }
 
-    /// Factorises, or stops at the first pivot that breaks the rules.
-    pub fn factorise(&mut self, matrix: &Matrix, rules: Rules) -> Result<(), Breakdown> {
+    /// Factorises, perturbing small pivots; stops at one that is round-off or of the wrong sign.
+    pub fn factorise(
+        &mut self,
+        matrix: &Matrix,
+        rules: Rules,
+        tally: &mut Tally,
+    ) -> Result<(), Breakdown> {
         self.lower.fill(0.0);
         for (&place, &value) in self.placements.iter().zip(matrix.off_diagonal()) {
             self.lower[place as usize] = value;
         }
         self.diagonal.copy_from_slice(matrix.diagonal());
         if rules.definite {
-            return self.eliminate::<true>(rules);
+            return self.eliminate::<true>(matrix, rules, tally);
         }
         for (magnitude, value) in self.magnitudes.iter_mut().zip(matrix.diagonal()) {
             *magnitude = value.abs();
         }
-        self.eliminate::<false>(rules)
+        self.eliminate::<false>(matrix, rules, tally)
     }
 
-    fn eliminate<const DEFINITE: bool>(&mut self, rules: Rules) -> Result<(), Breakdown> {
+    fn eliminate<const DEFINITE: bool>(
+        &mut self,
+        matrix: &Matrix,
+        rules: Rules,
+        tally: &mut Tally,
+    ) -> Result<(), Breakdown> {
         let (lower, diagonal) = (&mut self.lower[..], &mut self.diagonal[..]);
         let magnitudes = &mut self.magnitudes[..diagonal.len()];
         let mut targets = self.targets.iter();
-        let mut negative = 0;
         for (column, range) in self.pattern.ranges().enumerate() {
-            let pivot = diagonal[column];
+            let mut pivot = diagonal[column];
+            if DEFINITE {
+                check_positive(pivot)?;
+            } else {
+                let largest = lower[range.clone()].iter().fold(0.0, |max, l| larger(max, l.abs()));
+                let (least, noise) = (rules.threshold * largest, NOISE * magnitudes[column]);
+                if pivot.abs() <= larger(least, noise) {
+                    let perturbed = tally.perturb(matrix.is_dual(column), pivot, least, noise);
+                    pivot = perturbed.ok_or(Breakdown::Doubtful)?;
+                }
+                tally.negative += usize::from(pivot < 0.0);
+                tally.check(rules, self.duals_reached[column])?;
+            }
             let inverse = pivot.recip();
             diagonal[column] = inverse;
-            let mut largest = 0.0;
             for (place, &row) in range.clone().zip(&self.pattern.items[range.clone()]) {
                 let entry = lower[place];
                 let multiplier = entry * inverse;
@@ -82,24 +102,13 @@ impl Simplicial {
                 diagonal[row as usize] -= multiplier * entry;
                 if !DEFINITE {
                     magnitudes[row as usize] += (multiplier * entry).abs();
-                    largest = larger(largest, entry.abs());
                 }
                 for (source, &target) in (place + 1..range.end).zip(&mut targets) {
                     lower[target as usize] -= multiplier * lower[source];
                 }
             }
-            if DEFINITE {
-                check_positive(pivot)?;
-            } else if pivot.abs() > larger(rules.threshold * largest, NOISE * magnitudes[column]) {
-                negative += usize::from(pivot < 0.0);
-                if negative > rules.allowance(self.duals_reached[column]) {
-                    return Err(Breakdown::TooManyNegative);
-                }
-            } else {
-                return Err(Breakdown::Doubtful);
-            }
         }
-        rules.check_count(negative)
+        Ok(())
     }
 
     /// Overwrites `x` with the solution of `L D L' y = x`.

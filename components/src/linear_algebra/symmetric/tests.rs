@@ -130,10 +130,10 @@ fn inertia_and_solution_agree_with_the_eigenvalues() {
     let mut paths = std::collections::BTreeSet::new();
     for (seed, (n, m, degree)) in (0..96).zip(SHAPES.iter().copied().cycle()) {
         let random = &mut Random(seed);
-        let (shift, hessian) = [(0.0, degree), (1.0, degree), (30.0, degree)][random.below(3)];
+        let shift = [0.0, 1.0, 30.0][random.below(3)];
         let mut system = System::diagonal(n, m, shift, 0.0)
             .with_jacobian(degree, random)
-            .with_hessian(hessian, random);
+            .with_hessian(degree, random);
         for row in n..n + m / 3 {
             system.values[row] = -random.signed().abs();
         }
@@ -143,23 +143,56 @@ fn inertia_and_solution_agree_with_the_eigenvalues() {
         if condition > 1e9 {
             continue;
         }
-        let attempt = system.assert_solves(negative, 1e-11 * condition);
+        system.assert_solves(negative, 1e-11 * condition);
         let low_fill = matches!(system.solver().method, Method::LowFill { .. });
-        paths.insert((n + m > SMALL, low_fill, attempt == Some(Attempt::FixedOrder)));
+        paths.insert((n + m > SMALL, low_fill));
         assert_eq!(system.refusal(negative + 1), Singular);
         for fewer in [m, negative.saturating_sub(1)].into_iter().filter(|&count| count < negative) {
-            assert_eq!(system.refusal(fewer), TooManyNegative, "seed {seed}");
+            // The test of definiteness stops at the first pivot if that is zero.
+            let zero_pivot = fewer == 0 && m == 0 && system.refusal(0) == Singular && shift == 0.0;
+            assert!(zero_pivot || system.refusal(fewer) == TooManyNegative, "seed {seed}");
         }
     }
-    assert_eq!(paths.len(), 4, "{paths:?}");
+    assert_eq!(paths.len(), 3, "{paths:?}");
 }
 
 #[test]
-fn a_zero_hessian_is_solved_with_two_by_two_pivots() {
+fn a_zero_hessian_is_solved() {
     for (n, _, degree) in SHAPES {
         let system = System::diagonal(n, n, 0.0, 0.0).with_jacobian(degree, &mut Random(5));
-        assert_eq!(system.assert_solves(n, 1e-9), Some(Attempt::Loose));
+        system.assert_solves(n, 1e-9);
     }
+}
+
+#[test]
+fn crowded_fronts_are_perturbed_and_refined() {
+    let (side, random) = (40, &mut Random(19));
+    let n = side * side;
+    let mut system = System::diagonal(n, n, 0.0, 0.0);
+    for k in 0..n {
+        system.add(n + k, k, 4.0);
+        for other in [k + 1, k + side].into_iter().filter(|&other| other < n) {
+            system.add(n + k, other, -1.0);
+            system.add(n + other, k, -1.0);
+            system.add(k, other, 1e-6 * random.signed());
+        }
+    }
+    assert_eq!(system.assert_solves(n, 1e-8), Some(Attempt::Quick));
+}
+
+#[test]
+fn a_perturbation_that_refinement_cannot_undo_is_not_kept() {
+    // Differences of this order have singular values far below the perturbation.
+    let n = 1000;
+    let mut system = System::diagonal(n, n, 0.0, 0.0);
+    for row in 0..n {
+        for (column, weight) in (row..n + 2).zip([1.0, -4.0, 6.0, -4.0, 1.0]) {
+            if (2..n + 2).contains(&column) {
+                system.add(n + row, column - 2, weight);
+            }
+        }
+    }
+    assert_ne!(system.assert_solves(n, 1e-3), Some(Attempt::Quick));
 }
 
 #[test]
@@ -186,7 +219,7 @@ fn a_rank_deficient_jacobian_is_singular_until_regularised() {
 
 #[test]
 fn barrier_terms_of_any_size_are_solved() {
-    for (seed, (n, m, degree)) in (0..80).zip(SHAPES.iter().copied().cycle()) {
+    for (seed, (n, m, degree)) in (0..96).zip(SHAPES.iter().copied().cycle()) {
         let random = &mut Random(seed);
         let mut system = System::diagonal(n, m, 1.0, 0.0).with_jacobian(degree, random);
         for row in (m..n).chain(n..n + m / 2) {
@@ -202,7 +235,7 @@ fn barrier_terms_of_any_size_are_solved() {
 
 #[test]
 fn scaling_rows_and_columns_changes_nothing() {
-    for (seed, (n, m, degree)) in (0..80).zip(SHAPES.iter().copied().cycle()) {
+    for (seed, (n, m, degree)) in (0..96).zip(SHAPES.iter().copied().cycle()) {
         let random = &mut Random(seed);
         let mut system = System::diagonal(n, m, 3.0 + degree as f64, 0.0)
             .with_jacobian(degree, random)
