@@ -18,8 +18,6 @@ pub(super) struct Matrix {
     pub primals_coupled: bool,
     /// Whether an off-diagonal entry joins two dual rows.
     pub duals_coupled: bool,
-    /// The column of each entry of `pattern`: one flat loop outruns many short ones.
-    columns: Vec<u32>,
     /// Where each of the caller's entries goes in `values`.
     slots: Vec<u32>,
 }
@@ -42,18 +40,13 @@ impl Matrix {
             (size + rank) as u32 + pattern.starts[column as usize]
         };
         let slots = entries.iter().map(place).map(slot).collect();
-        let mut columns = vec![0; pattern.items.len()];
-        for (column, range) in (0..).zip(pattern.ranges()) {
-            columns[range].fill(column);
-        }
         Self {
-            values: vec![0.0; size + columns.len()],
+            values: vec![0.0; size + pattern.items.len()],
             primals_coupled: off_diagonal.clone().any(|&(i, j)| i.max(j) < primal),
             duals_coupled: off_diagonal.clone().any(|&(i, j)| i.min(j) >= primal),
             order,
             primal,
             pattern,
-            columns,
             slots,
         }
     }
@@ -78,11 +71,11 @@ impl Matrix {
         &self.values[self.size()..]
     }
 
-    /// The row, column and value of each entry below the diagonal.
+    /// The rows and values below the diagonal in each column.
     #[inline]
-    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
-        let places = self.pattern.items.iter().zip(&self.columns);
-        places.zip(self.off_diagonal()).map(|((&i, &j), &value)| (i as usize, j as usize, value))
+    pub fn columns(&self) -> impl Iterator<Item = (&[u32], &[f64])> + Clone {
+        let (rows, values) = (&self.pattern.items[..], self.off_diagonal());
+        self.pattern.ranges().map(move |range| (&rows[range.clone()], &values[range]))
     }
 
     /// Takes the caller's values; false unless there is a finite one for each entry.
@@ -97,12 +90,14 @@ impl Matrix {
     /// Multiplies each row and each column by its factor.
     pub fn scale(&mut self, factors: &[f64]) {
         let (diagonal, off_diagonal) = self.values.split_at_mut(self.order.len());
-        for (value, factor) in diagonal.iter_mut().zip(factors) {
+        for ((value, factor), range) in diagonal.iter_mut().zip(factors).zip(self.pattern.ranges())
+        {
             *value = *value * factor * factor;
-        }
-        let places = self.pattern.items.iter().zip(&self.columns);
-        for (value, (&row, &column)) in off_diagonal.iter_mut().zip(places) {
-            *value = *value * factors[row as usize] * factors[column as usize];
+            for (value, &row) in
+                off_diagonal[range.clone()].iter_mut().zip(&self.pattern.items[range])
+            {
+                *value = *value * factor * factors[row as usize];
+            }
         }
     }
 
@@ -113,9 +108,13 @@ impl Matrix {
             *r = subtract([b, b.abs()], a * x);
         }
         let x = &x[..residual.len()];
-        for (row, column, value) in self.triplets() {
-            residual[row] = subtract(residual[row], value * x[column]);
-            residual[column] = subtract(residual[column], value * x[row]);
+        for (column, (rows, values)) in self.columns().enumerate() {
+            let (mut own, factor) = (residual[column], x[column]);
+            for (&row, value) in rows.iter().zip(values) {
+                residual[row as usize] = subtract(residual[row as usize], value * factor);
+                own = subtract(own, value * x[row as usize]);
+            }
+            residual[column] = own;
         }
     }
 

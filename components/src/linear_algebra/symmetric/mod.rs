@@ -38,11 +38,6 @@ use simplicial::Simplicial;
 
 /// Up to this size a matrix is treated as dense, and always pivoted strictly.
 const SMALL: usize = 24;
-/// The updates for each row beyond which dense fronts are faster than the fixed order.
-const SIMPLICIAL_UPDATES: u64 = 48;
-/// The updates that the fixed order may always list; beyond them memory limits it to fewer a row.
-const CHEAP_UPDATES: u64 = 1 << 22;
-const LEAN_UPDATES: u64 = 12;
 /// The pivot threshold of the first attempt (Ipopt's `ma57_pivtol`).
 const QUICK_THRESHOLD: f64 = 1e-8;
 /// The pivot threshold of the second attempt (Ipopt's `ma57_pivtolmax`).
@@ -265,12 +260,10 @@ fn analyse(size: usize, primal: usize, entries: &[(usize, usize)]) -> (Matrix, M
         let fronts = Multifrontal::new(&matrix, AssemblyTree::dense(&matrix));
         return (matrix, Method::Fronts(Box::new(fronts)));
     };
-    let rows = size as u64;
-    let budget = (SIMPLICIAL_UPDATES * rows).min(CHEAP_UPDATES.max(LEAN_UPDATES * rows));
-    let tree = ordering::choose(&graph, primal, budget);
+    let tree = ordering::choose(&graph, primal);
     drop(graph);
     let matrix = Matrix::new(tree.order.clone(), primal, entries);
-    let method = if tree.updates <= budget {
+    let method = if tree.has_low_fill() {
         Method::LowFill { fixed: Box::new(Simplicial::new(&matrix, &tree)), tree, fronts: None }
     } else {
         Method::Fronts(sparse_fronts(&matrix, &tree))

@@ -15,6 +15,8 @@ const TINY: usize = 12;
 /// A front is crowded when more rows are delayed into it than this, plus a share of its border.
 const FREE_DELAYS: usize = 8;
 const BORDER_ROWS_FOR_EACH_DELAY: usize = 8;
+/// When this many rows have been delayed into a front, any pivot above round-off is better than more.
+const DESPERATE_DELAYS: usize = 500;
 /// Delays may make a front this much larger than twice the largest planned, and no more.
 const MOST_DELAYS: usize = 4000;
 
@@ -110,13 +112,17 @@ impl Multifrontal {
         self.arch.dispatch(Substitution(&mut self.factors, x));
     }
 
-    /// Whether further delays from a front would cost more than refining away a perturbation.
+    /// Relaxes the rules for a front whose further delays would cost too much.
     #[inline]
-    fn is_crowded(&self, front: usize) -> bool {
-        let tolerated =
-            FREE_DELAYS + self.tree.borders.range(front).len() / BORDER_ROWS_FOR_EACH_DELAY;
-        let from_siblings = self.delays.get(self.tree.parents[front] as usize);
-        from_siblings.is_some_and(|count| (count + self.delays[front]) as usize > tolerated)
+    fn relax(&self, front: usize, rules: Rules) -> Rules {
+        let Some(from_siblings) = self.delays.get(self.tree.parents[front] as usize) else {
+            return Rules { perturb: false, ..rules };
+        };
+        let delays = (from_siblings + self.delays[front]) as usize;
+        let share = self.tree.borders.range(front).len() / BORDER_ROWS_FOR_EACH_DELAY;
+        let perturb = rules.perturb && delays > FREE_DELAYS + share;
+        let desperate = !perturb && delays > DESPERATE_DELAYS + share;
+        Rules { perturb, threshold: if desperate { 0.0 } else { rules.threshold }, ..rules }
     }
 
     /// Appends the rows of a front to the factors: its own pivots, delayed ones, then the border.
@@ -244,8 +250,7 @@ impl WithSimd for Elimination<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let Self(solver, matrix, rules, tally) = self;
         for front in 0..solver.tree.parents.len() {
-            let perturb = rules.perturb && solver.is_crowded(front);
-            solver.process(simd, matrix, Rules { perturb, ..rules }, front, tally)?;
+            solver.process(simd, matrix, solver.relax(front, rules), front, tally)?;
         }
         Ok(())
     }

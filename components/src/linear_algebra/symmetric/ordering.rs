@@ -10,6 +10,9 @@ const WIDEST_LEVEL: usize = 64;
 /// A banded order is kept if its factor has at most this multiple of the entries of the matrix.
 const BANDED_FILL: usize = 2;
 
+/// Fill is low, and dense fronts do not pay, while it costs no more than a band of this width.
+const LOW_FILL: usize = 10;
+
 /// The sorted neighbours of each row in the graph of a symmetric matrix.
 pub(super) fn adjacency(size: usize, entries: &[(usize, usize)]) -> Lists {
     let edges = entries.iter().filter(|(row, column)| row != column);
@@ -19,19 +22,20 @@ pub(super) fn adjacency(size: usize, entries: &[(usize, usize)]) -> Lists {
     graph
 }
 
-/// The cheapest order that allows fixed pivots in `budget` updates, or else the one of least fill.
-pub(super) fn choose(graph: &Lists, primal: usize, budget: u64) -> EliminationTree {
-    let fixed = |order: &[u32]| {
-        let tree = EliminationTree::new(graph, postpone_duals(graph, primal, order), budget);
-        (tree.updates <= budget).then_some(tree)
+/// A banded order if it fills little, or else one of minimum fill.
+///
+/// Dual rows are postponed if the fill then stays low, since no pivot is delayed in that case.
+pub(super) fn choose(graph: &Lists, primal: usize) -> EliminationTree {
+    let postponed = |order: &[u32], most_entries| {
+        let tree = EliminationTree::new(graph, postpone_duals(graph, primal, order), most_entries);
+        (tree.entries <= most_entries).then_some(tree)
     };
-    let lean = |tree: &EliminationTree| {
-        let entries: usize = tree.counts.iter().map(|&count| count as usize).sum();
-        entries <= BANDED_FILL * (graph.len() + graph.items.len() / 2)
-    };
-    banded(graph).and_then(|order| fixed(&order)).filter(lean).unwrap_or_else(|| {
+    let lean = BANDED_FILL * (graph.len() + graph.items.len() / 2);
+    banded(graph).and_then(|order| postponed(&order, lean)).unwrap_or_else(|| {
         let order = minimum_fill(graph);
-        fixed(&order).unwrap_or_else(|| EliminationTree::new(graph, order, u64::MAX))
+        postponed(&order, LOW_FILL * graph.len())
+            .filter(EliminationTree::has_low_fill)
+            .unwrap_or_else(|| EliminationTree::new(graph, order, usize::MAX))
     })
 }
 
@@ -160,33 +164,48 @@ pub(super) struct EliminationTree {
     pub parents: Vec<u32>,
     /// The number of entries below the diagonal in each column of the factor.
     pub counts: Vec<u32>,
-    /// The number of times that the factorisation updates an off-diagonal entry.
-    pub updates: u64,
+    /// The sum of the counts.
+    entries: usize,
 }
 
 impl EliminationTree {
-    /// Stops, leaving the tree incomplete, once the updates exceed `budget`.
-    pub fn new(graph: &Lists, order: Vec<u32>, budget: u64) -> Self {
+    /// Stops, leaving the tree incomplete, once the factor has more than `most_entries`.
+    fn new(graph: &Lists, order: Vec<u32>, most_entries: usize) -> Self {
         let positions = invert(&order);
         let (mut parents, mut counts) = (vec![NONE; order.len()], vec![0; order.len()]);
         let mut visited = vec![NONE; order.len()];
-        let mut updates = 0_u64;
+        let mut entries = 0;
         for (row, &original) in (0..).zip(&order) {
             // A row of the factor is the union of the paths that lead up to it from its entries.
             for &neighbour in graph.get(original as usize) {
                 let mut column = positions[neighbour as usize] as usize;
                 while column < row as usize && visited[column] != row {
                     visited[column] = row;
-                    updates += u64::from(counts[column]);
+                    entries += 1;
                     counts[column] += 1;
                     parents[column] = parents[column].min(row);
                     column = parents[column] as usize;
                 }
             }
-            if updates > budget {
+            if entries > most_entries {
                 break;
             }
         }
-        Self { order, parents, counts, updates }
+        Self { order, parents, counts, entries }
     }
+
+    /// The number of times that the factorisation updates an entry below the diagonal.
+    pub fn updates(&self) -> usize {
+        self.counts.iter().map(|&count| pairs(count as usize)).fold(0, usize::saturating_add)
+    }
+
+    /// Whether the factor is best computed entry by entry, and has room in 32-bit indices for that.
+    pub fn has_low_fill(&self) -> bool {
+        self.entries < NONE as usize
+            && self.updates() <= pairs(LOW_FILL).saturating_mul(self.order.len())
+    }
+}
+
+fn pairs(count: usize) -> usize {
+    count.saturating_mul(count.saturating_sub(1)) / 2
 }

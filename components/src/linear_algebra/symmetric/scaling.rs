@@ -38,12 +38,17 @@ impl Scaling {
     }
 
     fn measure(&mut self, matrix: &Matrix) {
-        let (largest, factors) = (&mut self.largest[..], &self.factors[..]);
+        let (largest, factors) = (&mut self.largest[..], &self.factors[..matrix.size()]);
+        let largest = &mut largest[..factors.len()];
         largest.fill(0.0);
-        for (row, column, value) in matrix.triplets() {
-            let scaled = value.abs() * factors[row] * factors[column];
-            largest[row] = larger(largest[row], scaled);
-            largest[column] = larger(largest[column], scaled);
+        for (column, (rows, values)) in matrix.columns().enumerate() {
+            let (mut own, factor) = (largest[column], factors[column]);
+            for (&row, value) in rows.iter().zip(values) {
+                let scaled = value.abs() * factor * factors[row as usize];
+                largest[row as usize] = larger(largest[row as usize], scaled);
+                own = larger(own, scaled);
+            }
+            largest[column] = own;
         }
     }
 

@@ -28,8 +28,7 @@ impl Simplicial {
         let size = matrix.size();
         let pattern = factor_pattern(matrix, tree);
         let mut placements = Vec::with_capacity(matrix.pattern.items.len());
-        let pairs = |&count: &u32| count as usize * count.saturating_sub(1) as usize / 2;
-        let mut targets = Vec::with_capacity(tree.counts.iter().map(pairs).sum());
+        let mut targets = Vec::with_capacity(tree.updates());
         for column in 0..size {
             locate(&pattern, column, matrix.pattern.get(column), &mut placements);
             let mut rows = pattern.get(column);
@@ -133,7 +132,9 @@ impl Simplicial {
 /// The pattern of L, found row by row so that each column comes out sorted.
 fn factor_pattern(matrix: &Matrix, tree: &EliminationTree) -> Lists {
     let size = matrix.size();
-    let rows = Lists::group(size, matrix.triplets().map(|(i, j, _)| (i as u32, j as u32)));
+    let columns = (0..).zip(matrix.columns());
+    let rows =
+        Lists::group(size, columns.flat_map(|(j, (rows, _))| rows.iter().map(move |&i| (i, j))));
     let mut starts = vec![0; size + 1];
     let mut total = 0;
     for (next, count) in starts[1..].iter_mut().zip(&tree.counts) {

@@ -296,6 +296,16 @@ fn an_ill_conditioned_square_jacobian_is_not_squared() {
 }
 
 #[test]
+fn thousands_of_dependent_rows_are_solved_once_regularised() {
+    let (n, m, random) = (3, 6000, &mut Random(23));
+    let mut system =
+        System::diagonal(n, m, 4.0, 0.0).with_jacobian(1, random).with_hessian(1, random);
+    assert_eq!(system.refusal(m), Singular);
+    system.values[n..n + m].fill(-1e-9);
+    system.assert_solves(m, 1e-4);
+}
+
+#[test]
 fn dense_rows_of_either_sign_are_solved() {
     let (n, m, extra) = (3000, 1000, 12);
     let random = &mut Random(11);
