@@ -21,6 +21,7 @@
 //! ```
 
 mod accuracy;
+mod blocks;
 mod compressed;
 mod factors;
 mod method;
