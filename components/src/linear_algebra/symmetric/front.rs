@@ -103,11 +103,12 @@ impl<S: Simd> Front<'_, S> {
                     return Ok(false);
                 }
             }
+            self.tally.count(pivot, magnitude);
         }
         let diagonal = pivot.recip();
         self.store_multipliers(0, diagonal, None);
         self.inverses.push(InversePivot { diagonal, coupling: 0.0 });
-        self.advance(1, usize::from(pivot < 0.0));
+        self.advance(1);
         Ok(true)
     }
 
@@ -148,15 +149,16 @@ impl<S: Simd> Front<'_, S> {
         self.store_multipliers(1, bottom, Some(coupling));
         self.inverses.push(InversePivot { diagonal: top, coupling });
         self.inverses.push(InversePivot { diagonal: bottom, coupling: 0.0 });
-        self.advance(2, 1);
+        // This stands for the negative eigenvalue, with the size of the smaller one.
+        self.tally.count(-larger(coupling.abs(), larger(top.abs(), bottom.abs())).recip(), 0.0);
+        self.advance(2);
         true
     }
 
     #[inline(always)]
-    fn advance(&mut self, pivots: usize, negative: usize) {
+    fn advance(&mut self, pivots: usize) {
         self.done += pivots;
         self.pending += pivots;
-        self.tally.negative += negative;
     }
 
     /// The first or second trial column, from the vector that holds the first remaining row.

@@ -125,6 +125,11 @@ impl Matrix {
         !self.duals_coupled && positive.count() == 0
     }
 
+    /// Whether no dual row has a zero diagonal.
+    pub fn is_regularised(&self) -> bool {
+        self.diagonal().iter().enumerate().all(|(row, &value)| value != 0.0 || !self.is_dual(row))
+    }
+
     /// After each of `columns`, the number of dual rows that are among them or adjacent to them.
     ///
     /// A saddle-point matrix with one negative eigenvalue for each dual row has no more than this

@@ -81,8 +81,7 @@ impl Attempt {
         match self {
             _ if accuracy.unexplained > MOST_UNEXPLAINED && !tally.restored => false,
             Self::Strict => accuracy.ratio <= POOR_RESIDUAL,
-            // Only convergence shows that the perturbations did no harm.
-            _ if tally.perturbed() => accuracy.error <= refinement::TARGET,
+
             _ => accuracy.error <= GOOD_RESIDUAL,
         }
     }
@@ -100,6 +99,17 @@ enum Method {
         fronts: Option<Box<Multifrontal>>,
     },
     Fronts(Box<Multifrontal>),
+}
+
+impl Method {
+    /// Overwrites `x` with the solution that the factors of an attempt give.
+    fn solve(&mut self, attempt: Attempt, x: &mut [f64]) {
+        match self {
+            Self::LowFill { fixed, .. } if attempt == Attempt::Quick => fixed.solve(x),
+            Self::LowFill { fronts: Some(fronts), .. } | Self::Fronts(fronts) => fronts.solve(x),
+            _ => x.fill(f64::NAN),
+        }
+    }
 }
 
 /// Solves symmetric systems that share a sparsity pattern, and checks their inertia.
@@ -152,10 +162,7 @@ impl SymmetricSolver {
             let mut tally = Tally::default();
             let outcome = self.factorise(attempt, negative, &mut tally);
             match outcome {
-                Ok(())
-                    if tally.negative == negative
-                        && attempt.accepts(&tally, self.substitute(attempt, rhs)) =>
-                {
+                Ok(()) if tally.negative == negative && self.solves(attempt, &tally, rhs) => {
                     self.refinement.write(&self.matrix, rhs);
                     self.factorised = Some(attempt);
                     return Factorisation::Solved;
@@ -238,15 +245,20 @@ impl SymmetricSolver {
         }
     }
 
+    /// Solves with new factors, and tells whether they can be trusted.
+    fn solves(&mut self, attempt: Attempt, tally: &Tally, rhs: &[f64]) -> bool {
+        // The caller has no remedy left for a matrix that is regularised already.
+        let excused =
+            attempt == Attempt::Strict && (tally.restored || self.matrix.is_regularised());
+        let in_doubt = tally.perturbed() || tally.suspect && !excused;
+        let substitute = |x: &mut [f64]| self.method.solve(attempt, x);
+        let harmless = !in_doubt || self.refinement.contracts(&self.matrix, substitute);
+        harmless && attempt.accepts(tally, self.substitute(attempt, rhs))
+    }
+
     /// Leaves the solution in the refinement, and returns its accuracy.
     fn substitute(&mut self, attempt: Attempt, rhs: &[f64]) -> Accuracy {
-        let substitute = |x: &mut [f64]| match &mut self.method {
-            Method::LowFill { fixed, .. } if attempt == Attempt::Quick => fixed.solve(x),
-            Method::LowFill { fronts: Some(fronts), .. } | Method::Fronts(fronts) => {
-                fronts.solve(x)
-            }
-            _ => x.fill(f64::NAN),
-        };
+        let substitute = |x: &mut [f64]| self.method.solve(attempt, x);
         self.refinement.solve(&self.matrix, &self.scaling.factors, rhs, !self.definite, substitute)
     }
 }

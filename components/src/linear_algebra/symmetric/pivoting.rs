@@ -9,6 +9,9 @@ const PERTURBATION: f64 = 1e-8;
 /// A pivot is round-off when it is below this fraction of the terms that were summed to form it.
 pub(super) const NOISE: f64 = 16.0 * f64::EPSILON;
 
+/// A pivot below this fraction of its terms, or of one, may be round-off that other pivots amplified.
+const SUSPECT: f64 = 1e-11;
+
 /// Why a factorisation was abandoned.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Breakdown {
@@ -46,6 +49,8 @@ pub(super) struct Tally {
     pub lowered: bool,
     /// Whether a regularisation that was lost in round-off was restored.
     pub restored: bool,
+    /// Whether a pivot was small enough to be amplified round-off.
+    pub suspect: bool,
 }
 
 impl Tally {
@@ -65,6 +70,13 @@ impl Tally {
         self.lowered |= dual;
         self.raised |= !dual;
         Some(larger(size, noise) * if dual { -1.0 } else { 1.0 })
+    }
+
+    /// Counts a pivot, given the sum of the absolute values of its terms.
+    #[inline]
+    pub fn count(&mut self, pivot: f64, magnitude: f64) {
+        self.negative += usize::from(pivot < 0.0);
+        self.suspect |= pivot.abs() <= SUSPECT * larger(magnitude, 1.0);
     }
 
     pub fn perturbed(&self) -> bool {

@@ -4,7 +4,7 @@ use super::matrix::{Matrix, all_finite};
 use super::scaling::larger;
 
 /// The backward error at which refinement stops.
-pub(super) const TARGET: f64 = 1e-14;
+const TARGET: f64 = 1e-14;
 /// Rows whose terms are below this fraction of the whole system's are judged as if they reached it.
 const NEGLIGIBLE_ROW: f64 = 1e-9;
 /// The most refinement steps (Ipopt's `max_refinement_steps`).
@@ -13,6 +13,9 @@ const MOST_STEPS: usize = 10;
 const CONTRACTION: f64 = 0.5;
 /// A solution excuses a residual only up to this multiple of the right-hand side, as in Ipopt.
 const LARGEST_AMPLIFICATION: f64 = 1e6;
+
+/// An error that has shrunk to this had no part in a null space, however widely that was spread.
+const VANISHED_ERROR: f64 = 1e-5;
 
 /// How well a solution satisfies its system.
 #[derive(Debug, Clone, Copy)]
@@ -76,9 +79,7 @@ impl Refinement {
             if best.error <= TARGET {
                 break;
             }
-            self.trial.iter_mut().zip(&self.residual).for_each(|(trial, row)| *trial = row[0]);
-            substitute(&mut self.trial);
-            self.trial.iter_mut().zip(&self.solution).for_each(|(trial, x)| *trial += x);
+            self.correct(&mut substitute);
             matrix.residual(&self.rhs, &self.trial, &mut self.residual);
             let (previous, reached) = (best, self.accuracy(rhs_norm, solution_norm));
             let improves = |by: f64| {
@@ -93,6 +94,41 @@ impl Refinement {
             }
         }
         best
+    }
+
+    /// Whether refinement removes an arbitrary error, as it cannot if the matrix is singular.
+    ///
+    /// It then converges all the way from the perturbed matrix to the true one, so no eigenvalue
+    /// changes sign between them. A right-hand side that happens to be consistent cannot show this.
+    pub fn contracts(&mut self, matrix: &Matrix, mut substitute: impl FnMut(&mut [f64])) -> bool {
+        self.rhs.fill(0.0);
+        // Marsaglia's xorshift generator (2003).
+        let mut state = u32::MAX;
+        self.solution.fill_with(|| {
+            state ^= state << 13;
+            state ^= state >> 17;
+            state ^= state << 5;
+            f64::from(state as i32) / f64::from(i32::MAX)
+        });
+        let mut previous = f64::INFINITY;
+        for _ in 0..MOST_STEPS {
+            matrix.residual(&self.rhs, &self.solution, &mut self.residual);
+            self.correct(&mut substitute);
+            std::mem::swap(&mut self.solution, &mut self.trial);
+            let error = maximum(&self.solution, f64::abs);
+            if error <= VANISHED_ERROR || error >= CONTRACTION * previous {
+                return error <= VANISHED_ERROR && all_finite(&self.solution);
+            }
+            previous = error;
+        }
+        false
+    }
+
+    /// Makes the trial the solution plus the correction that its residual calls for.
+    fn correct(&mut self, substitute: &mut impl FnMut(&mut [f64])) {
+        self.trial.iter_mut().zip(&self.residual).for_each(|(trial, row)| *trial = row[0]);
+        substitute(&mut self.trial);
+        self.trial.iter_mut().zip(&self.solution).for_each(|(trial, x)| *trial += x);
     }
 
     fn accuracy(&self, rhs_norm: f64, solution_norm: f64) -> Accuracy {

@@ -89,7 +89,7 @@ impl Simplicial {
                     let perturbed = tally.perturb(matrix.is_dual(column), pivot, least, noise);
                     pivot = perturbed.ok_or(Breakdown::Doubtful)?;
                 }
-                tally.negative += usize::from(pivot < 0.0);
+                tally.count(pivot, magnitudes[column]);
                 tally.check(rules, self.duals_reached[column])?;
             }
             let inverse = pivot.recip();

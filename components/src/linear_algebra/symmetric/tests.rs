@@ -212,6 +212,9 @@ fn a_rank_deficient_jacobian_is_singular_until_regularised() {
         }
         system.add(last, last, 0.0);
         assert_eq!(system.refusal(m + 1), Singular, "seed {seed}");
+        let mut consistent = system.times(&random.vector(last + 1));
+        let verdict = system.solver().factor_and_solve(&system.values, m + 1, &mut consistent);
+        assert_eq!(verdict, Singular, "seed {seed}");
         (n..=last).for_each(|row| system.add(row, row, -1e-8));
         system.assert_solves(m + 1, 1e-4);
     }
