@@ -1,1 +1,38 @@
 //! Expression graphs with exact sparse derivatives.
+//!
+//! [`GraphProblem::trace`] runs a closure once on [`Expr`]s and compiles what it computes; the
+//! [`.nl` reader](crate::nl) builds the same graph from a file.
+//!
+//! # Method
+//!
+//! Sums and constant factors collapse into linear nodes, and equal nodes are merged. Nodes are then
+//! ordered by depth and operation, so that one tight loop evaluates all that are alike. The
+//! objective's gradient and Hessian products come from reverse sweeps, and the Jacobian from sparse
+//! forward propagation (Griewank and Walther, *Evaluating Derivatives*, 2008, chapters 3, 5 and 7).
+//! The Hessian is a sum of outer products, one for each internal variable of an element, as in
+//! partially separable functions (Griewank and Toint 1982); its constant part is summed once.
+//! Nothing recurses, and no evaluation allocates.
+//!
+//! # Where a function is not smooth
+//!
+//! An undefined value or derivative is NaN or infinite in the entries that depend on it, and only
+//! there: an untaken branch and a function of weight zero contribute nothing. Where the chain rule
+//! meets `0 × ∞`, as in `cos(√x)` at zero, the entry is NaN rather than a guess. At a kink, `abs`
+//! has slope 1, and `min` and `max` follow their first argument.
+
+mod builder;
+mod expr;
+mod gradients;
+mod hessian;
+mod operation;
+mod problem;
+mod schedule;
+mod store;
+mod tape;
+mod trace;
+
+pub(crate) use builder::{Builder, Operand};
+pub use expr::Expr;
+pub(crate) use operation::{Binary, Unary};
+pub use problem::GraphProblem;
+pub(crate) use store::{Function, Part};

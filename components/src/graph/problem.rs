@@ -1,0 +1,231 @@
+//! A compiled graph as a [`Problem`].
+
+use std::iter::zip;
+
+use sievopt_framework::{
+    Description, Error, EvaluationError, Lagrangian, Problem, Scalar, SecondDerivatives, Sparsity,
+};
+
+use super::builder::Builder;
+use super::gradients::{Gradients, JacobianTooLarge, roles};
+use super::hessian::Hessian;
+use super::schedule::schedule;
+use super::store::Function;
+use super::tape::Tape;
+
+/// How much is known at the latest point. Each stage includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Nothing,
+    Values,
+    Partials,
+    JacobianCells,
+    HessianCells,
+}
+
+/// A problem with exact sparse derivatives, made by [`trace`](Self::trace).
+///
+/// It computes in `f64` whatever `T` is. It declares [`SecondDerivatives::Matrix`], unless that
+/// matrix would have over eight million entries more than a sparse one of its graph's size, or take
+/// seconds to form; then it declares [`SecondDerivatives::Products`]. Products work in either case.
+#[derive(Clone, Debug)]
+pub struct GraphProblem<T = f64> {
+    description: Description<T>,
+    tape: Tape,
+    gradients: Gradients,
+    hessian: Option<Hessian>,
+    stage: Stage,
+    /// For each slot, the derivative by it of a weighted sum of the functions.
+    adjoints: Vec<f64>,
+    /// Whether `adjoints` belong to the latest point. Their weights are in the functions' slots.
+    has_adjoints: bool,
+    live: Vec<bool>,
+    tangents: Vec<f64>,
+    tangent_adjoints: Vec<f64>,
+}
+
+impl<T: Scalar> GraphProblem<T> {
+    /// `functions` are the constraints, and then the objective.
+    pub(crate) fn compile(
+        description: Description<T>,
+        builder: Builder,
+        functions: &[Function],
+    ) -> Result<Self, JacobianTooLarge> {
+        let tape = schedule(&builder.into_store(), functions);
+        let roles = roles(&tape);
+        let (gradients, directions) = Gradients::plan(&tape, &roles)?;
+        let slots = tape.values.len();
+        let mut adjoints = vec![0.0; slots];
+        adjoints[tape.objective()] = 1.0;
+        tape.pull_back(&mut adjoints, &[]);
+        Ok(Self {
+            description,
+            hessian: Hessian::plan(&tape, &roles, directions, &gradients, &adjoints),
+            tape,
+            gradients,
+            stage: Stage::Nothing,
+            adjoints,
+            has_adjoints: false,
+            live: vec![false; slots],
+            tangents: vec![0.0; slots],
+            tangent_adjoints: vec![0.0; slots],
+        })
+    }
+
+    /// Computes whatever is missing at `x`, up to the `wanted` stage.
+    fn advance(&mut self, x: &[T], wanted: Stage) -> Result<(), EvaluationError> {
+        check_length("x", self.tape.variables, x)?;
+        let point = &mut self.tape.values[..x.len()];
+        if zip(&*point, x).any(|(old, new)| old.to_bits() != new.as_f64().to_bits()) {
+            zip(point, x).for_each(|(old, new)| *old = new.as_f64());
+            (self.stage, self.has_adjoints) = (Stage::Nothing, false);
+        }
+        let is_due = |stage| self.stage < stage && stage <= wanted;
+        if is_due(Stage::Values) {
+            self.tape.evaluate();
+        }
+        if is_due(Stage::Partials) {
+            self.tape.differentiate();
+        }
+        if is_due(Stage::JacobianCells) {
+            self.gradients.propagate_for_jacobian(&self.tape);
+        }
+        if is_due(Stage::HessianCells) {
+            self.gradients.propagate_for_hessian(&self.tape);
+        }
+        self.stage = self.stage.max(wanted);
+        Ok(())
+    }
+
+    /// Computes the adjoints for the weights that `adjoints` holds in the functions' slots.
+    fn sweep(&mut self) {
+        self.adjoints[..self.tape.first_function].fill(0.0);
+        if self.tape.is_singular {
+            self.tape.mark_live(&self.adjoints, &mut self.live);
+        }
+        self.tape.pull_back(&mut self.adjoints, &self.live);
+        self.has_adjoints = true;
+    }
+
+    fn sweep_function(&mut self, slot: usize) {
+        self.adjoints[self.tape.first_function..].fill(0.0);
+        self.adjoints[slot] = 1.0;
+        self.sweep();
+    }
+
+    fn sweep_lagrangian(&mut self, at: &Lagrangian<T>) -> Result<(), EvaluationError> {
+        check_length("constraint_weights", self.tape.constraints().len(), at.constraint_weights)?;
+        let weights = at.constraint_weights.iter().chain([&at.objective_weight]);
+        for (old, new) in zip(&mut self.adjoints[self.tape.first_function..], weights) {
+            self.has_adjoints &= *old == new.as_f64();
+            *old = new.as_f64();
+        }
+        if !self.has_adjoints {
+            self.sweep();
+        }
+        Ok(())
+    }
+
+    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        let mut pattern = Vec::with_capacity(self.gradients.jacobian().len());
+        for row in 0..self.tape.constraints().len() {
+            let columns = &self.gradients.columns[self.gradients.row(row)];
+            pattern.extend(columns.iter().map(|&column| (row, column as usize)));
+        }
+        pattern
+    }
+}
+
+impl<T: Scalar> Problem<T> for GraphProblem<T> {
+    fn description(&self) -> Description<T> {
+        let second_derivatives = match &self.hessian {
+            Some(hessian) => SecondDerivatives::Matrix(Sparsity::Entries(hessian.pattern())),
+            None => SecondDerivatives::Products,
+        };
+        self.description
+            .clone()
+            .with_jacobian(Sparsity::Entries(self.jacobian_pattern()))
+            .with_second_derivatives(second_derivatives)
+    }
+
+    fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
+        self.advance(x, Stage::Values)?;
+        convert("constraints", &self.tape.values[self.tape.constraints()], constraints)?;
+        Ok(T::of(self.tape.values[self.tape.objective()]))
+    }
+
+    fn gradients(
+        &mut self,
+        x: &[T],
+        gradient: &mut [T],
+        jacobian: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.advance(x, if jacobian.is_empty() { Stage::Partials } else { Stage::JacobianCells })?;
+        for index in 0..self.gradients.swept_rows.len() {
+            let row = self.gradients.swept_rows[index];
+            self.sweep_function(self.tape.first_function + row);
+            for cell in self.gradients.row(row) {
+                self.gradients.cells[cell] = self.adjoints[self.gradients.columns[cell] as usize];
+            }
+        }
+        convert("jacobian", &self.gradients.cells[self.gradients.jacobian()], jacobian)?;
+        if self.tape.edges(self.tape.objective()).is_empty() {
+            gradient.fill(T::zero());
+            return check_length("gradient", x.len(), gradient);
+        }
+        self.sweep_function(self.tape.objective());
+        convert("gradient", &self.adjoints[..x.len()], gradient)
+    }
+
+    fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
+        if self.hessian.as_ref().is_some_and(|hessian| !hessian.is_constant()) {
+            self.advance(at.x, Stage::HessianCells)?;
+            self.sweep_lagrangian(at)?;
+        }
+        let Some(hessian) = &mut self.hessian else {
+            return Err(EvaluationError::new("the Hessian is too large to form; use its products"));
+        };
+        check_length("the Hessian", hessian.len(), values)?;
+        hessian.weigh(&self.tape, &self.gradients, &self.adjoints, &self.live);
+        hessian.write(&self.gradients, at.objective_weight.as_f64(), values);
+        Ok(())
+    }
+
+    fn hessian_product(
+        &mut self,
+        at: &Lagrangian<T>,
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        check_length("vector", self.tape.variables, vector)?;
+        self.advance(at.x, Stage::Partials)?;
+        self.sweep_lagrangian(at)?;
+        let Self { tape, adjoints, live, tangents, tangent_adjoints, .. } = self;
+        zip(&mut *tangents, vector).for_each(|(tangent, entry)| *tangent = entry.as_f64());
+        tape.push_forward(tangents);
+        tangent_adjoints.fill(0.0);
+        tape.for_each_curvature(|curvature| {
+            let (adjoint, [a, b]) = (adjoints[curvature.slot], curvature.by);
+            if adjoint != 0.0 || tape.is_singular && live[curvature.slot] {
+                let weight = adjoint * tape.curvatures[curvature.index];
+                let along = |tangent: f64| if tangent == 0.0 { 0.0 } else { weight * tangent };
+                tangent_adjoints[a] += along(tangents[b]);
+                if curvature.is_mixed {
+                    tangent_adjoints[b] += along(tangents[a]);
+                }
+            }
+        });
+        tape.pull_back(tangent_adjoints, live);
+        convert("product", &tangent_adjoints[..vector.len()], product)
+    }
+}
+
+fn check_length<T>(item: &str, expected: usize, found: &[T]) -> Result<(), EvaluationError> {
+    Error::check_length(item, expected, found.len()).map_err(EvaluationError::new)
+}
+
+fn convert<T: Scalar>(item: &str, from: &[f64], to: &mut [T]) -> Result<(), EvaluationError> {
+    check_length(item, from.len(), to)?;
+    zip(to, from).for_each(|(to, &from)| *to = T::of(from));
+    Ok(())
+}

@@ -1,0 +1,343 @@
+//! A scheduled graph, and the sweeps over it.
+
+use std::iter::zip;
+use std::ops::Range;
+
+use super::operation::{Binary, Operation, Unary, select};
+
+/// Consecutive nodes that share an operation and do not depend on each other.
+#[derive(Clone, Debug)]
+pub(super) struct Batch {
+    pub operation: Operation,
+    /// How many arguments each node has, if that is the same small number for all.
+    pub arity: Option<usize>,
+    pub slots: Range<usize>,
+    pub first_curvature: usize,
+}
+
+/// A second derivative of a node that can be nonzero.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Curvature {
+    pub operation: Operation,
+    pub slot: usize,
+    /// The slots of the arguments that it is taken by.
+    pub by: [usize; 2],
+    /// Whether these are two arguments, so that it stands for a symmetric pair of derivatives.
+    pub is_mixed: bool,
+    /// Its place in [`Tape::curvatures`].
+    pub index: usize,
+}
+
+/// Slots hold the variables, the nodes, the constraints and the objective, in that order. An edge
+/// joins a node to one of its arguments.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Tape {
+    pub variables: usize,
+    pub first_function: usize,
+    pub batches: Vec<Batch>,
+    /// The first edge of each slot, and then the number of edges.
+    pub starts: Vec<u32>,
+    /// For each edge, the argument's slot.
+    pub arguments: Vec<u32>,
+    /// For each edge, the node's derivative by the argument; constant in a linear node.
+    pub partials: Vec<f64>,
+    pub curvatures: Vec<f64>,
+    pub parameters: Vec<f64>,
+    pub values: Vec<f64>,
+    /// Whether some partial or curvature is NaN or infinite.
+    pub is_singular: bool,
+}
+
+impl Tape {
+    /// A tape of variables alone, with room for the rest.
+    pub fn with_capacity(variables: usize, nodes: usize, edges: usize) -> Self {
+        let mut tape = Self {
+            variables,
+            starts: Vec::with_capacity(variables + nodes + 1),
+            arguments: Vec::with_capacity(edges),
+            partials: Vec::with_capacity(edges),
+            parameters: Vec::with_capacity(variables + nodes),
+            ..Self::default()
+        };
+        tape.starts.resize(variables + 1, 0);
+        tape.parameters.resize(variables, 0.0);
+        tape
+    }
+
+    pub fn objective(&self) -> usize {
+        self.values.len() - 1
+    }
+
+    pub fn constraints(&self) -> Range<usize> {
+        self.first_function..self.objective()
+    }
+
+    #[inline]
+    pub fn edges(&self, slot: usize) -> Range<usize> {
+        self.starts[slot] as usize..self.starts[slot + 1] as usize
+    }
+
+    #[inline]
+    pub fn arguments_of(&self, slot: usize) -> impl Iterator<Item = usize> + Clone {
+        self.arguments[self.edges(slot)].iter().map(|&argument| argument as usize)
+    }
+
+    fn batch_edges(&self, batch: &Batch) -> Range<usize> {
+        self.starts[batch.slots.start] as usize..self.starts[batch.slots.end] as usize
+    }
+
+    /// Whether the node ignores this argument near the point, as it does an untaken branch.
+    pub fn is_cut(&self, edge: usize) -> bool {
+        self.partials[edge] == 0.0 && {
+            let batch = self.batches.partition_point(|batch| self.batch_edges(batch).end <= edge);
+            let operation = self.batches[batch].operation;
+            operation == Operation::Select || operation.is_step()
+        }
+    }
+
+    #[inline]
+    pub fn for_each_curvature(&self, mut visit: impl FnMut(Curvature)) {
+        for batch in &self.batches {
+            let operation = batch.operation;
+            let stride = operation.curvature_count();
+            for &(i, j) in operation.curved_pairs() {
+                for (place, slot) in batch.slots.clone().enumerate() {
+                    let edge = self.starts[slot] as usize;
+                    let by = [self.arguments[edge + i] as usize, self.arguments[edge + j] as usize];
+                    let index = batch.first_curvature + place * stride + i + j;
+                    visit(Curvature { operation, slot, by, is_mixed: i != j, index });
+                }
+            }
+        }
+    }
+
+    /// Computes the value of every node from those of the variables.
+    pub fn evaluate(&mut self) {
+        let mut values = std::mem::take(&mut self.values);
+        for batch in &self.batches {
+            let (known, rest) = values.split_at_mut(batch.slots.start);
+            let results = &mut rest[..batch.slots.len()];
+            let parameters = &self.parameters[batch.slots.clone()];
+            let arguments = &self.arguments[self.batch_edges(batch)];
+            // Naming the cheapest operations gives each a loop with no dispatch inside.
+            match batch.operation {
+                Operation::Linear => {
+                    results.copy_from_slice(parameters);
+                    self.add_weighted_arguments(batch, known, results);
+                }
+                Operation::Unary(Unary::Square) => {
+                    apply(arguments, known, parameters, results, |[x], _| x * x);
+                }
+                Operation::Binary(Binary::Product) => {
+                    apply(arguments, known, parameters, results, |[a, b], _| a * b);
+                }
+                Operation::Unary(function) => {
+                    apply(arguments, known, parameters, results, |[x], p| function.value(x, p));
+                }
+                Operation::Binary(function) => {
+                    apply(arguments, known, parameters, results, |[a, b], _| function.value(a, b));
+                }
+                Operation::Select => {
+                    apply(arguments, known, parameters, results, |[c, a, b], _| select(c, a, b));
+                }
+            }
+        }
+        self.values = values;
+    }
+
+    /// Computes the partials and curvatures from the values.
+    pub fn differentiate(&mut self) {
+        let mut is_finite = true;
+        for batch in self.batches.iter().filter(|batch| batch.operation != Operation::Linear) {
+            let edges = self.batch_edges(batch);
+            let mut nodes = Derivatives {
+                values: &self.values,
+                results: &self.values[batch.slots.clone()],
+                parameters: &self.parameters[batch.slots.clone()],
+                arguments: &self.arguments[edges.clone()],
+                partials: &mut self.partials[edges],
+                curvatures: &mut self.curvatures[batch.first_curvature..],
+            };
+            is_finite &= match batch.operation {
+                Operation::Linear => true,
+                Operation::Unary(Unary::Square) => nodes.unary(Unary::Square),
+                Operation::Binary(Binary::Product) => nodes.binary(Binary::Product),
+                Operation::Unary(function) => nodes.unary(function),
+                Operation::Binary(function) => nodes.binary(function),
+                Operation::Select => nodes.select(),
+            };
+        }
+        self.is_singular = !is_finite;
+    }
+
+    /// Extends a direction in the variables to the directional derivative of every node.
+    pub fn push_forward(&self, tangents: &mut [f64]) {
+        for batch in &self.batches {
+            let (known, rest) = tangents.split_at_mut(batch.slots.start);
+            let results = &mut rest[..batch.slots.len()];
+            results.fill(0.0);
+            if !self.is_singular && batch.operation != Operation::Select {
+                self.add_weighted_arguments(batch, known, results);
+                continue;
+            }
+            for (slot, result) in zip(batch.slots.clone(), results) {
+                for (edge, argument) in zip(self.edges(slot), self.arguments_of(slot)) {
+                    if known[argument] != 0.0 && !self.is_cut(edge) {
+                        *result += self.partials[edge] * known[argument];
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds each node's adjoint, times its partials, to its arguments', from the last node down.
+    /// At a singular point, only nodes that are `live` take part.
+    pub fn pull_back(&self, adjoints: &mut [f64], live: &[bool]) {
+        if self.is_singular {
+            for slot in (self.variables..adjoints.len()).rev().filter(|&slot| live[slot]) {
+                for edge in self.edges(slot).filter(|&edge| !self.is_cut(edge)) {
+                    adjoints[self.arguments[edge] as usize] += adjoints[slot] * self.partials[edge];
+                }
+            }
+            return;
+        }
+        for batch in self.batches.iter().rev() {
+            let (earlier, rest) = adjoints.split_at_mut(batch.slots.start);
+            let weights = &rest[..batch.slots.len()];
+            let edges = self.batch_edges(batch);
+            let (arguments, partials) = (&self.arguments[edges.clone()], &self.partials[edges]);
+            match batch.arity {
+                Some(1) => scatter::<1>(arguments, partials, weights, earlier),
+                Some(2) => scatter::<2>(arguments, partials, weights, earlier),
+                _ => {
+                    for (slot, &weight) in zip(batch.slots.clone(), weights) {
+                        if weight != 0.0 {
+                            let partials = &self.partials[self.edges(slot)];
+                            zip(self.arguments_of(slot), partials).for_each(
+                                |(argument, partial)| earlier[argument] += weight * partial,
+                            );
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Marks the slots that functions of nonzero weight depend on near the point. That tells a zero
+    /// adjoint that hides an infinite partial from one that makes the result undefined.
+    pub fn mark_live(&self, adjoints: &[f64], live: &mut [bool]) {
+        zip(&mut *live, adjoints).for_each(|(live, &adjoint)| *live = adjoint != 0.0);
+        for slot in (self.variables..live.len()).rev() {
+            if live[slot] {
+                for edge in self.edges(slot).filter(|&edge| !self.is_cut(edge)) {
+                    live[self.arguments[edge] as usize] = true;
+                }
+            }
+        }
+    }
+
+    fn add_weighted_arguments(&self, batch: &Batch, known: &[f64], sums: &mut [f64]) {
+        let edges = self.batch_edges(batch);
+        let (arguments, partials) = (&self.arguments[edges.clone()], &self.partials[edges]);
+        match batch.arity {
+            Some(1) => gather::<1>(arguments, partials, known, sums),
+            Some(2) => gather::<2>(arguments, partials, known, sums),
+            _ => {
+                for (slot, sum) in zip(batch.slots.clone(), sums) {
+                    let edges = self.edges(slot);
+                    *sum += dot(&self.arguments[edges.clone()], &self.partials[edges], known);
+                }
+            }
+        }
+    }
+}
+
+/// Four running sums hide the latency of addition, and shrink the rounding error of long sums.
+#[inline]
+fn dot(arguments: &[u32], weights: &[f64], known: &[f64]) -> f64 {
+    let (argument_blocks, arguments) = arguments.as_chunks::<4>();
+    let (weight_blocks, weights) = weights.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for (arguments, weights) in zip(argument_blocks, weight_blocks) {
+        (0..4).for_each(|k| sums[k] += weights[k] * known[arguments[k] as usize]);
+    }
+    let blocks = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    zip(arguments, weights).fold(blocks, |sum, (&slot, weight)| sum + weight * known[slot as usize])
+}
+
+fn gather<const N: usize>(arguments: &[u32], partials: &[f64], known: &[f64], sums: &mut [f64]) {
+    let nodes = zip(arguments.as_chunks::<N>().0, partials.as_chunks::<N>().0);
+    for ((arguments, partials), sum) in zip(nodes, sums) {
+        *sum += (0..N).map(|k| partials[k] * known[arguments[k] as usize]).sum::<f64>();
+    }
+}
+
+fn scatter<const N: usize>(arguments: &[u32], partials: &[f64], weights: &[f64], sums: &mut [f64]) {
+    let nodes = zip(arguments.as_chunks::<N>().0, partials.as_chunks::<N>().0);
+    for ((arguments, partials), weight) in zip(nodes, weights) {
+        (0..N).for_each(|k| sums[arguments[k] as usize] += weight * partials[k]);
+    }
+}
+
+#[inline(always)]
+fn apply<const N: usize>(
+    arguments: &[u32],
+    known: &[f64],
+    parameters: &[f64],
+    results: &mut [f64],
+    function: impl Fn([f64; N], f64) -> f64,
+) {
+    for ((arguments, &parameter), result) in zip(zip(arguments.as_chunks().0, parameters), results)
+    {
+        *result = function(arguments.map(|slot| known[slot as usize]), parameter);
+    }
+}
+
+/// One batch's share of the tape. Each method fills it, and returns whether all is finite.
+struct Derivatives<'a> {
+    values: &'a [f64],
+    results: &'a [f64],
+    parameters: &'a [f64],
+    arguments: &'a [u32],
+    partials: &'a mut [f64],
+    curvatures: &'a mut [f64],
+}
+
+impl Derivatives<'_> {
+    #[inline(always)]
+    fn unary(&mut self, function: Unary) -> bool {
+        let inputs = zip(self.arguments, zip(self.parameters, self.results));
+        let outputs = zip(&mut *self.partials, &mut *self.curvatures);
+        let mut is_finite = true;
+        for ((&slot, (&parameter, &value)), (first, second)) in zip(inputs, outputs) {
+            (*first, *second) = function.derivatives(self.values[slot as usize], parameter, value);
+            is_finite &= (*first + *second).is_finite();
+        }
+        is_finite
+    }
+
+    #[inline(always)]
+    fn binary(&mut self, function: Binary) -> bool {
+        let inputs = zip(self.arguments.as_chunks().0, self.results);
+        let outputs = zip(self.partials.as_chunks_mut().0, self.curvatures.as_chunks_mut().0);
+        let mut is_finite = true;
+        for ((&[a, b], &value), (first, second)) in zip(inputs, outputs) {
+            let (a, b) = (self.values[a as usize], self.values[b as usize]);
+            (*first, *second) = function.derivatives(a, b, value);
+            is_finite &= first.iter().chain(&*second).sum::<f64>().is_finite();
+        }
+        is_finite
+    }
+
+    fn select(&mut self) -> bool {
+        let mut is_finite = true;
+        for (&[slot, _, _], partials) in
+            zip(self.arguments.as_chunks().0, self.partials.as_chunks_mut().0)
+        {
+            let condition = self.values[slot as usize];
+            *partials = [0.0, select(condition, 1.0, 0.0), select(condition, 0.0, 1.0)];
+            is_finite &= !condition.is_nan();
+        }
+        is_finite
+    }
+}
