@@ -4,6 +4,7 @@ use sievopt_framework::vector::{add_scaled, all_finite, clamp, norm_infinity};
 
 use super::factors::System;
 use super::method::{Method, Phase};
+use super::scaled::ScaledProgram;
 use super::working_set::Activity;
 
 /// The relative error that updates leave in an iterate: some tens of roundings.
@@ -32,6 +33,8 @@ pub(super) struct Tolerances {
     pub pivot: f64,
     /// What is left of a row after projection on the null space of others.
     pub dependence: f64,
+    /// The same in a guess of the working set, from which rows can be dropped at no risk.
+    pub guessed_dependence: f64,
     /// A curvature, against the terms that it is the sum of.
     pub curvature: f64,
 }
@@ -45,6 +48,7 @@ impl Tolerances {
             feasibility: f64::max(1e-9, 64.0 * epsilon),
             pivot,
             dependence: pivot / 16.0,
+            guessed_dependence: epsilon.sqrt(),
             curvature: f64::max(1e-14, epsilon),
         }
     }
@@ -110,8 +114,10 @@ impl Method {
         if !all_finite(&self.values) {
             return f64::INFINITY;
         }
-        let Tolerances { epsilon, feasibility, .. } = self.program.tolerances;
         let (size, hard) = (self.size(), self.hard_constraints());
+        let Tolerances { feasibility, pivot, .. } = self.program.tolerances;
+        // What rates too small to pivot on can add up to.
+        let unseen = (pivot * size).min(feasibility);
         let mut worst = 0.0_f64;
         for (constraint, &value) in self.values.iter().enumerate() {
             let error = match self.target(constraint) {
@@ -120,18 +126,43 @@ impl Method {
                 None => 0.0,
             };
             if error != 0.0 {
-                let (terms, scale) = match constraint.checked_sub(self.program.variables) {
-                    Some(row) => (
-                        self.program.rows.row_magnitude(row, &self.values),
-                        self.program.row_scales[row],
-                    ),
-                    None => (value.abs(), 1.0),
-                };
-                let inherent = epsilon * SCALED_ROUNDINGS.max(UNSCALED_ROUNDINGS * scale);
-                worst = worst.max(error.abs() / (feasibility * terms + DRIFT * size + inherent));
+                let allowed = self.allowance(constraint, size, feasibility) + unseen;
+                worst = worst.max(error.abs() / allowed);
             }
         }
         worst
+    }
+
+    /// The error in a constraint that is put down to rounding, given the share of its own terms.
+    fn allowance(&self, constraint: usize, size: f64, share: f64) -> f64 {
+        let ScaledProgram { variables, rows, row_scales, tolerances, .. } = &self.program;
+        let (terms, scale) = match constraint.checked_sub(*variables) {
+            Some(row) => (rows.row_magnitude(row, &self.values), row_scales[row]),
+            None => (self.values[constraint].abs(), 1.0),
+        };
+        let inherent = tolerances.epsilon * SCALED_ROUNDINGS.max(UNSCALED_ROUNDINGS * scale);
+        share * terms + DRIFT * size + inherent
+    }
+
+    /// At a minimiser of the violation, widens the rows by their rounding errors if the multipliers
+    /// show that this may remove it: nearly dependent rows magnify such errors. Tells if it did.
+    pub fn widen_rows(&mut self) -> bool {
+        let (size, rows) = (self.size(), self.program.variables..self.hard_constraints());
+        let width =
+            |method: &Self, row| method.allowance(row, size, method.program.tolerances.optimality);
+        let violation = |at| self.program.violation(at, self.values[at]).abs();
+        let relief = |row: usize| {
+            width(self, row) * (self.multipliers[row].abs() + f64::from(self.sides[row].abs()))
+        };
+        if (0..rows.end).map(violation).sum::<f64>() > rows.clone().map(relief).sum::<f64>() {
+            return false;
+        }
+        for row in rows {
+            let width = width(self, row);
+            self.program.lower[row] -= width;
+            self.program.upper[row] += width;
+        }
+        true
     }
 
     /// Moves to where the working set holds. The move is conjugate to the free directions, and

@@ -42,12 +42,12 @@ impl Method {
                 (self.activity[constraint], self.sides[constraint]) = revision;
             }
             self.values.copy_from_slice(&self.origin);
-            if self.factorise().is_err() {
+            if self.factorise_guess().is_err() {
                 break;
             }
         }
         (self.activity, self.sides) = best;
-        self.factorise()
+        self.factorise_guess()
     }
 
     /// The activity and side that a constraint should have instead of its present ones.

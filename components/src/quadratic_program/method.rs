@@ -58,6 +58,8 @@ pub(super) struct Method {
     pub magnitudes: Vec<f64>,
     /// The size of the terms from which the rows' multipliers were computed.
     pub multiplier_scale: f64,
+    /// The largest term that the objective's gradient has had in this run.
+    pub peak_magnitude: f64,
     /// Constraints whose release promised a decrease, but gave none at this point.
     pub rejected: Vec<usize>,
     /// The values at the point within the bounds that is nearest to zero.
@@ -92,12 +94,9 @@ impl Method {
         if outcome == Err(QpStatus::Stalled) || (outcome.is_ok() && self.is_worse_than_origin()) {
             outcome = self.start_from_origin().and_then(|()| self.run(budget));
         }
-        match outcome {
-            Ok(()) => self.finish_multipliers(),
-            Err(_) => {
-                self.multipliers.fill(0.0);
-                self.clamp_to_bounds();
-            }
+        if outcome.is_err() {
+            self.multipliers.fill(0.0);
+            self.clamp_to_bounds();
         }
         if outcome != Err(QpStatus::Unbounded) && self.is_worse_than_origin() {
             self.values.copy_from_slice(&self.origin);
@@ -106,7 +105,7 @@ impl Method {
     }
 
     fn run(&mut self, budget: &Budget) -> Outcome {
-        self.repairs = 0;
+        (self.repairs, self.peak_magnitude) = (0, 0.0);
         for attempt in 0..ATTEMPTS {
             match self.become_feasible(budget) {
                 // A feasible point has been seen, so this verdict is due to rounding.
@@ -125,7 +124,7 @@ impl Method {
                 let iterations = self.iterations;
                 self.minimise(budget)?;
                 if self.iterations == iterations || self.polish() {
-                    return Ok(());
+                    return self.finish_multipliers();
                 }
             }
             self.move_onto_working_set(false);
@@ -136,14 +135,18 @@ impl Method {
     fn become_feasible(&mut self, budget: &Budget) -> Outcome {
         self.phase = Phase::Feasibility;
         self.classify();
-        for attempt in 0..ATTEMPTS {
+        let mut is_widened = false;
+        for attempt in 0..2 * ATTEMPTS {
             let iterations = self.iterations;
             self.minimise(budget)?;
             if self.is_feasible() || self.infeasibility() <= 1.0 {
                 return Ok(());
             }
             if attempt > 0 && self.iterations == iterations {
-                return Err(QpStatus::Infeasible);
+                if is_widened || !self.widen_rows() {
+                    return Err(QpStatus::Infeasible);
+                }
+                is_widened = true;
             }
             self.move_onto_working_set(false);
             self.classify();

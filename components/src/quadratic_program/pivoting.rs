@@ -13,6 +13,9 @@ use super::working_set::Activity;
 const NEWTON_STEPS: usize = 3;
 /// The solve has stalled once this many updates of the factors have failed.
 const REPAIRS: usize = 50;
+/// A direction that misses its own constraint's rate by this much comes from a working set that is
+/// as good as dependent.
+const AIMING_ERROR: f64 = 1e-2;
 /// An exchange along negative curvature must keep this share of its pivot.
 const EXCHANGE_MARGIN: f64 = 0.5;
 
@@ -67,9 +70,13 @@ impl Method {
         Ok(Some(step))
     }
 
-    /// Follows a release if it truly descends, and tells whether it did.
+    /// Follows a release if it truly descends, and tells whether anything changed.
     fn descend_along(&mut self, release: Release, budget: &Budget) -> Outcome<bool> {
         self.aim(release, false);
+        if (self.rates[release.constraint] - release.sign).abs() > AIMING_ERROR {
+            self.rejected.clear();
+            return self.repair(self.program.tolerances.guessed_dependence).map(|()| true);
+        }
         let ray = self.ray(Some(release));
         if ray.slope >= -self.slope_noise() {
             return Ok(false);
@@ -171,16 +178,20 @@ impl Method {
         if self.factors.update(&self.program, &self.activity, change) {
             return Ok(());
         }
+        self.repair(self.program.tolerances.dependence)
+    }
+
+    fn repair(&mut self, dependence: f64) -> Outcome {
         self.repairs += 1;
         if self.repairs > REPAIRS {
             return Err(QpStatus::Stalled);
         }
-        self.factorise()
+        self.factorise(dependence)
     }
 
     /// Factorises the working set, changing it where it is dependent or its curvature is wrong.
-    pub fn factorise(&mut self) -> Outcome {
-        let done = self.factors.factorise(&self.program, &mut self.activity);
+    pub fn factorise(&mut self, dependence: f64) -> Outcome {
+        let done = self.factors.factorise(&self.program, &mut self.activity, dependence);
         if done { Ok(()) } else { Err(QpStatus::Stalled) }
     }
 }

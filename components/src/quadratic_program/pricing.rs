@@ -1,9 +1,10 @@
 //! Multipliers, and the choice of the constraint that leaves the working set.
 
-use sievopt_framework::vector::{add_scaled, clamp};
+use sievopt_framework::vector::{add_scaled, clamp, norm_infinity};
 
+use super::QpStatus;
 use super::factors::System;
-use super::method::{Method, Phase};
+use super::method::{Method, Outcome, Phase};
 use super::working_set::Activity;
 
 /// A move of one constraint away from where the working set keeps it.
@@ -49,6 +50,9 @@ impl Method {
         self.multipliers[..variables].copy_from_slice(&self.gradient);
         self.multipliers[variables..].fill(0.0);
         self.multiplier_scale = 0.0;
+        if self.phase == Phase::Optimality {
+            self.peak_magnitude = self.peak_magnitude.max(norm_infinity(&self.magnitudes));
+        }
         // The second solve sees only the residual of the first, so that its direction lies in
         // the null space to its own precision, and not merely to that of the gradient.
         let has_rows = self.activity[variables..].iter().any(|&row| row != Activity::Free);
@@ -133,15 +137,34 @@ impl Method {
         best
     }
 
-    /// Gives the multipliers their exact signs and limits, and the violated rows theirs.
-    pub fn finish_multipliers(&mut self) {
+    /// Gives the multipliers their exact signs and limits, and the violated rows theirs. Then
+    /// checks, apart from the factors, that they show the point to be stationary.
+    pub fn finish_multipliers(&mut self) -> Outcome {
+        let (variables, mut terms) = (self.program.variables, norm_infinity(&self.magnitudes));
+        let mut residual = std::mem::take(&mut self.scratch);
+        residual[..variables].copy_from_slice(&self.program.gradient);
+        self.program.add_hessian_product(&self.values, &mut residual);
         for constraint in 0..self.multipliers.len() {
-            self.multipliers[constraint] = if self.target(constraint).is_some() {
+            let multiplier = if self.target(constraint).is_some() {
                 let toll = |sign| self.toll(Release { constraint, sign });
                 clamp(self.multipliers[constraint], -toll(1.0), toll(-1.0))
             } else {
                 f64::from(-self.sides[constraint]) * self.price(constraint)
             };
+            self.multipliers[constraint] = multiplier;
+            if multiplier != 0.0 {
+                terms = terms.max(multiplier.abs());
+                self.program.add_normal(constraint, -multiplier, &mut residual);
+            }
+        }
+        self.scratch = residual;
+        // Where the solution is zero, the terms themselves are what rounding left of earlier ones.
+        let allowed =
+            self.program.tolerances.feasibility * terms.max(f64::EPSILON * self.peak_magnitude);
+        if norm_infinity(&self.scratch[..variables]) <= allowed {
+            Ok(())
+        } else {
+            Err(QpStatus::Stalled)
         }
     }
 }

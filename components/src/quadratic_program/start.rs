@@ -15,7 +15,11 @@ impl Method {
         for variable in 0..self.program.variables {
             self.activity[variable] = self.resting_activity(variable, Activity::Held);
         }
-        self.factorise()
+        self.factorise_guess()
+    }
+
+    pub fn factorise_guess(&mut self) -> Outcome {
+        self.factorise(self.program.tolerances.guessed_dependence)
     }
 
     /// The bound that a variable is at, or else `inside`.
@@ -46,7 +50,7 @@ impl Method {
         }
         self.adapt_working_set();
         self.classify();
-        self.factorise()?;
+        self.factorise_guess()?;
         if !is_dense {
             self.settle_in_blocks(budget)?;
         }

@@ -17,14 +17,10 @@ fn chain(diagonal: impl Fn(usize) -> f64, radius: f64) -> Case {
 
 fn assert_solved_in_blocks(case: &Case) {
     let (mut solver, mut set) = (ActiveSetSolver::<f64>::default(), WorkingSet::default());
-    let clock = std::time::Instant::now(); //DBG
     let cold = case.solve_with(&mut solver, &mut set);
-    eprintln!("cold {} {:?}", cold.iterations, clock.elapsed()); //DBG
     case.assert_stationary(&cold);
     assert!(cold.iterations < SIZE / 20, "{} iterations", cold.iterations);
-    let clock = std::time::Instant::now(); //DBG
     let warm = case.solve_with(&mut solver, &mut set);
-    eprintln!("warm {} {:?}", warm.iterations, clock.elapsed()); //DBG
     case.assert_stationary(&warm);
     assert!(warm.iterations <= 2, "{} iterations", warm.iterations);
 }

@@ -124,3 +124,34 @@ fn single_precision_agrees_with_double() {
         }
     });
 }
+
+#[test]
+fn nearly_dependent_rows_and_uneven_variables_are_solved() {
+    for_seeds(|random| {
+        let mut case = any_case(random);
+        // Rows that hold at a point go on holding there, with their normals slightly turned.
+        let point = case.solve(PATHS[0]).x;
+        let angle = random.pick(&[0.0, 1e-15, 1e-12, 1e-9, 1e-6]);
+        for (row, column, value) in &mut case.rows {
+            let (change, bounds) =
+                (angle * random.pick(&[0.0, 1.0, -0.7]), &mut case.row_bounds[*row]);
+            *value += change;
+            *bounds = (bounds.0 + change * point[*column], bounds.1 + change * point[*column]);
+        }
+        let spread = random.pick(&[1.0, 1e3]);
+        let units: Vec<_> =
+            point.iter().map(|_| random.pick(&[1.0 / spread, 1.0, spread])).collect();
+        case.rows.iter_mut().for_each(|entry| entry.2 *= units[entry.1]);
+        case.hessian.iter_mut().for_each(|entry| entry.2 *= units[entry.0] * units[entry.1]);
+        for (j, unit) in units.iter().enumerate() {
+            case.gradient[j] *= unit;
+            case.bounds[j] = (case.bounds[j].0 / unit, case.bounds[j].1 / unit);
+        }
+        for answer in PATHS.map(|path| case.solve(path)) {
+            // Together the two can make entries that matter too small to pivot on.
+            if angle == 0.0 || spread == 1.0 || answer.status == QpStatus::Optimal {
+                case.assert_stationary(&answer);
+            }
+        }
+    });
+}

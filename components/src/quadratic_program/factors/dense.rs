@@ -55,7 +55,12 @@ impl Rotation {
 }
 
 impl NullSpaceFactors {
-    pub fn factorise(&mut self, program: &ScaledProgram, activity: &mut [Activity]) -> bool {
+    pub fn factorise(
+        &mut self,
+        program: &ScaledProgram,
+        activity: &mut [Activity],
+        dependence: f64,
+    ) -> bool {
         let order = program.variables;
         (self.order, self.nullity, self.covered) = (order, order, 0);
         refill(&mut self.basis, order * order, 0.0);
@@ -76,12 +81,12 @@ impl NullSpaceFactors {
             }
         }
         for (row, activity) in activity.iter_mut().enumerate().skip(order) {
-            if *activity != Activity::Free && !self.add(program, row) {
+            if *activity != Activity::Free && !self.add(program, row, dependence) {
                 *activity = Activity::Free;
             }
         }
         while let Err(variable) = self.cover(program) {
-            if !self.add(program, variable) {
+            if !self.add(program, variable, dependence) {
                 return false;
             }
             activity[variable] = Activity::Held;
@@ -94,7 +99,7 @@ impl NullSpaceFactors {
             self.remove(leaving);
         }
         if let Change::Add(entering) | Change::Exchange { entering, .. } = change
-            && !self.add(program, entering)
+            && !self.add(program, entering, program.tolerances.dependence)
         {
             return false;
         }
@@ -116,13 +121,13 @@ impl NullSpaceFactors {
     }
 
     /// Adds a constraint, unless it depends on the working set.
-    fn add(&mut self, program: &ScaledProgram, constraint: usize) -> bool {
+    fn add(&mut self, program: &ScaledProgram, constraint: usize, dependence: f64) -> bool {
         let order = self.order;
         for index in 0..order {
             self.coordinates[index] = program.normal_dot(constraint, self.vector(index));
         }
         let projection = &self.coordinates[..self.nullity];
-        if dot(projection, projection) <= program.tolerances.dependence.powi(2) {
+        if dot(projection, projection) <= dependence.powi(2) {
             return false;
         }
         self.nullity -= 1;

@@ -51,11 +51,16 @@ impl Factors {
 
     /// Factorises afresh, freeing rows and holding variables as the invariants need.
     /// Tells whether that succeeded.
-    pub fn factorise(&mut self, program: &ScaledProgram, activity: &mut [Activity]) -> bool {
+    pub fn factorise(
+        &mut self,
+        program: &ScaledProgram,
+        activity: &mut [Activity],
+        dependence: f64,
+    ) -> bool {
         if self.is_dense {
-            self.dense.factorise(program, activity)
+            self.dense.factorise(program, activity, dependence)
         } else {
-            self.sparse.factorise(program, activity)
+            self.sparse.factorise(program, activity, dependence)
         }
     }
 

@@ -14,8 +14,8 @@ const THRESHOLD: f64 = 0.5;
 const CURVATURE_MARGIN: f64 = 4.0;
 
 /// Frees dependent rows, and holds variables until the reduced Hessian is positive definite.
-pub(super) fn repair(program: &ScaledProgram, activity: &mut [Activity]) {
-    let is_basic = choose_basis(program, activity);
+pub(super) fn repair(program: &ScaledProgram, activity: &mut [Activity], dependence: f64) {
+    let is_basic = choose_basis(program, activity, dependence);
     let mut spare: Vec<_> = (0..program.variables)
         .filter(|&variable| activity[variable] == Activity::Free && !is_basic[variable])
         .collect();
@@ -37,7 +37,7 @@ pub(super) fn repair(program: &ScaledProgram, activity: &mut [Activity]) {
 
 /// Marks a free variable for each working row so that they form a nonsingular matrix, and frees
 /// the rows for which there is none.
-fn choose_basis(program: &ScaledProgram, activity: &mut [Activity]) -> Vec<bool> {
+fn choose_basis(program: &ScaledProgram, activity: &mut [Activity], dependence: f64) -> Vec<bool> {
     let (of_variables, of_rows) = activity.split_at_mut(program.variables);
     let working = (0..of_rows.len()).filter(|&row| of_rows[row] != Activity::Free);
     let rows = working.map(|row| (row, program.rows.row(row)));
@@ -54,9 +54,7 @@ fn choose_basis(program: &ScaledProgram, activity: &mut [Activity]) -> Vec<bool>
         let pivot = candidates
             .min_by(|a, b| cost(a.0).cmp(&cost(b.0)).then(b.1.abs().total_cmp(&a.1.abs())));
         match pivot {
-            Some(&pivot)
-                if largest > program.tolerances.dependence * matrix.sizes[row].max(1.0) =>
-            {
+            Some(&pivot) if largest > dependence * matrix.sizes[row].max(1.0) => {
                 is_basic[pivot.0] = true;
                 matrix.eliminate(row, pivot);
             }

@@ -39,8 +39,13 @@ impl BasisFactors {
         refill(&mut self.work, program.constraints(), 0.0);
     }
 
-    pub fn factorise(&mut self, program: &ScaledProgram, activity: &mut [Activity]) -> bool {
-        selection::repair(program, activity);
+    pub fn factorise(
+        &mut self,
+        program: &ScaledProgram,
+        activity: &mut [Activity],
+        dependence: f64,
+    ) -> bool {
+        selection::repair(program, activity, dependence);
         self.decompose(program, activity)
     }
 
