@@ -14,7 +14,7 @@ const RESERVE_STEPS: usize = 1 << 22;
 /// The most Jacobian entries that rows left to reverse sweeps may have.
 const MAX_SWEPT_ENTRIES: usize = 1 << 24;
 /// The most slots and edges that all those sweeps together may visit for one Jacobian.
-const MAX_SWEPT_WORK: usize = 1 << 32;
+const MAX_SWEPT_WORK: usize = 1 << 30;
 /// Keeps every cell's index within `u32`.
 const MAX_CELLS: usize = 1 << 31;
 

@@ -24,6 +24,7 @@ mod builder;
 mod expr;
 mod gradients;
 mod hessian;
+mod kernels;
 mod operation;
 mod problem;
 mod schedule;

@@ -57,7 +57,7 @@ impl<T: Scalar> GraphProblem<T> {
         let slots = tape.values.len();
         let mut adjoints = vec![0.0; slots];
         adjoints[tape.objective()] = 1.0;
-        tape.pull_back(&mut adjoints, &[]);
+        tape.pull_back(&mut adjoints, |_, _| true);
         Ok(Self {
             description,
             hessian: Hessian::plan(&tape, &roles, directions, &gradients, &adjoints),
@@ -103,7 +103,7 @@ impl<T: Scalar> GraphProblem<T> {
         if self.tape.is_singular {
             self.tape.mark_live(&self.adjoints, &mut self.live);
         }
-        self.tape.pull_back(&mut self.adjoints, &self.live);
+        self.tape.pull_back(&mut self.adjoints, |slot, _| self.live[slot]);
         self.has_adjoints = true;
     }
 
@@ -215,7 +215,7 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
                 }
             }
         });
-        tape.pull_back(tangent_adjoints, live);
+        tape.pull_back(tangent_adjoints, |slot, adjoint| live[slot] && adjoint != 0.0);
         convert("product", &tangent_adjoints[..vector.len()], product)
     }
 }

@@ -11,10 +11,8 @@ const LONGEST_UNROLLED_SUM: usize = 2;
 pub(super) fn schedule(store: &Store, functions: &[Function]) -> Tape {
     let used = used_nodes(store, functions);
     let depths = depths(store, &used);
-    let kind = |node: u32| match store.nodes[node as usize].operation {
-        Operation::Linear => unrolled_arity(store, node).unwrap_or(0),
-        operation => LONGEST_UNROLLED_SUM + operation.rank(),
-    };
+    let kinds: Vec<u8> = (0..store.nodes.len()).map(|node| kind(store, node) as u8).collect();
+    let kind = |node: u32| usize::from(kinds[node as usize]);
     let depth = |node: u32| depths[node as usize] as usize;
     let deepest = depths.iter().max().map_or(0, |&depth| depth as usize);
     let order = sort_by_counting(&used, LONGEST_UNROLLED_SUM + Operation::RANKS, kind);
@@ -30,7 +28,7 @@ pub(super) fn schedule(store: &Store, functions: &[Function]) -> Tape {
     };
     for nodes in order.chunk_by(|&a, &b| depth(a) == depth(b) && kind(a) == kind(b)) {
         let operation = store.nodes[nodes[0] as usize].operation;
-        writer.open_batch(operation, unrolled_arity(store, nodes[0]), nodes.len());
+        writer.open_batch(operation, unrolled_arity(store, nodes[0] as usize), nodes.len());
         for node in nodes.iter().map(|&node| node as usize) {
             writer.slots[node] = writer.tape.parameters.len() as u32;
             writer.write_terms(store.terms(node));
@@ -51,9 +49,16 @@ pub(super) fn schedule(store: &Store, functions: &[Function]) -> Tape {
     writer.tape
 }
 
-fn unrolled_arity(store: &Store, node: u32) -> Option<usize> {
-    Some(store.terms(node as usize).len())
-        .filter(|arity| (1..=LONGEST_UNROLLED_SUM).contains(arity))
+/// Nodes of one kind and depth share a batch.
+fn kind(store: &Store, node: usize) -> usize {
+    match store.nodes[node].operation {
+        Operation::Linear => unrolled_arity(store, node).unwrap_or(0),
+        operation => LONGEST_UNROLLED_SUM + operation.rank(),
+    }
+}
+
+fn unrolled_arity(store: &Store, node: usize) -> Option<usize> {
+    Some(store.terms(node).len()).filter(|arity| (1..=LONGEST_UNROLLED_SUM).contains(arity))
 }
 
 fn argument_nodes(store: &Store, node: usize) -> impl Iterator<Item = usize> {
@@ -114,6 +119,7 @@ impl Writer {
         tape.curvatures.resize(first_curvature + count * operation.curvature_count(), 0.0);
     }
 
+    #[inline]
     fn write_terms(&mut self, terms: &[Term]) {
         for term in terms {
             let node = (term.slot as usize).checked_sub(self.tape.variables);

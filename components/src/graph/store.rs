@@ -1,4 +1,4 @@
-//! The nodes of a graph in the order of their creation, each kept once.
+//! The nodes of a graph in the order of their creation, with repeats merged.
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
@@ -7,6 +7,10 @@ use super::operation::Operation;
 
 /// `2^64` over the golden ratio: the multiplier of Fibonacci hashing (Knuth, volume 3, §6.4).
 const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The index forgets everything at this size, which fills 2¹⁴ buckets. It then stays in the cache,
+/// and a repeat that it misses costs one more node.
+const MAX_INDEXED_NODES: usize = 14_336;
 
 /// An argument of a node. Slots number the variables first, and then the nodes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,7 +43,7 @@ pub(super) struct Store {
     pub variables: usize,
     pub nodes: Vec<Node>,
     terms: Vec<Term>,
-    /// The hash and the index of each shared node.
+    /// The hash and the index of each recent node that can be shared.
     index: HashTable<(u32, u32)>,
 }
 
@@ -56,8 +60,11 @@ impl Store {
         terms_of(&self.nodes, &self.terms, node)
     }
 
-    /// The slot of the node with this content, which is added unless it exists.
+    /// The slot of the node with this content, which is added unless it is recent.
     pub fn intern(&mut self, operation: Operation, parameter: f64, terms: &[Term]) -> u32 {
+        if self.index.len() == MAX_INDEXED_NODES {
+            self.index.clear();
+        }
         let hash = hash(operation, parameter, terms);
         let is_same = |&(other_hash, other): &(u32, u32)| {
             other_hash == hash && {

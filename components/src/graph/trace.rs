@@ -95,7 +95,7 @@ impl<T: Scalar> GraphProblem<T> {
     /// # Errors
     ///
     /// If the closure makes over 2²⁸ operations, or if many constraints share expressions so wide
-    /// that the Jacobian has some twenty million entries more than a sparse one would.
+    /// that the Jacobian has some twenty million entries, or takes 10⁹ operations.
     pub fn trace<F>(description: Description<T>, functions: F) -> Result<Self, Error>
     where
         F: for<'g> FnOnce(&[Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>,

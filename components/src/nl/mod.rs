@@ -12,7 +12,7 @@
 //! |---|---|
 //! | A `.nl`, `.row` or `.col` file, before and after gzip expansion | 512 MiB |
 //! | Nesting of an expression | 4,194,304 levels |
-//! | Jacobian entries that come from many constraints sharing wide defined variables | about 20 million |
+//! | A Jacobian made dense by constraints that share wide defined variables | about 20 million entries, or 10⁹ operations |
 //!
 //! Input beyond them is refused within seconds and within 1 GB of memory. Within them, memory grows
 //! with what the file holds, never with the counts that it declares.
@@ -21,6 +21,7 @@ mod error;
 mod expression;
 mod file;
 mod header;
+mod operator;
 mod problem;
 mod segments;
 mod sol;

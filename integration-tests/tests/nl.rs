@@ -1,0 +1,286 @@
+//! `.nl` files as their writers make them and as accidents leave them, and `.sol` files.
+
+use std::fs;
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use sievopt_components::nl::{NlError, NlProblem, replace_file};
+use sievopt_framework::{Goal, Lagrangian, Problem};
+
+/// Maximise `w² + 3y` subject to `1 <= w + 2y <= 9` and `x - y = -1`, where `w = 2x + xy`. A second
+/// objective minimises `x - 7`. Semicolons stand for line ends.
+const HEADER: &str = "g3 1 1 0\t# problem example; 2 2 2 1 1 0; 1 1; 0 0; 2 2 2; 0 0 0 1;\
+     0 0 0 0 0; 4 3; 0 0; 1 0 0 0 0;";
+const SEGMENTS: &str = "S0 1 priority;1 7;S5 1 scale;0 0.5;V2 1 0;0 2.0;o2;v0;v1;C0;v2;C1;s0;\
+    O0 1;o2;v2;v2;O1 0;l-7;d1;1 -0.5;x1;1 3.0;r;0 1.0 9.0;4 -1.0;b;2 0.0;1 4.0;k1;2;\
+    J0 2;0 0.0;1 2.0;J1 2;0 1.0;1 -1.0;G0 2;0 0.0;1 3.0;G1 1;0 1.0;";
+
+fn lines(text: &str) -> String {
+    text.replace(';', "\n")
+}
+
+fn example() -> String {
+    lines(HEADER) + &lines(SEGMENTS)
+}
+
+fn binary_example(is_big_endian: bool) -> Vec<u8> {
+    let arithmetic = if is_big_endian { "0 0 2 1" } else { "0 0 1 1" };
+    let mut bytes =
+        lines(&HEADER.replacen('g', "b", 1).replace("0 0 0 1", arithmetic)).into_bytes();
+    let mut is_bound = false;
+    for record in SEGMENTS.split_terminator(';') {
+        let has_letter = record.starts_with(char::is_alphabetic);
+        is_bound = if has_letter { record == "r" || record == "b" } else { is_bound };
+        let (letter, fields) = record.split_at(usize::from(has_letter || is_bound));
+        bytes.extend(letter.bytes());
+        for field in fields.split_whitespace() {
+            let (mut number, name) = match (field.parse::<i32>(), field.parse::<f64>()) {
+                (Ok(short), _) if letter == "s" => ((short as i16).to_le_bytes().to_vec(), ""),
+                (Ok(integer), _) => (integer.to_le_bytes().to_vec(), ""),
+                (_, Ok(real)) => (real.to_le_bytes().to_vec(), ""),
+                _ => ((field.len() as i32).to_le_bytes().to_vec(), field),
+            };
+            if is_big_endian {
+                number.reverse();
+            }
+            bytes.extend(number.into_iter().chain(name.bytes()));
+        }
+    }
+    bytes
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn refusal(bytes: impl AsRef<[u8]>) -> String {
+    NlProblem::from_bytes(bytes.as_ref()).map(drop).unwrap_err().to_string()
+}
+
+/// A file that minimises `expression`, over two free variables.
+fn unconstrained(expression: &str) -> String {
+    let header = "g3 1 1 0;2 0 1 0 0;0 1;0 0;0 2 0;0 0 0 1;0 0 0 0 0;0 0;0 0;0 0 0 0 0;";
+    lines(&format!("{header}O0 0;{};b;3;3;", expression.replace(' ', ";")))
+}
+
+fn value_and_gradient(expression: &str, x: [f64; 2]) -> (f64, [f64; 2]) {
+    let mut problem = NlProblem::from_bytes(unconstrained(expression).as_bytes()).unwrap();
+    let mut gradient = [0.0; 2];
+    problem.gradients(&x, &mut gradient, &mut []).unwrap();
+    (problem.values(&x, &mut []).unwrap(), gradient)
+}
+
+#[test]
+fn every_encoding_gives_the_same_model() {
+    let text = example();
+    let marked = format!("\u{feff}{text}");
+    for bytes in [
+        text.clone().into_bytes(),
+        text.replace('\n', "\r\n").into_bytes(),
+        text.replace('\n', "\t# a comment\n").into_bytes(),
+        (text.replace("\nr\n", "\n\nr\n") + "\n").into_bytes(),
+        gzip(marked.as_bytes()),
+        marked.into_bytes(),
+        binary_example(false),
+        binary_example(true),
+    ] {
+        let mut problem = NlProblem::from_bytes(&bytes).unwrap();
+        let description = problem.description();
+        assert_eq!(description.goal, Goal::Maximise);
+        assert_eq!(description.start, [0.0, 3.0]);
+        assert_eq!(description.start_multipliers.unwrap(), [0.0, -0.5]);
+        assert_eq!(description.lower, [0.0, f64::NEG_INFINITY]);
+        assert_eq!(description.upper, [f64::INFINITY, 4.0]);
+        assert_eq!(description.constraint_lower, [1.0, -1.0]);
+        assert_eq!(description.constraint_upper, [9.0, -1.0]);
+
+        let x = [1.0, 3.0];
+        let (mut c, mut gradient, mut jacobian, mut hessian) = ([0.; 2], [0.; 2], [0.; 4], [0.; 3]);
+        assert_eq!((problem.values(&x, &mut c).unwrap(), c), (34.0, [11.0, -2.0]));
+        problem.gradients(&x, &mut gradient, &mut jacobian).unwrap();
+        assert_eq!((gradient, jacobian), ([50.0, 13.0], [5.0, 3.0, 1.0, -1.0]));
+        problem.hessian(&Lagrangian::new(&x, 1.0, &[4.0, 8.0]), &mut hessian).unwrap();
+        assert_eq!(hessian, [50.0, 24.0, 2.0]);
+    }
+}
+
+#[test]
+fn each_function_has_its_code() {
+    let x = 0.3_f64;
+    let values = [x.tanh(), x.tan(), x.sqrt(), x.sinh(), x.sin(), x.log10(), x.ln(), x.exp()];
+    let more = [x.cosh(), x.cos(), x.atanh(), x.atan2(2.0), x.atan(), x.asinh(), x.asin()];
+    let all = values.into_iter().chain(more).chain([2.0_f64.acosh(), x.acos()]);
+    for (code, expected) in (37..).zip(all) {
+        let arguments = match code {
+            48 => "v0 v1",
+            52 => "v1",
+            _ => "v0",
+        };
+        let (value, _) = value_and_gradient(&format!("o{code} {arguments}"), [x, 2.0]);
+        assert!((value - expected).abs() < 1e-15, "operator {code}");
+    }
+}
+
+#[test]
+fn other_operators_have_their_values_and_slopes() {
+    for (expression, value, gradient) in [
+        ("o1 v0 v1", -7.5, [1.0, -1.0]),
+        ("o3 v0 v1", -2.75, [0.5, 1.375]),
+        ("o4 v0 v1", -1.5, [1.0, 2.0]),
+        ("o6 v0 v1", 0.0, [0.0, 0.0]),
+        ("o6 v1 v0", 7.5, [-1.0, 1.0]),
+        ("o11 3 v1 v0 n0", -5.5, [1.0, 0.0]),
+        ("o12 3 v0 v1 n0", 2.0, [0.0, 1.0]),
+        ("o13 v0", -6.0, [0.0, 0.0]),
+        ("o14 v0", -5.0, [0.0, 0.0]),
+        ("o15 v0", 5.5, [-1.0, 0.0]),
+        ("o16 v0", 5.5, [-1.0, 0.0]),
+        ("o54 3 v0 v0 o54 0", -11.0, [2.0, 0.0]),
+        ("o55 o2 v1 n24.5 n49", 1.0, [0.0, 0.0]),
+        ("o57 o3 v1 n3 n2", 0.67, [0.0, 0.0]),
+        ("o58 o3 v1 n3 n2", 0.66, [0.0, 0.0]),
+        ("o54 3 o22 v1 n2 o23 v1 n2 o24 v1 n2", 2.0, [0.0, 0.0]),
+        ("o54 3 o28 v1 v0 o29 v1 v0 o30 v1 v0", 3.0, [0.0, 0.0]),
+        ("o35 o21 o29 v0 n0 o29 o43 v0 n1 o43 v0 v1", 2.0, [0.0, 1.0]),
+        ("o35 o20 o22 v0 n0 o29 o43 v0 n1 v1 o43 v0", 2.0, [0.0, 1.0]),
+        ("o35 o73 o34 o70 3 n1 n1 n0 o71 3 n0 n0 n1 v0 v1", -5.5, [1.0, 0.0]),
+        ("o64 3 n-1 n-2 n3 n1 n5 v0", -2.5, [-1.0, 0.0]),
+        ("o64 3 n-1 n-2 n3 n1 n5 v1", 8.0, [0.0, 5.0]),
+        ("o2 n1 n12", 12.0, [0.0, 0.0]),
+    ] {
+        assert_eq!(value_and_gradient(expression, [-5.5, 2.0]), (value, gradient), "{expression}");
+    }
+}
+
+#[test]
+fn deep_nesting_is_ordinary() {
+    const DEPTH: usize = 100_000;
+    let count = DEPTH as f64;
+    let left = format!("{}v1{}", "o0 ".repeat(DEPTH), " v0".repeat(DEPTH));
+    let right = format!("{}v1", "o0 v0 ".repeat(DEPTH));
+    for sum in [left, right] {
+        assert_eq!(value_and_gradient(&sum, [1.0, 2.0]), (count + 2.0, [count, 1.0]));
+    }
+    for identity in ["o1 v0 ", "o15 "] {
+        let expression = format!("{}v1", identity.repeat(DEPTH));
+        assert_eq!(value_and_gradient(&expression, [1.0, 2.0]), (2.0, [0.0, 1.0]));
+    }
+}
+
+#[test]
+fn constraints_without_a_varying_objective_ask_for_feasibility() {
+    let file = |objectives, segments| {
+        let counts = "0 0;0 0;0 0 0;0 0 0 1;0 0 0 0 0;1 0;0 0;0 0 0 0 0";
+        lines(&format!(
+            "g3 1 1 0;1 1 {objectives} 0 1;{counts};C0;n0;{segments}r;4 1;b;3;J0 1;0 1;"
+        ))
+    };
+    for (text, value) in [(file(0, ""), 0.0), (file(1, "O0 0;n5;"), 5.0)] {
+        let mut problem = NlProblem::from_bytes(text.as_bytes()).unwrap();
+        assert_eq!(problem.description().goal, Goal::Feasibility);
+        assert_eq!(problem.values(&[2.0], &mut [0.0]).unwrap(), value);
+    }
+}
+
+#[test]
+fn names_and_other_objectives_come_from_paths_with_spaces() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |extension| folder.path().join(format!("my model.v2.{extension}"));
+    fs::write(path("nl.gz"), gzip(example().as_bytes())).unwrap();
+    fs::write(path("row"), "range\r\nlink['a b']\r\nprofit\r\ncost\r\n").unwrap();
+    fs::write(path("col"), "\u{feff}x\ny").unwrap();
+    let mut problem = NlProblem::read_objective(path("nl.gz"), 1).unwrap();
+    let description = problem.description();
+    assert_eq!(description.variable_names, ["x", "y"]);
+    assert_eq!(description.constraint_names, ["range", "link['a b']"]);
+    assert_eq!(description.objective_name.unwrap(), "cost");
+    assert_eq!((description.goal, problem.objective_count()), (Goal::Minimise, 2));
+    assert_eq!(problem.values(&[1.0, 3.0], &mut [0.0; 2]).unwrap(), -6.0);
+
+    let error = NlProblem::read_objective(path("nl.gz"), 2).unwrap_err();
+    assert!(matches!(error, NlError::NoSuchObjective { index: 2, count: 2 }));
+    assert!(NlProblem::read(path("nl")).unwrap_err().to_string().contains("my model.v2.nl"));
+}
+
+#[test]
+fn what_is_unsupported_or_corrupt_gets_its_line_and_cause() {
+    for (old, new, message) in [
+        ("1 1 0; 1 1;", "1 1 3; 1 1;", "line 2: logical constraints are not"),
+        ("; 1 1;", "; 1 1 1 0 0 0;", "line 3: complementarity constraints are not"),
+        ("0 0 0 1;", "0 1 0 1;", "line 6: imported functions are not"),
+        ("0 0 0 0 0;", "0 0 0 0 1;", "line 7: integer and binary variables are not"),
+        ("priority", "sosno", "line 11: special ordered sets"),
+        ("4 -1.0", "5 1 2", "line 36: complementarity constraints are not"),
+        ("o2;v0", "o74;v0", "line 17: `alldiff` expressions are not"),
+        ("g3", "<html>", "line 1: expected `g` or `b`"),
+        (" 2 2 2 1", " 2000000000 2 2 1", "bytes cannot hold the 2000000000 items"),
+        ("x1;", "x2000000000;", "line 34: expected a whole number, found `r`"),
+        ("x1;", "x99999999999;", "line 32: expected a whole number below 2^31"),
+        ("o2;v0", "o99;v0", "line 17: unknown operator 99"),
+        ("o2;v0", "o2;v2", "line 18: variable 2 is neither declared nor defined"),
+        ("o2;v0", "o2;;v0", "line 18: expected an expression, found `\\n`"),
+        ("C1", "C2", "line 22: constraint 2 is out of range"),
+        ("C1", "C0", "segment C0 has appeared twice"),
+        ("x1;1 3.0", "x1;1 3,5", "line 33: expected the end of the line, found `,5`"),
+        ("x1;1 3.0", "x1;1 nan", "line 33: expected a number, found `nan`"),
+    ] {
+        let found = refusal(lines(&[HEADER, SEGMENTS].concat().replacen(old, new, 1)));
+        assert!(found.contains(message), "{found:?} lacks {message:?}");
+    }
+}
+
+#[test]
+fn every_truncation_is_reported() {
+    for bytes in [example().into_bytes(), binary_example(true)] {
+        for length in 0..bytes.len() {
+            let message = refusal(&bytes[..length]);
+            let has_place = message.starts_with("line ") || message.starts_with("byte ");
+            assert!(has_place && message.contains("truncated"), "{length} bytes: {message}");
+        }
+    }
+    let packed = gzip(example().as_bytes());
+    (2..packed.len()).for_each(|length| assert!(refusal(&packed[..length]).contains("gzip")));
+}
+
+#[test]
+fn input_beyond_the_limits_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("huge.nl");
+    fs::File::create(&path).unwrap().set_len((512 << 20) + 1).unwrap();
+    assert!(NlProblem::read(path).unwrap_err().to_string().contains("limit of 512 MiB"));
+    assert!(refusal(gzip(&vec![0; 1 << 20]).repeat(513)).contains("limit of 512 MiB"));
+    assert!(refusal(unconstrained(&"o0 ".repeat(5_000_000))).contains("nested more than"));
+}
+
+#[test]
+fn a_sol_file_echoes_the_options_and_replaces_the_old_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.sol");
+    let problem = NlProblem::from_bytes(&binary_example(false)).unwrap();
+    let answer = problem.sol_file("solved\n\nwell\n", 0).with_duals([0.5, -1e-300]);
+    let answer = answer.with_primal([0.1, 2.0]).with_variable_suffix("zU", [0.0, -3.0]);
+    answer.write(&path).unwrap();
+    let expected = "solved; ;well;;Options;3;1;1;0;2;2;2;2;0.5;-1e-300;0.1;2.0;objno 0 0;\
+        suffix 4 1 3 0 0;zU;1 -3.0;";
+    assert_eq!(fs::read_to_string(&path).unwrap(), lines(expected));
+
+    let text = example().replace("g3 1 1 0", "g3 1 3 0 0.25");
+    let failure = NlProblem::from_bytes(text.as_bytes()).unwrap().sol_file("failed", 500);
+    failure.write(&path).unwrap();
+    let error = failure.with_primal([1.0]).write(&path).unwrap_err();
+    assert_eq!(error.to_string(), "the solution has 1 entries, but 2 are needed");
+    let expected = "failed;;Options;5;1;3;0;2;0;2;0;0.25;objno 0 500;";
+    assert_eq!(fs::read_to_string(&path).unwrap(), lines(expected));
+}
+
+#[test]
+fn a_failed_replacement_leaves_nothing_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let occupied = folder.path().join("a folder");
+    fs::create_dir(&occupied).unwrap();
+    assert!(replace_file(&occupied, "contents").is_err());
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
