@@ -9,15 +9,15 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const VERSION: u32 = 1;
 
-pub(crate) fn seal<S: Serializer>(value: &impl Serialize, format: S) -> Result<S::Ok, S::Error> {
+/// Serialises `value` inside an envelope.
+pub fn seal<S: Serializer>(value: &impl Serialize, format: S) -> Result<S::Ok, S::Error> {
     let mut payload = Vec::new();
     ciborium::into_writer(value, &mut payload).map_err(S::Error::custom)?;
     (VERSION, Bytes(payload)).serialize(format)
 }
 
-pub(crate) fn open<'de, D: Deserializer<'de>, V: DeserializeOwned>(
-    format: D,
-) -> Result<V, D::Error> {
+/// Deserialises what [`seal`] wrote.
+pub fn open<'de, D: Deserializer<'de>, V: DeserializeOwned>(format: D) -> Result<V, D::Error> {
     let (version, Bytes(payload)) = <(u32, Bytes)>::deserialize(format)?;
     if version != VERSION {
         return Err(D::Error::custom(format!(

@@ -13,7 +13,8 @@
 //! trait and make a [`Method`] of them. A [`Run`] drives a method, and decides when to stop.
 //! This crate holds no numerical method; most users want the `sievopt` crate.
 
-mod envelope;
+#[doc(hidden)]
+pub mod envelope;
 mod error;
 mod evaluator;
 mod formulation;

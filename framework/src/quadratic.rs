@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Evaluator, Halt, Lagrangian, Pattern, Scalar, SparseMatrix};
+use crate::{Evaluator, Formulation, Halt, Lagrangian, Pattern, Point, Scalar, SparseMatrix};
 
 /// `m(s) = gᵀs + ½ sᵀBs`, with `B = H + Rᵀ diag(w) R`.
 ///
@@ -37,6 +37,24 @@ impl<T: Scalar> Quadratic<T> {
             residuals: Vec::new(),
             implicit: None,
         }
+    }
+
+    /// Makes this `½‖θ + Js‖²` at a point, over the equalities and the violated inequalities, and
+    /// leaves `H` alone.
+    pub fn set_gauss_newton(&mut self, formulation: &Formulation<T>, point: &Point<T>) {
+        if self.terms.pattern() == point.jacobian.pattern() {
+            self.terms.values_mut().copy_from_slice(point.jacobian.values());
+        } else {
+            self.terms = point.jacobian.clone();
+        }
+        let counts = |row: usize| formulation.is_equality(row) || !point.violations[row].is_zero();
+        self.weights.clear();
+        self.weights.extend(
+            (0..formulation.constraints())
+                .map(|row| if counts(row) { T::one() } else { T::zero() }),
+        );
+        self.residuals.clone_from(&point.violations);
+        point.violation_gradient(&mut self.gradient);
     }
 
     /// Writes `B vector`, where `x` is the point that the model was built at.

@@ -1,7 +1,11 @@
-//! Factorisations.
+//! Factorisations, and the systems that steps assemble for them.
 
-#[allow(dead_code)]
+mod augmented;
+mod columns;
 mod symmetric;
+mod triangular;
 
-#[allow(unused_imports)]
+pub use augmented::AugmentedSystem;
+pub use columns::Columns;
 pub use symmetric::{Factorisation, SymmetricSolver};
+pub use triangular::Triangular;

@@ -123,6 +123,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
             evaluator: self.evaluator,
             point,
             quadratic,
+            norm: self.norm,
             along,
         })?;
         self.work.is_model_current = false;

@@ -42,8 +42,8 @@ pub trait Norm<T: Scalar = f64>: Send {
 
     /// The entry of `M` at `(row, row - offset)`, for an offset within the bandwidth.
     fn entry(&self, row: usize, offset: usize) -> T {
-        let _ = (row, offset);
-        T::one()
+        let _ = row;
+        if offset == 0 { T::one() } else { T::zero() }
     }
 
     /// Forgets the past.

@@ -151,6 +151,8 @@ pub struct Arrival<'a, 'e, T = f64> {
     pub point: &'a mut Point<T>,
     /// The model, for its patterns; its values belong to the previous point.
     pub quadratic: &'a Quadratic<T>,
+    /// The loop's norm, which has likewise yet to follow the new model.
+    pub norm: &'a dyn Norm<T>,
     /// The step that led to it and the fraction taken; `None` at the start and after restoration.
     pub along: Option<(&'a Step<T>, T)>,
 }

@@ -1,0 +1,17 @@
+//! Models: what do the functions look like near here?
+
+mod absolute_violation;
+mod adaptive;
+mod dense_quasi_newton;
+mod exact;
+mod least_squares;
+mod limited_memory;
+mod secant;
+mod second_order;
+
+pub use absolute_violation::{AbsoluteViolation, LinearisedViolation};
+pub use adaptive::AdaptiveModel;
+pub use dense_quasi_newton::{DampedBfgs, SymmetricRankOne};
+pub use exact::ExactHessian;
+pub use least_squares::{GaussNewton, Newton};
+pub use limited_memory::LimitedMemoryBfgs;

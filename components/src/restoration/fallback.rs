@@ -1,0 +1,43 @@
+//! One restoration phase behind another.
+
+use serde::{Deserialize, Serialize};
+use sievopt_framework::{Error, Formulation, Halt, RestorationContext, RestorationPhase, Scalar};
+
+/// Calls on the second phase when the first fails in a rescue. A minimiser of one norm of the
+/// violation is seldom a minimiser of another, so the second often gets further.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fallback<A, B> {
+    first: A,
+    second: B,
+}
+
+impl<A, B> Fallback<A, B> {
+    /// `first`, and then `second`.
+    pub fn new(first: A, second: B) -> Self {
+        Self { first, second }
+    }
+}
+
+impl<T: Scalar, A: RestorationPhase<T>, B: RestorationPhase<T>> RestorationPhase<T>
+    for Fallback<A, B>
+{
+    fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt> {
+        match self.first.restore(context) {
+            Err(Halt::NoStep | Halt::Stalled | Halt::LocallyInfeasible) if context.is_rescue => {
+                self.second.restore(context)
+            }
+            result => result,
+        }
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        self.first.validate()?;
+        self.second.validate()
+    }
+
+    fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
+        self.first.prepare(formulation)?;
+        self.second.prepare(formulation)
+    }
+}

@@ -1,0 +1,103 @@
+//! Any method that minimises the violation, as a restoration phase.
+
+use serde::{Deserialize, Serialize};
+use sievopt_framework::vector::norm_2;
+use sievopt_framework::{
+    Error, Formulation, Halt, Method, Point, RestorationContext, RestorationPhase, Scalar,
+    Stationarity, StepKind, Subject, Workspace,
+};
+
+use crate::parameters::Scratch;
+
+/// The phase gives up when this many iterations cut the violation by less than the share below.
+const PATIENCE: usize = 100;
+const LEAST_PROGRESS: f64 = 0.01;
+
+/// Runs a method whose model describes the violation, such as FILTRANE or an elastic SQP, until the
+/// main iteration would go on from its point. Its iterations and evaluations count with the rest.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(
+    deny_unknown_fields,
+    bound(serialize = "M: Serialize", deserialize = "M: Deserialize<'de>")
+)]
+pub struct Restoration<M, T = f64> {
+    #[serde(default)]
+    until_consistent: bool,
+    method: M,
+    #[serde(skip)]
+    scratch: Scratch<(Workspace<T>, Stationarity<T>)>,
+}
+
+impl<M, T> Restoration<M, T> {
+    /// Restores with `method`.
+    pub fn new(method: M) -> Self {
+        Self { until_consistent: false, method, scratch: Scratch::default() }
+    }
+
+    /// Whether to go on until a step also satisfies the linearised constraints, as SQP's next
+    /// subproblem must; by default it does not.
+    #[must_use]
+    pub fn until_consistent(self, until_consistent: bool) -> Self {
+        Self { until_consistent, ..self }
+    }
+}
+
+impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
+    fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt> {
+        let formulation = context.evaluator.formulation();
+        let tolerance = formulation.tolerance();
+        let (work, stationarity) = self.scratch.get(formulation, || {
+            (Workspace::new(formulation, Point::new(formulation)), Stationarity::default())
+        });
+        work.point_mut().move_to(context.point);
+        for (multiplier, &violation) in
+            work.point_mut().multipliers.iter_mut().zip(&context.point.violations)
+        {
+            *multiplier = if violation.is_zero() { violation } else { -violation.signum() };
+        }
+        self.method.start(context.evaluator, work)?;
+        let mut milestone = work.iteration().measures.objective;
+        for count in 1.. {
+            let (before, length) =
+                (work.iteration().measures.objective, norm_2(&work.point().violations));
+            self.method.iterate(context.evaluator, work)?;
+            let after = work.iteration().measures.objective;
+            if work.iteration().kind != StepKind::Rejected {
+                context.point.move_to(work.point());
+                let is_consistent =
+                    work.step().predicted(T::one()).objective >= before * (T::one() - tolerance);
+                let may_end = is_consistent
+                    || !self.until_consistent
+                    || formulation.is_feasible(work.point());
+                if may_end && context.is_acceptable() {
+                    break;
+                }
+                let is_level =
+                    (length - norm_2(&work.point().violations)).abs() <= tolerance * length;
+                if is_level && stationarity.of_violation(formulation, work.point()) <= tolerance {
+                    return Err(Halt::LocallyInfeasible);
+                }
+            }
+            if count % PATIENCE == 0 {
+                if after > milestone * T::of(1.0 - LEAST_PROGRESS) {
+                    return Err(Halt::Stalled);
+                }
+                milestone = after;
+            }
+        }
+        Ok(())
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        if self.method.subject() == Subject::Lagrangian {
+            return Err(Error::Pairing(
+                "a restoration phase needs a method whose model describes the violation".into(),
+            ));
+        }
+        self.method.validate()
+    }
+
+    fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
+        self.method.prepare(formulation)
+    }
+}

@@ -1,0 +1,146 @@
+//! The slacks and the bound multipliers of a primal-dual method.
+
+use serde::{Deserialize, Serialize};
+use sievopt_framework::{Formulation, Point, Scalar};
+
+/// An inequality's bounds are widened by this share of the tolerance, so that a feasible set with
+/// no interior gets one. Bounds on variables never are: the functions may be undefined beyond them.
+const RELAXATION: f64 = 0.01;
+/// `κ_d`: a linear term that keeps a variable with one bound from drifting off (Wächter and
+/// Biegler 2006, §3.7).
+const DAMPING: f64 = 1e-5;
+
+/// One finite bound on the vector `v = (x, s)`.
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    pub index: usize,
+    pub value: f64,
+    /// 1 for a lower bound, -1 for an upper one.
+    pub sign: f64,
+    pub damping: f64,
+    /// Rounding may put `v` on the bound; it is then taken to be this far inside.
+    least_distance: f64,
+}
+
+impl Bound {
+    pub fn distance(&self, value: f64) -> f64 {
+        (self.sign * (value - self.value)).max(self.least_distance)
+    }
+}
+
+/// The bounds on `v = (x, s)`, where `s` has an entry for each constraint and is fixed for an equality.
+pub(super) struct Limits {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub bounds: Vec<Bound>,
+}
+
+impl Limits {
+    pub fn new<T: Scalar>(formulation: &Formulation<T>) -> Self {
+        let ((lower, upper), (row_lower, row_upper)) =
+            (formulation.bounds(), formulation.constraint_bounds());
+        let widen = |first: &[T], second: &[T]| -> Vec<f64> {
+            first.iter().chain(second).map(|value| value.as_f64()).collect()
+        };
+        let (variables, mut lower, mut upper) =
+            (lower.len(), widen(lower, row_lower), widen(upper, row_upper));
+        for row in (0..formulation.constraints()).filter(|&row| !formulation.is_equality(row)) {
+            let margin =
+                RELAXATION * (formulation.tolerance() * formulation.constraint_unit(row)).as_f64();
+            lower[variables + row] -= margin;
+            upper[variables + row] += margin;
+        }
+        let epsilon = T::epsilon().as_f64();
+        let mut bounds = Vec::new();
+        for index in (0..lower.len()).filter(|&index| lower[index] < upper[index]) {
+            let damping =
+                if lower[index].is_finite() == upper[index].is_finite() { 0.0 } else { DAMPING };
+            for (value, sign) in [(lower[index], 1.0), (upper[index], -1.0)]
+                .into_iter()
+                .filter(|side| side.0.is_finite())
+            {
+                let least_distance = epsilon * value.abs().max(epsilon);
+                bounds.push(Bound { index, value, sign, damping, least_distance });
+            }
+        }
+        Self { lower, upper, bounds }
+    }
+
+    pub fn is_fixed(&self, index: usize) -> bool {
+        self.lower[index] == self.upper[index]
+    }
+
+    /// The nearest value that keeps a relative distance from the bounds (their §3.6).
+    pub fn pushed_inside(&self, index: usize, value: f64, push: f64) -> f64 {
+        let (lower, upper) = (self.lower[index], self.upper[index]);
+        let margin = |bound: f64| {
+            if bound.is_finite() { push * bound.abs().max(1.0).min(upper - lower) } else { 0.0 }
+        };
+        value.max(lower + margin(lower)).min(upper - margin(upper))
+    }
+
+    /// `-Σ ln(distance)`, with the damping terms.
+    pub fn barrier(&self, values: &[f64]) -> f64 {
+        // One logarithm for many factors: the product is flushed only before it could overflow.
+        const FLUSH: f64 = 1e150;
+        let (mut sum, mut product) = (0.0, 1.0);
+        for bound in &self.bounds {
+            let distance = bound.distance(values[bound.index]);
+            sum += bound.damping * distance;
+            product *= distance;
+            if !(FLUSH.recip()..FLUSH).contains(&product) {
+                (sum, product) = (sum - product.ln(), 1.0);
+            }
+        }
+        sum - product.ln()
+    }
+}
+
+/// What the method knows beyond the point.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Interior {
+    /// `v = (x, s)`.
+    pub values: Vec<f64>,
+    /// `z`, one for each bound.
+    pub duals: Vec<f64>,
+}
+
+impl Interior {
+    /// Each bound with its distance and its multiplier.
+    pub fn pairs<'a>(&'a self, limits: &'a Limits) -> impl Iterator<Item = (&'a Bound, f64, f64)> {
+        limits
+            .bounds
+            .iter()
+            .zip(&self.duals)
+            .map(|(bound, &dual)| (bound, bound.distance(self.values[bound.index]), dual))
+    }
+
+    /// `Σ z · distance`.
+    pub fn gap(&self, limits: &Limits) -> f64 {
+        self.pairs(limits).map(|(_, distance, dual)| distance * dual).sum()
+    }
+
+    /// `c - s`.
+    pub fn infeasibility<T: Scalar>(&self, point: &Point<T>, row: usize) -> f64 {
+        point.constraints[row].as_f64() - self.values[point.x.len() + row]
+    }
+}
+
+/// Writes the gradient in `v` of `f - yᵀ(c - s)`.
+pub(super) fn lagrangian_gradient<T: Scalar>(
+    point: &Point<T>,
+    limits: &Limits,
+    gradient: &mut [f64],
+) {
+    let variables = point.x.len();
+    gradient.iter_mut().zip(&point.gradient).for_each(|(target, value)| *target = value.as_f64());
+    for (row, multiplier) in
+        point.multipliers.iter().map(|multiplier| multiplier.as_f64()).enumerate()
+    {
+        point
+            .jacobian
+            .row(row)
+            .for_each(|(column, value)| gradient[column] -= multiplier * value.as_f64());
+        gradient[variables + row] = if limits.is_fixed(variables + row) { 0.0 } else { multiplier };
+    }
+}

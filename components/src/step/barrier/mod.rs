@@ -1,0 +1,341 @@
+//! The primal-dual interior-point step.
+
+mod interior;
+mod newton;
+mod schedule;
+
+pub use schedule::BarrierUpdate;
+use serde::{Deserialize, Serialize};
+use sievopt_framework::pairing::{DirectionStep, LagrangianModel, Pairing};
+use sievopt_framework::vector::{clamp, norm_1};
+use sievopt_framework::{
+    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Scalar, Step, StepComputer,
+    StepContext,
+};
+
+use self::interior::{Interior, Limits, lagrangian_gradient};
+use self::newton::Newton;
+use self::schedule::{Errors, Schedule};
+use super::inertia::InertiaCorrection;
+use crate::parameters::{Scratch, component};
+
+/// `δ_c = 1e-8 μ^¼`, for dependent constraints (Wächter and Biegler 2006, §3.1).
+const REGULARISATION: f64 = 1e-8;
+/// `κ_Σ`: each `z` stays within this factor of `μ / distance` (their (16)).
+const DUAL_DRIFT: f64 = 1e10;
+/// `λ_max`: first multipliers larger than this are dropped (their §3.6).
+const LARGEST_ESTIMATE: f64 = 1e3;
+/// `s_max`: multipliers with a larger mean scale the errors down (their (6)).
+const LARGE_MULTIPLIER: f64 = 100.0;
+/// The least `μ` makes the duality gap this share of the tolerance.
+const LEAST_GAP: f64 = 0.1;
+
+component! {
+    /// Newton's step on the primal-dual equations of the barrier problem, with slacks for the
+    /// inequalities, inertia correction, iterative refinement and the fraction-to-the-boundary rule
+    /// (Wächter and Biegler 2006). The acceptance test sees the barrier function and `‖c - s‖`.
+    pub struct BarrierStep<T: Scalar = f64> {
+        /// The rule for `μ`.
+        update: BarrierUpdate = BarrierUpdate::Adaptive,
+        /// The first `μ`.
+        first_barrier: f64 = 0.1 => POSITIVE,
+        /// The relative distance from their bounds at which variables and slacks start.
+        push: f64 = 0.01 => FRACTION,
+        /// Both of those, for a warm start.
+        warm_barrier: f64 = 1e-6 => FRACTION,
+        /// `τ_min`: a step goes at most `max(τ_min, 1 - μ)` of the way to a bound.
+        boundary_share: f64 = 0.99 => FRACTION,
+        /// The most second-order corrections of one step.
+        corrections: usize = 4,
+    }
+    state: Memory;
+    scratch: Scratch<Work<T>>;
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Memory {
+    interior: Interior,
+    schedule: Schedule,
+    inertia: InertiaCorrection,
+    /// The duality gap is within the tolerance.
+    is_settled: bool,
+}
+
+struct Work<T> {
+    newton: Newton,
+    /// `v` and `c - s` at a point being measured.
+    values: Vec<f64>,
+    rows: Vec<T>,
+    /// The primal length of the latest step.
+    length: f64,
+}
+
+impl<T: Scalar> Work<T> {
+    fn new(formulation: &Formulation<T>, quadratic: &sievopt_framework::Quadratic<T>) -> Self {
+        let newton = Newton::new(formulation, quadratic);
+        Self {
+            values: newton.primal.clone(),
+            rows: vec![T::zero(); formulation.constraints()],
+            length: 1.0,
+            newton,
+        }
+    }
+}
+
+/// Writes `v` at a point: along a step from `interior`, or with the slacks at their constraints.
+fn locate<T: Scalar>(
+    limits: &Limits,
+    interior: &Interior,
+    point: &Point<T>,
+    along: Option<(&Step<T>, T)>,
+    push: f64,
+    values: &mut [f64],
+) {
+    let variables = point.x.len();
+    for (index, (value, x)) in values.iter_mut().zip(&point.x).enumerate() {
+        *value = if along.is_some() {
+            x.as_f64()
+        } else {
+            limits.pushed_inside(index, x.as_f64(), push)
+        };
+    }
+    for (row, constraint) in point.constraints.iter().enumerate() {
+        let index = variables + row;
+        values[index] = match along {
+            None => limits.pushed_inside(index, constraint.as_f64(), push),
+            Some((step, fraction)) if fraction.is_zero() || step.auxiliary.is_empty() => {
+                interior.values[index]
+            }
+            Some((step, fraction)) => {
+                interior.values[index] + (fraction * step.auxiliary[row]).as_f64()
+            }
+        };
+    }
+}
+
+fn least_barrier<T: Scalar>(formulation: &Formulation<T>, limits: &Limits) -> f64 {
+    LEAST_GAP * (formulation.tolerance() * formulation.objective_unit()).as_f64()
+        / limits.bounds.len().max(1) as f64
+}
+
+fn errors<T: Scalar>(newton: &mut Newton, point: &Point<T>, interior: &Interior) -> Errors {
+    let (stationarity, infeasibility) = newton.linearise(point, interior);
+    let mut products = [f64::INFINITY, 0.0, 0.0_f64];
+    for (_, distance, dual) in interior.pairs(&newton.limits) {
+        let product = distance * dual;
+        products = [products[0].min(product), products[1] + product, products[2].max(product)];
+    }
+    let (duals, count) = (norm_1(&interior.duals), interior.duals.len() as f64);
+    products[1] /= count;
+    let scale = |sum: f64, count: f64| (sum / count / LARGE_MULTIPLIER).max(1.0);
+    let all =
+        scale(duals + norm_1(&point.multipliers).as_f64(), count + point.multipliers.len() as f64);
+    Errors { residual: infeasibility.max(stationarity / all), products, scale: scale(duals, count) }
+}
+
+impl<T: Scalar> BarrierStep<T> {
+    fn share(&self) -> f64 {
+        self.boundary_share.max(1.0 - self.state.schedule.barrier.max(T::epsilon().as_f64().sqrt()))
+    }
+
+    /// After restoration the point is kept nearer its bounds than at the start, or it would lose
+    /// the feasibility just won.
+    fn later_push(&self) -> f64 {
+        self.push.min(self.state.schedule.barrier)
+    }
+
+    /// Puts the point, which no step led to, inside its bounds, and gives it slacks and multipliers.
+    fn enter(&mut self, arrival: &mut Arrival<T>) {
+        let formulation = arrival.evaluator.formulation();
+        let is_first = self.state.interior.values.is_empty();
+        let is_warm = is_first && formulation.is_warm();
+        let push = if is_warm {
+            self.warm_barrier
+        } else if is_first {
+            self.push
+        } else {
+            self.later_push()
+        };
+        if is_first {
+            self.state.schedule = Schedule::new(
+                if is_warm { self.warm_barrier } else { self.first_barrier },
+                self.update,
+            );
+        }
+        let Work { newton, values, .. } =
+            self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
+        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
+        locate(&newton.limits, interior, point, None, push, values);
+        if point.x.iter().zip(values.iter()).any(|(&x, &value)| x != T::of(value)) {
+            let mut inside = point.clone();
+            inside.x.iter_mut().zip(values.iter()).for_each(|(x, &value)| *x = T::of(value));
+            if arrival.evaluator.values(&mut inside) && arrival.evaluator.derivatives(&mut inside) {
+                *point = inside;
+            }
+            locate(&newton.limits, interior, point, None, push, values);
+            values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+        }
+        interior.values.clone_from(values);
+        lagrangian_gradient(point, &newton.limits, values);
+        interior.duals.clear();
+        interior.duals.extend(newton.limits.bounds.iter().map(|bound| {
+            let central = schedule.barrier / bound.distance(interior.values[bound.index]);
+            match (is_first, is_warm) {
+                (true, false) => 1.0,
+                (true, true) => {
+                    (bound.sign * values[bound.index]).max(central.min(schedule.barrier.sqrt()))
+                }
+                (false, _) => central,
+            }
+        }));
+        if !is_warm && formulation.constraints() > 0 {
+            newton.estimate_multipliers(point, interior, LARGEST_ESTIMATE);
+        }
+    }
+}
+
+impl<T: Scalar, M: LagrangianModel> DirectionStep<M> for BarrierStep<T> {}
+
+impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
+    fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
+        let (point, formulation) = (context.point, context.evaluator.formulation());
+        let Work { newton, rows, length, .. } =
+            self.scratch.get(formulation, || Work::new(formulation, context.quadratic));
+        let Memory { interior, schedule, inertia, .. } = &mut self.state;
+        let (before, least) = (schedule.barrier, least_barrier(formulation, &newton.limits));
+        let errors = errors(newton, point, interior);
+        let has_bounds = !interior.duals.is_empty();
+        if has_bounds {
+            schedule.update(self.update, errors, least);
+        }
+        let is_free = has_bounds && schedule.is_free;
+        newton.aim(interior, if is_free { 0.0 } else { schedule.barrier }, false);
+        let shifts = newton.factor_and_solve(
+            context,
+            interior,
+            inertia,
+            REGULARISATION * schedule.barrier.powf(0.25),
+        )?;
+        let share =
+            |barrier: f64| self.boundary_share.max(1.0 - barrier.max(T::epsilon().as_f64().sqrt()));
+        if is_free {
+            let (mean, lengths) = (errors.products[1], newton.longest_steps(interior, 1.0));
+            let centring = (newton.gap_after(interior, lengths)
+                / (mean * interior.duals.len() as f64))
+                .powi(3);
+            schedule.barrier = (centring.min(1.0) * mean).max(least);
+            newton.aim(interior, schedule.barrier, true);
+            newton.solve(point, interior);
+            let corrected = newton.longest_steps(interior, 1.0);
+            let is_uphill = errors.residual.is_finite()
+                && newton.slope(point, interior, schedule.barrier) > 0.0
+                && formulation.is_feasible(point);
+            if corrected.0.min(corrected.1) < lengths.0.min(lengths.1) || is_uphill {
+                newton.aim(interior, schedule.barrier, false);
+                newton.solve(point, interior);
+            }
+        }
+        let lengths = newton.longest_steps(interior, share(schedule.barrier));
+        newton.write(point, lengths, step);
+        *length = lengths.0;
+        super::projector::narrow(newton.infeasibility_mut(), rows);
+        step.slope = T::of(lengths.0 * newton.slope(point, interior, schedule.barrier));
+        step.violation_decrease = T::of(lengths.0) * context.norm.violation(rows);
+        step.is_nonconvex = shifts.is_nonconvex();
+        step.has_new_measures = schedule.barrier != before || is_free;
+        let tiny = 10.0 * T::epsilon().as_f64();
+        schedule.is_stuck = newton
+            .primal
+            .iter()
+            .zip(&interior.values)
+            .all(|(change, value)| change.abs() <= tiny * value.abs());
+        Ok(())
+    }
+
+    fn correct(
+        &mut self,
+        context: &mut StepContext<T>,
+        trial: &Point<T>,
+        attempt: usize,
+        step: &mut Step<T>,
+    ) -> Result<bool, Halt> {
+        if attempt >= self.corrections {
+            return Ok(false);
+        }
+        let (point, formulation, share) =
+            (context.point, context.evaluator.formulation(), self.share());
+        let Work { newton, length, .. } =
+            self.scratch.get(formulation, || Work::new(formulation, context.quadratic));
+        let interior = &self.state.interior;
+        for (row, constant) in newton.infeasibility_mut().iter_mut().enumerate() {
+            let slack_change = step.auxiliary.get(row).map_or(0.0, |change| change.as_f64());
+            *constant = *length * *constant + interior.infeasibility(trial, row) - slack_change;
+        }
+        let is_solved = newton.solve(point, interior);
+        let lengths = newton.longest_steps(interior, share);
+        newton.write(point, lengths, step);
+        *length = lengths.0;
+        Ok(is_solved)
+    }
+
+    fn start(&mut self) {
+        self.state = Memory::default();
+    }
+
+    fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
+        if arrival.along.is_none() {
+            self.enter(arrival);
+        }
+        let formulation = arrival.evaluator.formulation();
+        let Work { newton, values, .. } =
+            self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
+        let Memory { interior, schedule, is_settled, .. } = &mut self.state;
+        if let Some((step, _)) = arrival.along {
+            locate(&newton.limits, interior, arrival.point, arrival.along, 0.0, values);
+            std::mem::swap(&mut interior.values, values);
+            let changes = step.auxiliary.iter().skip(formulation.constraints());
+            for ((dual, change), bound) in
+                interior.duals.iter_mut().zip(changes).zip(&newton.limits.bounds)
+            {
+                let central = schedule.barrier / bound.distance(interior.values[bound.index]);
+                *dual = clamp(*dual + change.as_f64(), central / DUAL_DRIFT, central * DUAL_DRIFT);
+            }
+        }
+        let size = arrival.point.objective.abs().max(formulation.objective_unit());
+        *is_settled = interior.gap(&newton.limits) <= (formulation.tolerance() * size).as_f64();
+        Ok(())
+    }
+
+    fn measure(&mut self, context: &MeasureContext<T>) -> Measures<T> {
+        let push = self.later_push();
+        let Some(Work { newton, values, rows, .. }) = self.scratch.built() else {
+            return context.plain;
+        };
+        let point = context.point;
+        locate(&newton.limits, &self.state.interior, point, context.along, push, values);
+        for ((row, constraint), slack) in
+            rows.iter_mut().zip(&point.constraints).zip(&values[point.x.len()..])
+        {
+            *row = T::of(constraint.as_f64() - slack);
+        }
+        Measures {
+            objective: point.objective
+                + T::of(self.state.schedule.barrier * newton.limits.barrier(values)),
+            violation: context.norm.violation(rows),
+        }
+    }
+
+    fn is_settled(&self) -> bool {
+        self.state.is_settled
+    }
+
+    fn needs_matrix(&self) -> bool {
+        true
+    }
+
+    fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
+        pairing.forbid_region()?;
+        pairing.require_lagrangian()?;
+        self.check_parameters()
+    }
+}

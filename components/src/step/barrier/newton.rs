@@ -1,0 +1,284 @@
+//! The primal-dual Newton equations, with the slacks and the bound multipliers eliminated.
+
+use sievopt_framework::{Formulation, Halt, Point, Quadratic, Scalar, Step, StepContext};
+
+use super::interior::{Interior, Limits, lagrangian_gradient};
+use crate::linear_algebra::{AugmentedSystem, Factorisation};
+use crate::step::inertia::{InertiaCorrection, Shifts};
+
+/// A constraint with no bound has no barrier term to give its slack curvature.
+const LEAST_CURVATURE: f64 = 1e-20;
+
+/// Solves for the changes in `v`, `y` and `z` that would make each `z · distance` equal its target.
+pub(super) struct Newton {
+    pub limits: Limits,
+    pub system: AugmentedSystem,
+    equations: Equations,
+    /// The changes in `v`, in `y` and in `z`.
+    pub primal: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    pub duals: Vec<f64>,
+}
+
+pub(super) struct Equations {
+    /// The gradient in `v` of `f - yᵀ(c - s)`.
+    gradient: Vec<f64>,
+    /// `Σ z / distance`, for each entry of `v`.
+    curvature: Vec<f64>,
+    /// `c - s`, or what a correction puts in its place.
+    pub infeasibility: Vec<f64>,
+    /// The target of each bound.
+    pub targets: Vec<f64>,
+    /// The gradient with the barrier terms.
+    residual: Vec<f64>,
+    shifts: Shifts,
+}
+
+impl Equations {
+    fn load(&self, limits: &Limits, system: &mut AugmentedSystem) {
+        let (variables, constraints, terms) = system.parts();
+        variables.iter_mut().zip(&self.residual).for_each(|(target, &value)| *target = -value);
+        for (row, target) in constraints.iter_mut().enumerate() {
+            let index = variables.len() + row;
+            *target =
+                -self.infeasibility[row] - self.residual[index] * self.compliance(limits, index);
+        }
+        terms.fill(0.0);
+    }
+
+    /// The inverse of a slack's curvature; zero for an equality.
+    fn compliance(&self, limits: &Limits, index: usize) -> f64 {
+        if limits.is_fixed(index) {
+            0.0
+        } else {
+            (self.curvature[index] + self.shifts.model).max(LEAST_CURVATURE).recip()
+        }
+    }
+}
+
+impl Newton {
+    pub fn new<T: Scalar>(formulation: &Formulation<T>, quadratic: &Quadratic<T>) -> Self {
+        let limits = Limits::new(formulation);
+        let (all, rows, bounds) = (
+            vec![0.0; limits.lower.len()],
+            vec![0.0; formulation.constraints()],
+            vec![0.0; limits.bounds.len()],
+        );
+        Self {
+            system: AugmentedSystem::new(quadratic, Some(formulation.jacobian_pattern()), 0),
+            equations: Equations {
+                gradient: all.clone(),
+                curvature: all.clone(),
+                infeasibility: rows.clone(),
+                targets: bounds.clone(),
+                residual: all.clone(),
+                shifts: Shifts::default(),
+            },
+            primal: all,
+            multipliers: rows,
+            duals: bounds,
+            limits,
+        }
+    }
+
+    /// Evaluates the equations at a point. Returns the largest error in stationarity and in
+    /// feasibility.
+    pub fn linearise<T: Scalar>(&mut self, point: &Point<T>, interior: &Interior) -> (f64, f64) {
+        let Equations { gradient, curvature, infeasibility, residual, .. } = &mut self.equations;
+        lagrangian_gradient(point, &self.limits, gradient);
+        residual.copy_from_slice(gradient);
+        curvature.fill(0.0);
+        for (bound, distance, dual) in interior.pairs(&self.limits) {
+            curvature[bound.index] += dual / distance;
+            residual[bound.index] -= bound.sign * dual;
+        }
+        infeasibility
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, value)| *value = interior.infeasibility(point, row));
+        (
+            sievopt_framework::vector::norm_infinity(residual),
+            sievopt_framework::vector::norm_infinity(infeasibility),
+        )
+    }
+
+    pub fn infeasibility_mut(&mut self) -> &mut [f64] {
+        &mut self.equations.infeasibility
+    }
+
+    /// Aims every product at `barrier`; with `corrects`, less the second-order term that the
+    /// present changes would leave (Mehrotra 1992).
+    pub fn aim(&mut self, interior: &Interior, barrier: f64, corrects: bool) {
+        let Equations { gradient, targets, residual, .. } = &mut self.equations;
+        residual.copy_from_slice(gradient);
+        for (place, (bound, distance, _)) in interior.pairs(&self.limits).enumerate() {
+            let second_order = if corrects {
+                bound.sign * self.primal[bound.index] * self.duals[place]
+            } else {
+                0.0
+            };
+            targets[place] = barrier - second_order;
+            residual[bound.index] -=
+                bound.sign * (targets[place] / distance - bound.damping * barrier);
+        }
+    }
+
+    /// Factorises, with the inertia corrected, and solves.
+    pub fn factor_and_solve<T: Scalar>(
+        &mut self,
+        context: &StepContext<T>,
+        interior: &Interior,
+        inertia: &mut InertiaCorrection,
+        regularisation: f64,
+    ) -> Result<Shifts, Halt> {
+        let Self { limits, system, equations, .. } = self;
+        system.load(context.quadratic, Some(&context.point.jacobian), &[]);
+        let shifts =
+            inertia.solve(context.evaluator, system, regularisation, |system, shifts| {
+                equations.shifts = shifts;
+                let (variables, constraints) = system.diagonals();
+                variables
+                    .iter_mut()
+                    .zip(&equations.curvature)
+                    .for_each(|(target, &value)| *target = value + shifts.model);
+                for (row, target) in constraints.iter_mut().enumerate() {
+                    *target =
+                        -equations.compliance(limits, variables.len() + row) - shifts.constraints;
+                }
+                equations.load(limits, system);
+            })?;
+        self.recover(context.point, interior);
+        Ok(shifts)
+    }
+
+    /// Solves with the same factors; false if the residual is poor.
+    pub fn solve<T: Scalar>(&mut self, point: &Point<T>, interior: &Interior) -> bool {
+        self.equations.load(&self.limits, &mut self.system);
+        let is_accurate = self.system.solve();
+        self.recover(point, interior);
+        is_accurate
+    }
+
+    fn recover<T: Scalar>(&mut self, point: &Point<T>, interior: &Interior) {
+        let (equations, (variables, constraints, _)) = (&self.equations, self.system.parts());
+        self.primal[..variables.len()].copy_from_slice(variables);
+        for (row, &negated) in constraints.iter().enumerate() {
+            let index = variables.len() + row;
+            let compliance = equations.compliance(&self.limits, index);
+            self.multipliers[row] = -negated;
+            // Of the two equations for a slack, take the one that does not magnify rounding.
+            self.primal[index] = if compliance <= 1.0 {
+                (negated - equations.residual[index]) * compliance
+            } else {
+                let change: f64 = point
+                    .jacobian
+                    .row(row)
+                    .map(|(column, value)| value.as_f64() * variables[column])
+                    .sum();
+                change + equations.infeasibility[row]
+            };
+        }
+        for (place, (bound, distance, dual)) in interior.pairs(&self.limits).enumerate() {
+            self.duals[place] = (equations.targets[place]
+                - dual * bound.sign * self.primal[bound.index])
+                / distance
+                - dual;
+        }
+    }
+
+    /// The longest primal and dual steps, up to one, that use only `share` of the way to a bound.
+    pub fn longest_steps(&self, interior: &Interior, share: f64) -> (f64, f64) {
+        let (mut primal, mut dual) = (1.0, 1.0);
+        for ((bound, distance, multiplier), &change) in
+            interior.pairs(&self.limits).zip(&self.duals)
+        {
+            let approach = -bound.sign * self.primal[bound.index];
+            if primal * approach > share * distance {
+                primal = share * distance / approach;
+            }
+            if -dual * change > share * multiplier {
+                dual = -share * multiplier / change;
+            }
+        }
+        (primal, dual)
+    }
+
+    /// `Σ z · distance` after steps of these lengths.
+    pub fn gap_after(&self, interior: &Interior, (primal, dual): (f64, f64)) -> f64 {
+        let product = |((bound, distance, multiplier), &change): (
+            (&super::interior::Bound, f64, f64),
+            &f64,
+        )| {
+            (distance + primal * bound.sign * self.primal[bound.index])
+                * (multiplier + dual * change)
+        };
+        interior.pairs(&self.limits).zip(&self.duals).map(product).sum()
+    }
+
+    /// The slope of the barrier function along the primal change.
+    pub fn slope<T: Scalar>(&self, point: &Point<T>, interior: &Interior, barrier: f64) -> f64 {
+        let of_objective: f64 = point
+            .gradient
+            .iter()
+            .zip(&self.primal)
+            .map(|(slope, change)| slope.as_f64() * change)
+            .sum();
+        let term = |(bound, distance, _): (&super::interior::Bound, f64, f64)| {
+            bound.sign * self.primal[bound.index] * (bound.damping - distance.recip())
+        };
+        of_objective + barrier * interior.pairs(&self.limits).map(term).sum::<f64>()
+    }
+
+    /// Writes the changes into a step, at the given lengths. Its auxiliary part is `Δs`, then `Δz`.
+    pub fn write<T: Scalar>(
+        &self,
+        point: &Point<T>,
+        (primal, dual): (f64, f64),
+        step: &mut Step<T>,
+    ) {
+        let (variables, slacks) = self.primal.split_at(point.x.len());
+        step.direction
+            .iter_mut()
+            .zip(variables)
+            .for_each(|(target, &change)| *target = T::of(primal * change));
+        for (row, target) in step.multipliers.iter_mut().enumerate() {
+            *target = point.multipliers[row] + T::of(primal * self.multipliers[row]);
+        }
+        step.auxiliary.clear();
+        if !self.duals.is_empty() {
+            step.auxiliary.extend(slacks.iter().map(|&change| T::of(primal * change)));
+            step.auxiliary.extend(self.duals.iter().map(|&change| T::of(dual * change)));
+        }
+    }
+
+    /// Sets the multipliers that best explain the gradient, or zero if one would exceed `largest`.
+    pub fn estimate_multipliers<T: Scalar>(
+        &mut self,
+        point: &mut Point<T>,
+        interior: &Interior,
+        largest: f64,
+    ) {
+        point.multipliers.fill(T::zero());
+        self.linearise(point, interior);
+        self.equations.curvature.fill(1.0);
+        self.equations.infeasibility.fill(0.0);
+        self.equations.shifts = Shifts::default();
+        self.equations.load(&self.limits, &mut self.system);
+        self.system.load_jacobian(&point.jacobian);
+        let (variables, constraints) = self.system.diagonals();
+        variables.fill(1.0);
+        for (row, target) in constraints.iter_mut().enumerate() {
+            *target = -self.equations.compliance(&self.limits, variables.len() + row)
+                - f64::EPSILON.sqrt();
+        }
+        let is_solved = self.system.factor_and_solve() == Factorisation::Solved;
+        let negated = self.system.parts().1;
+        if is_solved && sievopt_framework::vector::norm_infinity(negated) <= largest {
+            point
+                .multipliers
+                .iter_mut()
+                .zip(negated)
+                .for_each(|(target, value)| *target = T::of(-*value));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! How the barrier parameter falls.
+
+use serde::{Deserialize, Serialize};
+
+/// `κ_ε`: a barrier problem is solved when its error is within this multiple of `μ`.
+const ACCURACY: f64 = 10.0;
+/// `μ⁺ = min(κ_μ μ, μ^θ_μ)` (Wächter and Biegler 2006, (7)).
+const FACTOR: f64 = 0.2;
+const POWER: f64 = 1.5;
+/// The free mode lasts while the error falls below this share of one of its last few values.
+const PROGRESS: f64 = 0.9999;
+const REFERENCES: usize = 4;
+/// The monotone mode takes over at this share of the mean complementarity.
+const RESUMED_SHARE: f64 = 0.8;
+
+/// The rule for the barrier parameter `μ`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum BarrierUpdate {
+    /// `μ` falls once its barrier problem is roughly solved (Fiacco and McCormick 1968).
+    Monotone,
+    /// A predictor step chooses `μ` anew in each iteration, for as long as the KKT error falls; when
+    /// it does not, the monotone rule takes over until it does (Nocedal, Wächter and Waltz 2009).
+    Adaptive,
+}
+
+/// How far a point is from the central path.
+#[derive(Clone, Copy)]
+pub(super) struct Errors {
+    /// In stationarity and feasibility together.
+    pub residual: f64,
+    /// The least, the mean and the largest `z · distance`.
+    pub products: [f64; 3],
+    /// The divisor of errors in those.
+    pub scale: f64,
+}
+
+impl Errors {
+    fn at(&self, barrier: f64) -> f64 {
+        self.residual.max((self.products[2] - barrier).max(barrier - self.products[0]) / self.scale)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Schedule {
+    /// `μ`.
+    pub barrier: f64,
+    /// Whether a predictor chooses `μ`.
+    pub is_free: bool,
+    /// The previous step was too short to change anything.
+    pub is_stuck: bool,
+    references: [Option<f64>; REFERENCES],
+}
+
+impl Schedule {
+    pub fn new(barrier: f64, update: BarrierUpdate) -> Self {
+        Self { barrier, is_free: update == BarrierUpdate::Adaptive, ..Self::default() }
+    }
+
+    /// Chooses the mode and, in the monotone one, `μ`.
+    pub fn update(&mut self, update: BarrierUpdate, errors: Errors, least: f64) {
+        let error = errors.residual + errors.products[1];
+        let is_progress =
+            self.references.iter().any(|old| old.is_none_or(|old| error <= PROGRESS * old));
+        let is_solved = |barrier: f64| errors.at(barrier) <= ACCURACY * barrier;
+        if update == BarrierUpdate::Adaptive
+            && is_progress
+            && !self.is_stuck
+            && (self.is_free || is_solved(self.barrier))
+        {
+            self.references.rotate_left(1);
+            (self.references[REFERENCES - 1], self.is_free) = (Some(error), true);
+        } else if self.is_free {
+            self.leave_free_mode(errors.products[1], least);
+        } else {
+            while self.barrier > least
+                && (std::mem::take(&mut self.is_stuck) || is_solved(self.barrier))
+            {
+                self.barrier = (FACTOR * self.barrier).min(self.barrier.powf(POWER)).max(least);
+            }
+        }
+    }
+
+    pub fn leave_free_mode(&mut self, mean_product: f64, least: f64) {
+        (self.barrier, self.is_free, self.is_stuck) =
+            ((RESUMED_SHARE * mean_product).max(least), false, false);
+    }
+}

@@ -1,0 +1,202 @@
+//! A step towards feasibility, and one along the constraints.
+
+use sievopt_framework::pairing::{EllipsoidalNorm, LagrangianModel, Pairing, RegionStep};
+use sievopt_framework::vector::{add_scaled, dot, norm_2};
+use sievopt_framework::{
+    Arrival, Error, Formulation, Halt, Point, Quadratic, Scalar, Step, StepComputer, StepContext,
+    Subject,
+};
+
+use super::projector::Projector;
+use super::{MoreSorensen, unconstrained};
+use crate::norm::L2Norm;
+use crate::parameters::{Scratch, component};
+use crate::scope::require_equalities;
+use crate::subproblem::lanczos::{Effort, Lanczos};
+use crate::subproblem::{Forcing, Operator, Subproblem, SubproblemSolver};
+
+component! {
+    /// A normal step that reduces `‖c + Jn‖` within `Δᶜ` and, if that leaves room, a tangential step
+    /// by GLTR in the null space of `J`, with least-squares multipliers (Gould and Toint 2010).
+    /// The normal step is the shortest solution if that fits, and otherwise comes from `S`.
+    pub struct CompositeStep<T: Scalar = f64, S: SubproblemSolver<T> = MoreSorensen<T>> {
+        /// The solver for a normal step on the boundary.
+        normal: S = S::default(),
+        /// `κ_B`: there is a tangential step only if the normal one is within this share of the radius.
+        normal_share: f64 = 0.9 => FRACTION,
+        /// `ω`: and only if the projected gradient is at least this multiple of `min(1, ‖c‖²)`.
+        least_gradient: f64 = 0.01 => NON_NEGATIVE,
+        /// GLTR's relative residual is at most this.
+        forcing: f64 = 1e-4 => UNIT_INTERVAL,
+        /// The most second-order corrections of one step.
+        corrections: usize = 1,
+    }
+    scratch: Scratch<Parts<T>>;
+}
+
+struct Parts<T> {
+    projector: Projector,
+    /// Whether the projector's factors are those of the current point and the loop's norm.
+    is_factorised: bool,
+    lanczos: Lanczos<T>,
+    gauss_newton: Quadratic<T>,
+    gradient: Vec<T>,
+    tangential: Vec<T>,
+    rows: Vec<T>,
+}
+
+impl<T: Scalar> Parts<T> {
+    fn new(point: &Point<T>, bandwidth: usize) -> Self {
+        Self {
+            projector: Projector::new(point, bandwidth),
+            is_factorised: false,
+            lanczos: Lanczos::new(point.x.len()),
+            gauss_newton: Quadratic::new(point.x.len()),
+            gradient: point.x.clone(),
+            tangential: point.x.clone(),
+            rows: point.constraints.clone(),
+        }
+    }
+}
+
+/// The model on the null space of the Jacobian.
+struct Tangent<'s, 'a, 'e, T> {
+    context: &'s mut StepContext<'a, 'e, T>,
+    projector: &'s mut Projector,
+}
+
+impl<T: Scalar> Operator<T> for Tangent<'_, '_, '_, T> {
+    fn multiply(&mut self, vector: &[T], product: &mut [T]) -> Result<(), Halt> {
+        self.context.evaluator.check_clock()?;
+        self.context.multiply(vector, product)
+    }
+
+    /// The residual loses its part in the range of `Jᵀ` (Gould, Hribar and Nocedal 2001), and is
+    /// projected again if that was nearly all of it.
+    fn precondition(&mut self, residual: &mut [T], result: &mut [T]) {
+        for _ in 0..2 {
+            let before = dot(residual, residual);
+            for (row, &multiplier) in self.projector.project(residual, result).iter().enumerate() {
+                self.context.point.jacobian.add_row(row, -T::of(multiplier), residual);
+            }
+            if dot(residual, residual) > T::epsilon().sqrt() * before {
+                return;
+            }
+            if dot(residual, residual) <= T::epsilon().powf(T::of(1.75)) * before {
+                residual.fill(T::zero());
+                result.fill(T::zero());
+                return;
+            }
+        }
+    }
+}
+
+impl<T: Scalar, S: SubproblemSolver<T>, M: LagrangianModel, N: EllipsoidalNorm> RegionStep<M, N>
+    for CompositeStep<T, S>
+{
+}
+
+impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> {
+    fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
+        let (point, formulation, norm) =
+            (context.point, context.evaluator.formulation(), context.norm);
+        let radii = context.radii.ok_or(Halt::NoStep)?;
+        let parts = self.scratch.get(formulation, || Parts::new(point, norm.bandwidth()));
+        if !parts.is_factorised {
+            parts.projector.factorise(point, norm, &mut parts.rows)?;
+            parts.is_factorised = true;
+        }
+
+        let normal_radius = T::of(self.normal_share) * radii.normal;
+        parts.projector.shortest_step(|row| point.violations[row], &mut step.direction);
+        if norm.length(&step.direction) > normal_radius {
+            parts.gauss_newton.set_gauss_newton(formulation, point);
+            step.direction.fill(T::zero());
+            let whole = unconstrained::whole(context, normal_radius);
+            let mut normal =
+                Subproblem { quadratic: &parts.gauss_newton, is_repeat: false, ..whole };
+            self.normal.minimise(&mut normal, &mut step.direction)?;
+        }
+
+        let share = norm.length(&step.direction) / radii.trusted;
+        let mut decrease = T::zero();
+        if share <= T::of(self.normal_share) + T::epsilon().sqrt() {
+            let Parts { projector, lanczos, gradient, tangential, .. } = parts;
+            unconstrained::whole(context, radii.trusted).gradient_at(&step.direction, gradient)?;
+            let mut tangent = Tangent { context, projector };
+            tangent.precondition(gradient, tangential);
+            let least = T::of(self.least_gradient)
+                * dot(&point.violations, &point.violations).min(T::one());
+            if dot(gradient, tangential).abs().sqrt() >= least || formulation.is_feasible(point) {
+                let forcing = Forcing { most: self.forcing, power: 1.0 };
+                let effort = Effort { forcing, stops_if_nonconvex: false, is_repeat: false };
+                let radius = radii.trusted * (T::one() - share * share).sqrt();
+                step.is_nonconvex =
+                    lanczos.minimise(&mut tangent, gradient, radius, effort, tangential)?;
+                let slope = dot(gradient, tangential);
+                context.multiply(tangential, gradient)?;
+                decrease = -slope - T::of(0.5) * dot(gradient, tangential);
+                if decrease > T::zero() {
+                    add_scaled(&mut step.direction, T::one(), tangential);
+                }
+            }
+        }
+        step.tangential_decrease = Some(decrease);
+        super::predict_violation(context, step, &mut parts.rows);
+        super::predict_objective(context, step, &mut parts.gradient)
+    }
+
+    fn correct(
+        &mut self,
+        context: &mut StepContext<T>,
+        trial: &Point<T>,
+        attempt: usize,
+        step: &mut Step<T>,
+    ) -> Result<bool, Halt> {
+        if attempt >= self.corrections || step.tangential_decrease <= Some(T::zero()) {
+            return Ok(false);
+        }
+        let parts = self.scratch.get(context.evaluator.formulation(), || {
+            Parts::new(context.point, context.norm.bandwidth())
+        });
+        // `rows` holds the violations that the first step expected.
+        parts
+            .projector
+            .shortest_step(|row| trial.violations[row] - parts.rows[row], &mut parts.tangential);
+        let is_short = norm_2(&parts.tangential) <= norm_2(&step.direction);
+        add_scaled(&mut step.direction, T::one(), &parts.tangential);
+        Ok(is_short)
+    }
+
+    fn start(&mut self) {
+        self.normal.start();
+    }
+
+    fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
+        let (point, norm) = (&mut *arrival.point, arrival.norm);
+        let parts = self
+            .scratch
+            .get(arrival.evaluator.formulation(), || Parts::new(point, norm.bandwidth()));
+        // The loop's norm has yet to follow the model here, so only the Euclidean one is final.
+        let is_euclidean =
+            norm.bandwidth() == 0 && (0..point.x.len()).all(|row| norm.entry(row, 0) == T::one());
+        let is_solved =
+            parts.projector.factorise(point, &L2Norm::default(), &mut parts.rows).is_ok();
+        if is_solved {
+            point.multipliers.copy_from_slice(&parts.rows);
+        }
+        parts.is_factorised = is_solved && is_euclidean && arrival.along.is_some();
+        Ok(())
+    }
+
+    fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
+        pairing.require_lagrangian()?;
+        pairing.require_ellipsoid()?;
+        self.normal.validate(pairing)?;
+        self.check_parameters()
+    }
+
+    fn suits(&self, formulation: &Formulation<T>, _: Subject) -> Result<(), Error> {
+        require_equalities("the composite step", formulation)
+    }
+}

@@ -1,0 +1,61 @@
+//! The Krylov step that goes on along the boundary.
+
+use sievopt_framework::pairing::{EllipsoidalNorm, Pairing, RegionStep, SmoothModel};
+use sievopt_framework::vector::add_scaled;
+use sievopt_framework::{
+    Error, Formulation, Halt, Scalar, Step, StepComputer, StepContext, Subject,
+};
+
+use super::unconstrained;
+use crate::parameters::{Scratch, component};
+use crate::subproblem::lanczos::{Effort, Lanczos};
+use crate::subproblem::{Forcing, Subproblem, SubproblemSolver};
+
+component! {
+    /// Conjugate gradients inside the region, and the Lanczos method on its boundary, in the norm of
+    /// the preconditioner. It needs only products, treats the hard case, and after a rejection uses
+    /// its basis again (Gould, Lucidi, Roma and Toint 1999).
+    pub struct Gltr<T: Scalar = f64> {
+        /// It stops at a residual of `min(forcing, max(√ε, ‖g‖)) ‖g‖`; with zero, when the basis is full.
+        forcing: f64 = 0.01 => UNIT_INTERVAL,
+    }
+    scratch: Scratch<(Lanczos<T>, Vec<T>, Vec<T>)>;
+}
+
+impl<T: Scalar> SubproblemSolver<T> for Gltr<T> {
+    fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt> {
+        let build = || (Lanczos::new(step.len()), step.to_vec(), step.to_vec());
+        let (lanczos, gradient, change) =
+            self.scratch.get(subproblem.evaluator.formulation(), build);
+        subproblem.keep_fixed(step);
+        subproblem.gradient_at(step, gradient)?;
+        let effort = Effort {
+            forcing: Forcing { most: self.forcing, power: 1.0 },
+            stops_if_nonconvex: subproblem.stops_if_nonconvex,
+            is_repeat: subproblem.is_repeat,
+        };
+        let radius = subproblem.radius;
+        let is_nonconvex = lanczos.minimise(subproblem, gradient, radius, effort, change)?;
+        add_scaled(step, T::one(), change);
+        Ok(is_nonconvex)
+    }
+}
+
+impl<T: Scalar, M: SmoothModel, N: EllipsoidalNorm> RegionStep<M, N> for Gltr<T> {}
+
+impl<T: Scalar> StepComputer<T> for Gltr<T> {
+    fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
+        unconstrained::compute(self, context, step)
+    }
+
+    fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
+        pairing.require_region()?;
+        pairing.require_smooth()?;
+        pairing.require_ellipsoid()?;
+        self.check_parameters()
+    }
+
+    fn suits(&self, formulation: &Formulation<T>, subject: Subject) -> Result<(), Error> {
+        unconstrained::suits("GLTR", formulation, subject)
+    }
+}

@@ -1,0 +1,152 @@
+//! Newton's direction for equality constraints.
+
+use sievopt_framework::pairing::{DirectionStep, LagrangianModel, Pairing};
+use sievopt_framework::vector::dot;
+use sievopt_framework::{
+    Arrival, Error, Formulation, Halt, Point, Quadratic, Scalar, Step, StepComputer, StepContext,
+    Subject,
+};
+
+use super::inertia::InertiaCorrection;
+use super::projector::{least_squares_multipliers, narrow};
+use crate::linear_algebra::AugmentedSystem;
+use crate::norm::L2Norm;
+use crate::parameters::{Scratch, component};
+use crate::scope::require_equalities;
+
+/// Linearised constraints are inconsistent if the step leaves this share of their violation.
+const INCONSISTENT: f64 = 0.5;
+
+component! {
+    /// Solves `[B Jᵀ; J 0] [d; -y⁺] = -[g; c]`, with `B` shifted until the inertia shows that `d`
+    /// minimises the model on the linearised constraints (Liu, Li and Wu 2012, (2.4); Wächter and
+    /// Biegler 2006, §3.1). Small systems are dense; large ones are sparse, and analysed once.
+    pub struct KktNewton<T: Scalar = f64> {
+        /// `δ_c`, which is taken from the zero block when the constraints are dependent.
+        regularisation: f64 = 1e-8 => POSITIVE,
+        /// The most second-order corrections of one step.
+        corrections: usize = 0,
+    }
+    state: InertiaCorrection;
+    scratch: Scratch<System<T>>;
+}
+
+struct System<T> {
+    matrix: AugmentedSystem,
+    /// `∇ₓL`, and the constant terms of the linearised constraints.
+    gradient: Vec<T>,
+    rows: Vec<T>,
+}
+
+impl<T: Scalar> System<T> {
+    fn new(point: &Point<T>, quadratic: &Quadratic<T>) -> Self {
+        let matrix = AugmentedSystem::new(quadratic, Some(point.jacobian.pattern()), 0);
+        Self { matrix, gradient: point.x.clone(), rows: point.constraints.clone() }
+    }
+
+    fn read(&mut self, point: &Point<T>, step: &mut Step<T>) {
+        let (variables, constraints, _) = self.matrix.parts();
+        narrow(variables, &mut step.direction);
+        for (row, multiplier) in step.multipliers.iter_mut().enumerate() {
+            *multiplier = point.multipliers[row] - T::of(constraints[row]);
+        }
+    }
+}
+
+fn load<T: Scalar>(matrix: &mut AugmentedSystem, gradient: &[T], rows: &[T]) {
+    matrix.vector.fill(0.0);
+    matrix
+        .vector
+        .iter_mut()
+        .zip(gradient.iter().chain(rows))
+        .for_each(|(target, value)| *target = -value.as_f64());
+}
+
+impl<T: Scalar, M: LagrangianModel> DirectionStep<M> for KktNewton<T> {}
+
+impl<T: Scalar> StepComputer<T> for KktNewton<T> {
+    fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
+        let (point, formulation) = (context.point, context.evaluator.formulation());
+        let system = self.scratch.get(formulation, || System::new(point, context.quadratic));
+        point.lagrangian_gradient(&point.multipliers, &mut system.gradient);
+        system.matrix.load(context.quadratic, Some(&point.jacobian), &[]);
+        let shifts = self.state.solve(
+            context.evaluator,
+            &mut system.matrix,
+            self.regularisation,
+            |matrix, shifts| {
+                matrix.diagonals().0.fill(shifts.model);
+                matrix.diagonals().1.fill(-shifts.constraints);
+                load(matrix, &system.gradient, &point.violations);
+            },
+        )?;
+        system.read(point, step);
+        (step.slope, step.is_nonconvex) =
+            (dot(&point.gradient, &step.direction), shifts.is_nonconvex());
+        super::predict_violation(context, step, &mut system.rows);
+        let is_inconsistent = shifts.constraints > 0.0
+            && step.violation_decrease
+                < T::of(INCONSISTENT) * context.norm.violation(&point.violations);
+        if is_inconsistent && !formulation.is_feasible(point) { Err(Halt::NoStep) } else { Ok(()) }
+    }
+
+    fn correct(
+        &mut self,
+        context: &mut StepContext<T>,
+        trial: &Point<T>,
+        attempt: usize,
+        step: &mut Step<T>,
+    ) -> Result<bool, Halt> {
+        if attempt >= self.corrections {
+            return Ok(false);
+        }
+        let point = context.point;
+        let system = self
+            .scratch
+            .get(context.evaluator.formulation(), || System::new(point, context.quadratic));
+        for (row, constant) in system.rows.iter_mut().enumerate() {
+            *constant = point.violations[row] + super::bend(context, trial, step, row);
+        }
+        load(&mut system.matrix, &system.gradient, &system.rows);
+        let is_solved = system.matrix.solve();
+        system.read(point, step);
+        Ok(is_solved)
+    }
+
+    fn start(&mut self) {
+        self.state = InertiaCorrection::default();
+    }
+
+    /// Away from a step, the multipliers are the least-squares ones.
+    fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
+        let (point, formulation) = (&mut *arrival.point, arrival.evaluator.formulation());
+        if arrival.along.is_none() && formulation.constraints() > 0 {
+            let system = self.scratch.get(formulation, || System::new(point, arrival.quadratic));
+            if least_squares_multipliers(
+                &mut system.matrix,
+                point,
+                &L2Norm::default(),
+                &mut system.rows,
+            )
+            .is_ok()
+            {
+                point.multipliers.copy_from_slice(&system.rows);
+            }
+        }
+        Ok(())
+    }
+
+    fn needs_matrix(&self) -> bool {
+        true
+    }
+
+    fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
+        pairing.forbid_region()?;
+        pairing.require_lagrangian()?;
+        self.check_parameters()
+    }
+
+    fn suits(&self, formulation: &Formulation<T>, _: Subject) -> Result<(), Error> {
+        require_equalities("the KKT Newton step", formulation)
+    }
+}

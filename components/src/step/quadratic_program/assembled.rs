@@ -1,0 +1,61 @@
+//! A model's matrix in one piece.
+
+use sievopt_framework::{Halt, Pattern, Quadratic, Scalar, SparseMatrix};
+
+/// Terms that would make more entries than this are not multiplied out.
+const MOST_ENTRIES: usize = 20_000_000;
+
+/// `H + Rᵀ diag(w) R + δI`.
+pub(super) struct Assembled<T> {
+    pub matrix: SparseMatrix<T>,
+}
+
+impl<T: Scalar> Assembled<T> {
+    pub fn new(quadratic: &Quadratic<T>) -> Result<Self, Halt> {
+        let (size, terms) = (quadratic.gradient.len(), quadratic.terms.pattern());
+        let products: usize = (0..terms.rows()).map(|row| terms.row(row).len().pow(2) / 2).sum();
+        if products.min(size * size / 2) > MOST_ENTRIES {
+            return Err(Halt::Stalled);
+        }
+        let pattern = if products >= size * size / 2 {
+            Pattern::banded(size, size, |row| 0..row + 1)
+        } else {
+            let mut entries: Vec<_> = (0..size)
+                .map(|row| (row, row))
+                .chain(quadratic.hessian.pattern().entries())
+                .collect();
+            for columns in (0..terms.rows()).map(|row| terms.row(row)) {
+                entries.extend((0..columns.len()).flat_map(|last| {
+                    columns[..last].iter().map(move |&first| (columns[last], first))
+                }));
+            }
+            Pattern::from_entries(size, size, &entries).map_err(|_| Halt::Stalled)?.0
+        };
+        Ok(Self { matrix: SparseMatrix::zeros(pattern) })
+    }
+
+    pub fn load(&mut self, quadratic: &Quadratic<T>, shift: T) {
+        self.matrix.values_mut().fill(T::zero());
+        for row in 0..quadratic.gradient.len() {
+            self.add(row, T::one(), quadratic.hessian.row(row));
+            self.add(row, shift, [(row, T::one())].into_iter());
+        }
+        for (term, &weight) in
+            quadratic.weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero())
+        {
+            for (count, (row, value)) in quadratic.terms.row(term).enumerate() {
+                self.add(row, weight * value, quadratic.terms.row(term).take(count + 1));
+            }
+        }
+    }
+
+    /// Adds a multiple of some entries, in increasing columns, to a row.
+    fn add(&mut self, row: usize, factor: T, entries: impl Iterator<Item = (usize, T)>) {
+        let (first, mut offset) = (self.matrix.pattern().positions(row).start, 0);
+        for (column, value) in entries {
+            let columns = self.matrix.pattern().row(row);
+            offset += columns[offset..].iter().take_while(|&&other| other < column).count();
+            self.matrix.values_mut()[first + offset] += factor * value;
+        }
+    }
+}

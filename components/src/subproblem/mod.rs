@@ -1,0 +1,116 @@
+//! The trust-region subproblem: minimise `gᵀs + ½ sᵀBs` subject to `‖s‖ <= Δ`.
+
+pub mod conjugate_gradients;
+pub mod lanczos;
+pub mod secular;
+pub mod shifted_model;
+mod tridiagonal;
+
+use sievopt_framework::{Evaluator, Halt, Norm, Quadratic, Scalar, Shape};
+
+use crate::parameters::Part;
+
+/// A solver of the trust-region subproblem, as a part of a larger step.
+///
+/// [`Gltr`](crate::step::Gltr), [`MoreSorensen`](crate::step::MoreSorensen) and
+/// [`TruncatedCg`](crate::step::TruncatedCg) implement it; it cannot be implemented elsewhere.
+pub trait SubproblemSolver<T: Scalar>: Part + sievopt_framework::StepComputer<T> {
+    /// Improves the free entries of `step`, and returns whether the model is nonconvex in them.
+    #[doc(hidden)]
+    fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt>;
+}
+
+/// The subproblem on a face of the bounds.
+pub struct Subproblem<'a, 'e, T> {
+    pub evaluator: &'a mut Evaluator<'e, T>,
+    pub x: &'a [T],
+    pub quadratic: &'a Quadratic<T>,
+    pub norm: &'a dyn Norm<T>,
+    /// Empty, or true for each variable whose step stays as it is.
+    pub fixed: &'a [bool],
+    /// For the free entries alone.
+    pub radius: T,
+    /// Return as soon as the model is known to be nonconvex; the step is then of no use.
+    pub stops_if_nonconvex: bool,
+    /// The previous call had the same subproblem but for its radius.
+    pub is_repeat: bool,
+}
+
+impl<T: Scalar> Subproblem<'_, '_, T> {
+    pub fn is_box(&self) -> bool {
+        self.norm.shape() == Shape::Box
+    }
+
+    pub fn is_fixed(&self, index: usize) -> bool {
+        self.fixed.get(index).is_some_and(|&fixed| fixed)
+    }
+
+    /// Zeroes the free entries of a step.
+    pub fn keep_fixed(&self, step: &mut [T]) {
+        (0..step.len())
+            .filter(|&index| !self.is_fixed(index))
+            .for_each(|index| step[index] = T::zero());
+    }
+
+    /// Writes `g + Bs`.
+    pub fn gradient_at(&mut self, step: &[T], gradient: &mut [T]) -> Result<(), Halt> {
+        if step.iter().all(|value| value.is_zero()) {
+            gradient.copy_from_slice(&self.quadratic.gradient);
+            return Ok(());
+        }
+        self.quadratic.multiply(self.evaluator, self.x, step, gradient)?;
+        sievopt_framework::vector::add_scaled(gradient, T::one(), &self.quadratic.gradient);
+        Ok(())
+    }
+}
+
+/// What a Krylov method needs.
+pub trait Operator<T> {
+    /// Writes `B vector`.
+    fn multiply(&mut self, vector: &[T], product: &mut [T]) -> Result<(), Halt>;
+
+    /// Writes `M⁻¹ residual`, projected on the directions allowed. It may remove from `residual`
+    /// the part that the projection ignores, which keeps rounding small.
+    fn precondition(&mut self, residual: &mut [T], result: &mut [T]);
+}
+
+impl<T: Scalar> Operator<T> for Subproblem<'_, '_, T> {
+    fn multiply(&mut self, vector: &[T], product: &mut [T]) -> Result<(), Halt> {
+        self.evaluator.check_clock()?;
+        self.quadratic.multiply(self.evaluator, self.x, vector, product)
+    }
+
+    fn precondition(&mut self, residual: &mut [T], result: &mut [T]) {
+        let clear_fixed = |vector: &mut [T]| {
+            vector
+                .iter_mut()
+                .zip(self.fixed)
+                .filter(|(_, fixed)| **fixed)
+                .for_each(|(value, _)| *value = T::zero());
+        };
+        clear_fixed(residual);
+        self.norm.precondition(residual, result);
+        clear_fixed(result);
+    }
+}
+
+/// The `t >= 0` at which `‖s + tp‖ = Δ`, from `sᵀMs`, `sᵀMp` and `pᵀMp`.
+pub fn to_boundary<T: Scalar>(square: T, mixed: T, direction_square: T, radius: T) -> T {
+    let length = direction_square.sqrt();
+    let (along, room) = (mixed / length, (radius * radius - square).max(T::zero()));
+    let root = (along * along + room).sqrt();
+    (if along > T::zero() { room / (root + along) } else { root - along }) / length
+}
+
+/// The residual, relative to the first, at which a Krylov method stops: `min(κ, max(√ε, ‖g‖^θ))`.
+#[derive(Clone, Copy, Debug)]
+pub struct Forcing {
+    pub most: f64,
+    pub power: f64,
+}
+
+impl Forcing {
+    pub fn target<T: Scalar>(self, first: T) -> T {
+        first * first.powf(T::of(self.power)).max(T::epsilon().sqrt()).min(T::of(self.most))
+    }
+}
