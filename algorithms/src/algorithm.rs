@@ -1,0 +1,67 @@
+//! The built-in algorithms, by name.
+
+use std::fmt;
+
+use crate::compositions::*;
+use crate::{Auto, Method, Scalar};
+
+macro_rules! algorithms {
+    ($($variant:ident, $name:literal, $build:expr, $summary:literal;)*) => {
+        /// A built-in algorithm, for choosing one at run time.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Algorithm {
+            $(#[doc = concat!("`", $name, "`: ", $summary, ".")] $variant,)*
+        }
+
+        impl Algorithm {
+            /// Every one of them.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// Its name on the command line and in reports.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// What it is, in a line.
+            pub fn summary(self) -> &'static str {
+                match self { $(Self::$variant => $summary,)* }
+            }
+
+            /// The algorithm itself.
+            pub fn method<T: Scalar>(self) -> Box<dyn Method<T>> {
+                match self { $(Self::$variant => Box::new($build),)* }
+            }
+        }
+    };
+}
+
+algorithms! {
+    Auto, "auto", Auto::<T>::default(), "chooses by the problem's structure, and falls back on a stall";
+    Filtrane, "filtrane", filtrane::<T>(), "multidimensional filter for equations, inequalities and least squares";
+    FiltranePaper, "filtrane-paper", filtrane_paper::<T>(), "filtrane with the paper's GLTR step";
+    FiltraneNoFilter, "filtrane-no-filter", filtrane_no_filter::<T>(), "filtrane as a pure trust-region method";
+    BoundFilter, "bound-filter", bound_filter::<T>(), "multidimensional filter for bounds, or no constraints";
+    BoundFilterPaper, "bound-filter-paper", bound_filter_paper::<T>(), "bound-filter with the paper's conjugate gradients";
+    BoundNoFilter, "bound-no-filter", bound_no_filter::<T>(), "bound-filter as a pure trust-region method";
+    TrustFunnel, "trust-funnel", trust_funnel::<T>(), "composite steps in a funnel, for equalities";
+    LineSearchFilter, "line-search-filter", line_search_filter::<T>(), "BFGS line search with a filter, for equalities";
+    FilterIr, "filter-ir", filter_ir::<T>(), "inexact restoration with a filter, for any constraints";
+    FilterIrNoFeasibility, "filter-ir-no-feasibility", filter_ir_no_feasibility::<T>(), "filter-ir without its feasibility phase";
+    FilterSqp, "filter-sqp", filter_sqp::<T>(), "trust-region SQP with a filter, for any constraints";
+    FunnelSqp, "funnel-sqp", funnel_sqp::<T>(), "trust-region SQP with a funnel, for any constraints";
+    InteriorFilter, "interior-filter", interior_filter::<T>(), "sparse interior-point method with a filter, for any constraints";
+}
+
+impl Algorithm {
+    /// The algorithm with this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|algorithm| algorithm.name() == name)
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}

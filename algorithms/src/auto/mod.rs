@@ -1,0 +1,106 @@
+//! The default algorithm.
+
+mod plan;
+mod stage;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use self::stage::{Choice, Stage};
+use crate::{
+    Error, Evaluator, Formulation, Frontier, Halt, Method, Restart, Scalar, Status, Subject,
+    Workspace,
+};
+
+/// A stage with others behind it is given this many iterations.
+const STAGE_ITERATIONS: u64 = 1000;
+
+/// Chooses a composition by the problem's constraints, size and derivatives. If that one stalls or
+/// ends infeasible, it starts again with another. [`Solution::algorithms`](crate::Solution) names
+/// those that ran, and the counts include them all.
+///
+/// The choices are not part of the stable interface: a later version may choose better.
+#[derive(Clone, Debug)]
+pub struct Auto<T: Scalar = f64>(State<T>);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(bound = "")]
+struct State<T: Scalar> {
+    stage: Stage<T>,
+    /// The stages still to come, the next one last.
+    remaining: Vec<Choice>,
+    /// The iteration at which this stage gives way, once it has begun.
+    deadline: Option<u64>,
+}
+
+impl<T: Scalar> Default for Auto<T> {
+    fn default() -> Self {
+        Self(State { stage: Stage::new(Choice::FilterSqp), remaining: Vec::new(), deadline: None })
+    }
+}
+
+impl<T: Scalar> Auto<T> {
+    fn next_stage(&mut self) -> Option<Restart> {
+        (self.0.stage, self.0.deadline) = (Stage::new(self.0.remaining.pop()?), None);
+        Some(Restart::FromStart)
+    }
+}
+
+impl<T: Scalar> Method<T> for Auto<T> {
+    fn name(&self) -> &str {
+        self.0.stage.method().name()
+    }
+
+    fn subject(&self) -> Subject {
+        self.0.stage.method().subject()
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        self.0.stage.method().validate()
+    }
+
+    fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
+        self.0.remaining = plan::plan(formulation).iter().rev().copied().collect();
+        self.next_stage();
+        self.0.stage.method_mut().prepare(formulation)
+    }
+
+    fn start(
+        &mut self,
+        evaluator: &mut Evaluator<T>,
+        workspace: &mut Workspace<T>,
+    ) -> Result<(), Halt> {
+        self.0.deadline.get_or_insert(evaluator.counts().iterations + STAGE_ITERATIONS);
+        self.0.stage.method_mut().start(evaluator, workspace)
+    }
+
+    fn iterate(
+        &mut self,
+        evaluator: &mut Evaluator<T>,
+        workspace: &mut Workspace<T>,
+    ) -> Result<(), Halt> {
+        if !self.0.remaining.is_empty() && Some(evaluator.counts().iterations) >= self.0.deadline {
+            return Err(Halt::Stalled);
+        }
+        self.0.stage.method_mut().iterate(evaluator, workspace)
+    }
+
+    fn frontier(&self) -> Frontier<T> {
+        self.0.stage.method().frontier()
+    }
+
+    fn fall_back(&mut self, status: Status) -> Option<Restart> {
+        if status == Status::Unbounded { None } else { self.next_stage() }
+    }
+}
+
+impl<T: Scalar> Serialize for Auto<T> {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        sievopt_framework::envelope::seal(&self.0, format)
+    }
+}
+
+impl<'de, T: Scalar> Deserialize<'de> for Auto<T> {
+    fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
+        sievopt_framework::envelope::open(format).map(Self)
+    }
+}

@@ -1,0 +1,47 @@
+//! Sainvitu and Toint (2006), "A filter-trust-region method for simple-bound constrained optimization".
+
+use crate::acceptance::{MultidimensionalFilter, ProjectedGradient, RatioTest};
+use crate::model::ExactHessian;
+use crate::norm::InfinityNorm;
+use crate::radius::{ClassicRadius, Relaxation, Relaxed};
+use crate::step::{GradientProjection, MoreSorensen, TruncatedCg};
+use crate::{Scalar, TrustRegion};
+
+/// Filter trust-region method for bound constraints (Sainvitu and Toint 2006, Algorithm 2.1).
+/// `S` solves the subproblem on a face; the paper's is [`TruncatedCg`].
+pub type BoundFilter<T = f64, S = MoreSorensen<T>> = TrustRegion<
+    ExactHessian<T>,
+    GradientProjection<T, S>,
+    MultidimensionalFilter<T, ProjectedGradient>,
+    Relaxed<ClassicRadius<T>>,
+    InfinityNorm,
+>;
+
+/// The paper's control: the same with the ratio test alone, and every step within the radius.
+pub type BoundNoFilter<T = f64> =
+    TrustRegion<ExactHessian<T>, GradientProjection<T>, RatioTest, ClassicRadius<T>, InfinityNorm>;
+
+/// Any accepted step clears the paper's flag RESTRICT, and steps may then reach `1000Δ`.
+fn restrict_flag<T: Scalar>() -> Relaxed<ClassicRadius<T>> {
+    Relaxed::new(
+        ClassicRadius::default(),
+        Relaxation::default().after_success(1000.0).after_filter(1000.0),
+    )
+}
+
+/// `bound-filter`: [`BoundFilter`], with faces solved by factorisation.
+pub fn bound_filter<T: Scalar>() -> BoundFilter<T> {
+    BoundFilter::default().with_radius(restrict_flag()).named("bound-filter")
+}
+
+/// `bound-filter-paper`: [`BoundFilter`] as published, with conjugate gradients from one Cauchy point.
+pub fn bound_filter_paper<T: Scalar>() -> BoundFilter<T, TruncatedCg<T>> {
+    bound_filter::<T>()
+        .with_step(GradientProjection::default().rounds(1))
+        .named("bound-filter-paper")
+}
+
+/// `bound-no-filter`: [`BoundNoFilter`].
+pub fn bound_no_filter<T: Scalar>() -> BoundNoFilter<T> {
+    BoundNoFilter::default().named("bound-no-filter")
+}
