@@ -69,10 +69,10 @@ pub(super) struct Method {
 }
 
 impl Method {
-    pub fn load<T: Scalar>(&mut self, program: &QuadraticProgram<T>, dense_limit: usize) {
+    pub fn load<T: Scalar>(&mut self, program: &QuadraticProgram<T>, dense_limit: Option<usize>) {
         self.program.load(program);
         let (variables, constraints) = (self.program.variables, self.program.constraints());
-        self.factors.prepare(&self.program, variables <= dense_limit);
+        self.factors.prepare(&self.program, dense_limit);
         self.iterations = 0;
         refill(&mut self.activity, constraints, Activity::Free);
         refill(&mut self.sides, constraints, 0);

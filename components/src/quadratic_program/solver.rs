@@ -6,8 +6,7 @@ use sievopt_framework::{Error, Scalar};
 use super::method::{Budget, Method};
 use super::{QuadraticProgram, WorkingSet};
 
-/// Up to this many variables, dense factors are the faster.
-const DENSE_LIMIT: usize = 100;
+
 /// The default limit on iterations is this many for each variable and row, plus the next.
 const ITERATIONS_PER_CONSTRAINT: usize = 20;
 const BASE_ITERATIONS: usize = 1000;
@@ -42,7 +41,7 @@ pub enum QpStatus {
 /// on the program and the working set alone, never on earlier solves.
 #[derive(Debug)]
 pub struct ActiveSetSolver<T = f64> {
-    dense_limit: usize,
+    dense_limit: Option<usize>,
     iteration_limit: Option<usize>,
     method: Box<Method>,
     x: Vec<T>,
@@ -54,7 +53,7 @@ pub struct ActiveSetSolver<T = f64> {
 impl<T: Scalar> Default for ActiveSetSolver<T> {
     fn default() -> Self {
         Self {
-            dense_limit: DENSE_LIMIT,
+            dense_limit: None,
             iteration_limit: None,
             method: Box::default(),
             x: Vec::new(),
@@ -67,9 +66,10 @@ impl<T: Scalar> Default for ActiveSetSolver<T> {
 
 impl<T: Scalar> ActiveSetSolver<T> {
     /// Uses dense factors for programs of up to this many variables, and sparse ones beyond.
+    /// By default they are used for programs that are small or whose matrices are dense anyway.
     #[must_use]
     pub fn with_dense_limit(self, variables: usize) -> Self {
-        Self { dense_limit: variables, ..self }
+        Self { dense_limit: Some(variables), ..self }
     }
 
     /// Limits the iterations of each solve. The default grows with the size of the program.

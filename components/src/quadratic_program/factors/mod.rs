@@ -12,6 +12,11 @@ use super::working_set::Activity;
 use dense::NullSpaceFactors;
 use sparse::BasisFactors;
 
+/// Up to this many variables, dense factors are the faster.
+const DENSE_LIMIT: usize = 120;
+/// So they are while each has at most this many times the entries of the program.
+const DENSE_FILL: usize = 8;
+
 /// A change of the working set.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Change {
@@ -38,9 +43,11 @@ pub(super) struct Factors {
 }
 
 impl Factors {
-    pub fn prepare(&mut self, program: &ScaledProgram, is_dense: bool) {
-        self.is_dense = is_dense;
-        if !is_dense {
+    pub fn prepare(&mut self, program: &ScaledProgram, dense_limit: Option<usize>) {
+ let (variables, entries) = (program.variables, program.hessian.nonzeros() + program.rows.nonzeros());
+ let suits = variables <= DENSE_LIMIT || variables <= DENSE_FILL * entries / variables;
+ self.is_dense = dense_limit.map_or(suits, |limit| variables <= limit);
+ if !self.is_dense {
             self.sparse.prepare(program);
         }
     }
