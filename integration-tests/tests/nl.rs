@@ -284,3 +284,8 @@ fn a_failed_replacement_leaves_nothing_behind() {
     assert!(replace_file(&occupied, "contents").is_err());
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn a_form_feed_among_the_options_is_passed_over() {
+    assert!(refusal("g3 1 1 0 \x0c\n").starts_with("line 2: the file ends too soon"));
+}

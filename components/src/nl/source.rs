@@ -211,7 +211,8 @@ impl Source for Text<'_> {
         if !self.has_field() {
             return Err(self.expected("a name"));
         }
-        let name = self.rest().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        // No field starts with one of these bytes, so the name is never empty.
+        let name = self.rest().split(|byte| b" \t\r\n".contains(byte)).next().unwrap_or_default();
         self.position += name.len();
         Ok(String::from_utf8_lossy(&name[..name.len().min(QUOTED_BYTES)]).into_owned())
     }
