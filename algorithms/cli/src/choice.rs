@@ -1,0 +1,90 @@
+//! What the user chose to run, on what, and how far.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::time::Duration;
+
+use sievopt::nl::NlProblem;
+use sievopt::{Algorithm, Options};
+
+use crate::failure::{Failure, unknown};
+
+/// The options of a solve, as flags. AMPL's keywords fill the same fields.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Solve options")]
+pub struct Settings {
+    /// The largest relative violation and KKT residual of a solution [default: 1e-6]
+    #[arg(long, visible_alias = "tol", value_name = "NUMBER", value_parser = tolerance)]
+    pub tolerance: Option<f64>,
+    /// The most iterations [default: 3000]
+    #[arg(long, visible_alias = "max-iter", value_name = "COUNT", value_parser = count)]
+    pub max_iterations: Option<u64>,
+    /// The most wall-clock time [default: unlimited]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub max_time: Option<Duration>,
+    /// Rescale functions with very large or small gradients [default: yes]
+    #[arg(long, value_name = "yes|no", value_parser = switch)]
+    pub scaling: Option<bool>,
+    /// Take the start to be near a solution [default: if the file has multipliers]
+    #[arg(long, value_name = "yes|no", value_parser = switch)]
+    pub warm_start: Option<bool>,
+    /// Which of the file's objectives, counted from 1 [default: 1]
+    #[arg(long, visible_alias = "objno", value_name = "NUMBER", value_parser = ordinal)]
+    pub objective: Option<NonZeroUsize>,
+}
+
+impl Settings {
+    pub fn options(&self) -> Options {
+        let options = Options::default();
+        let options = self.tolerance.into_iter().fold(options, Options::with_tolerance);
+        let options = self.max_iterations.into_iter().fold(options, Options::with_max_iterations);
+        let options = self.max_time.into_iter().fold(options, Options::with_max_time);
+        let options = self.scaling.into_iter().fold(options, Options::with_scaling);
+        self.warm_start.into_iter().fold(options, Options::with_warm_start)
+    }
+
+    pub fn read_model(&self, path: &Path) -> Result<NlProblem, Failure> {
+        match self.objective {
+            Some(number) => NlProblem::read_objective(path, number.get() - 1),
+            None => NlProblem::read(path),
+        }
+        .map_err(|error| Failure::model(path, error))
+    }
+}
+
+pub fn algorithm(name: &str) -> Result<Algorithm, String> {
+    Algorithm::from_name(name).ok_or_else(|| {
+        let known: Vec<_> = Algorithm::ALL.iter().map(|algorithm| algorithm.name()).collect();
+        unknown("algorithm", name, &known)
+    })
+}
+
+pub fn tolerance(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|&number| number > 0.0 && number < 1.0);
+    number.ok_or_else(|| "expected a number above 0 and below 1".into())
+}
+
+/// Modelling languages often write a whole number as `1e4` or `100.0`.
+pub fn count(text: &str) -> Result<u64, String> {
+    let number = text.parse().ok().filter(|number: &f64| *number >= 0.0 && number.fract() == 0.0);
+    number.map(|number| number as u64).ok_or_else(|| "expected a whole number, 0 or more".into())
+}
+
+pub fn ordinal(text: &str) -> Result<NonZeroUsize, String> {
+    let number = count(text).ok().and_then(|number| NonZeroUsize::new(number.try_into().ok()?));
+    number.ok_or_else(|| "expected a whole number, 1 or more".into())
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let number = text.parse().ok().filter(|&number: &f64| number >= 0.0);
+    let time = number.map(|number| Duration::try_from_secs_f64(number).unwrap_or(Duration::MAX));
+    time.ok_or_else(|| "expected a number of seconds, 0 or more".into())
+}
+
+pub fn switch(text: &str) -> Result<bool, String> {
+    match text.to_ascii_lowercase().as_str() {
+        "yes" | "true" | "on" | "1" => Ok(true),
+        "no" | "false" | "off" | "0" => Ok(false),
+        _ => Err("expected yes or no".into()),
+    }
+}

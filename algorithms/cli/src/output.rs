@@ -1,0 +1,48 @@
+//! Writing to the terminal and to files.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use sievopt::nl::replace_file;
+
+use crate::failure::Failure;
+
+/// Writes a line to standard output. A reader that has gone, as `head` does, is no failure.
+pub fn print(line: impl Display) -> Result<(), Failure> {
+    match io::stdout().write_all(format!("{line}\n").as_bytes()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::System { action: "write to standard output", cause })
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error.
+pub fn note(line: impl Display) {
+    // There is nowhere left to report a failure here.
+    let _ = writeln!(io::stderr(), "sievopt: {line}");
+}
+
+/// Replaces a file atomically.
+pub fn save(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
+    check_target(path, &[])?;
+    replace_file(path, contents).map_err(Failure::file("write", path))
+}
+
+/// Finds, before the work is done, a path that cannot take its result or is one of its `inputs`.
+pub fn check_target(path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let cause = match path.canonicalize() {
+        Ok(real) if inputs.iter().any(|input| input.canonicalize().is_ok_and(|it| it == real)) => {
+            "it is also an input"
+        }
+        // Renaming over a link such as /dev/stdout would destroy it.
+        _ if path.symlink_metadata().is_ok_and(|found| !found.is_file()) => {
+            "it is not a regular file"
+        }
+        _ if folder.is_some_and(|folder| !folder.is_dir()) => "its folder does not exist",
+        _ => return Ok(()),
+    };
+    Err(Failure::file("write", path)(io::Error::other(cause)))
+}
