@@ -3,12 +3,16 @@
 mod algorithm;
 mod auto;
 mod compositions;
+pub mod prelude;
+pub mod program;
 
 pub use algorithm::Algorithm;
 pub use auto::Auto;
 pub use compositions::*;
+pub use program::Program;
 pub use sievopt_components::{
-    Part, acceptance, graph, model, nl, norm, quadratic_program, radius, restoration, step,
+    Part, acceptance, derivatives, graph, model, nl, norm, quadratic_program, radius, restoration,
+    step,
 };
 pub use sievopt_framework::*;
 

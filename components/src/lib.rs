@@ -2,6 +2,7 @@
 //! that they are built on. Most users want the `sievopt` crate, which re-exports them.
 
 pub mod acceptance;
+pub mod derivatives;
 pub mod graph;
 mod linear_algebra;
 pub mod model;

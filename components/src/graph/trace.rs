@@ -98,7 +98,7 @@ impl<T: Scalar> GraphProblem<T> {
     /// that the Jacobian has some twenty million entries, or takes 10⁹ operations.
     pub fn trace<F>(description: Description<T>, functions: F) -> Result<Self, Error>
     where
-        F: for<'g> FnOnce(&[Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>,
+        F: for<'g> FnOnce(&'g [Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>,
     {
         let variables = description.start.len();
         let recording = Recording::default();

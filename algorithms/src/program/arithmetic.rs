@@ -1,0 +1,117 @@
+//! The three kinds of number that a program's closures can be written in.
+
+use std::marker::PhantomData;
+
+use crate::derivatives::{DifferenceProblem, DualProblem, HyperDual64};
+use crate::graph::{Expr, GraphProblem};
+use crate::{Description, Error, Problem, Scalar};
+
+pub(super) type Objective<'a, A> =
+    Box<dyn for<'g> FnMut(&'g [Number<'g, A>]) -> Number<'g, A> + Send + 'a>;
+pub(super) type Constraints<'a, A> =
+    Box<dyn for<'g> FnMut(&'g [Number<'g, A>], &mut [Number<'g, A>]) + Send + 'a>;
+pub(super) type Number<'g, A> = <A as Arithmetic>::Number<'g>;
+
+/// How a [`Program`](super::Program) gets its derivatives: [`Traced`], [`Branching`] or
+/// [`BlackBox`]. It cannot be implemented elsewhere.
+pub trait Arithmetic: sealed::Sealed + Sized + 'static {
+    /// The precision of the solve.
+    type Scalar: Scalar;
+    /// What the closures compute with.
+    type Number<'g>: Copy + 'g;
+    /// What the program is built into.
+    type Problem<'a>: Problem<Self::Scalar> + Send;
+
+    /// `factor * (number - origin)`.
+    #[doc(hidden)]
+    fn deviation<'g>(
+        number: Self::Number<'g>,
+        origin: Self::Scalar,
+        factor: Self::Scalar,
+    ) -> Self::Number<'g>;
+
+    #[doc(hidden)]
+    fn build<'a>(
+        description: Description<Self::Scalar>,
+        objective: Option<Objective<'a, Self>>,
+        constraints: Constraints<'a, Self>,
+    ) -> Result<Self::Problem<'a>, Error>;
+}
+
+/// Closures run once, on [`Expr`]s, and give exact sparse derivatives: a [`GraphProblem`].
+#[derive(Clone, Copy, Debug)]
+pub struct Traced<T = f64>(PhantomData<T>);
+
+/// Closures run at every point, on [`HyperDual64`]s, and may branch: a [`DualProblem`].
+#[derive(Clone, Copy, Debug)]
+pub struct Branching<T = f64>(PhantomData<T>);
+
+/// Closures run on plain numbers, and are differenced: a [`DifferenceProblem`].
+#[derive(Clone, Copy, Debug)]
+pub struct BlackBox<T = f64>(PhantomData<T>);
+
+impl<T: Scalar> Arithmetic for Traced<T> {
+    type Scalar = T;
+    type Number<'g> = Expr<'g>;
+    type Problem<'a> = GraphProblem<T>;
+
+    fn deviation<'g>(number: Self::Number<'g>, origin: T, factor: T) -> Self::Number<'g> {
+        (number - origin.as_f64()) * factor.as_f64()
+    }
+
+    fn build<'a>(
+        description: Description<T>,
+        objective: Option<Objective<'a, Self>>,
+        mut constraints: Constraints<'a, Self>,
+    ) -> Result<Self::Problem<'a>, Error> {
+        GraphProblem::trace(description, |x, outputs| {
+            constraints(x, outputs);
+            objective.map_or_else(Expr::default, |mut objective| objective(x))
+        })
+    }
+}
+
+impl<T: Scalar> Arithmetic for Branching<T> {
+    type Scalar = T;
+    type Number<'g> = HyperDual64;
+    type Problem<'a> = DualProblem<'a, T>;
+
+    fn deviation<'g>(number: Self::Number<'g>, origin: T, factor: T) -> Self::Number<'g> {
+        (number - origin.as_f64()) * factor.as_f64()
+    }
+
+    fn build<'a>(
+        description: Description<T>,
+        objective: Option<Objective<'a, Self>>,
+        constraints: Constraints<'a, Self>,
+    ) -> Result<Self::Problem<'a>, Error> {
+        let objective = objective.unwrap_or_else(|| Box::new(|_| HyperDual64::from_re(0.0)));
+        DualProblem::new(description, objective, constraints)
+    }
+}
+
+impl<T: Scalar> Arithmetic for BlackBox<T> {
+    type Scalar = T;
+    type Number<'g> = T;
+    type Problem<'a> = DifferenceProblem<'a, T>;
+
+    fn deviation<'g>(number: Self::Number<'g>, origin: T, factor: T) -> Self::Number<'g> {
+        (number - origin) * factor
+    }
+
+    fn build<'a>(
+        description: Description<T>,
+        objective: Option<Objective<'a, Self>>,
+        constraints: Constraints<'a, Self>,
+    ) -> Result<Self::Problem<'a>, Error> {
+        let objective = objective.unwrap_or_else(|| Box::new(|_| T::zero()));
+        DifferenceProblem::new(description, objective, constraints)
+    }
+}
+
+mod sealed {
+    pub trait Sealed {}
+    impl<T> Sealed for super::Traced<T> {}
+    impl<T> Sealed for super::Branching<T> {}
+    impl<T> Sealed for super::BlackBox<T> {}
+}

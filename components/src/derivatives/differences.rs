@@ -1,0 +1,161 @@
+//! A black box as a [`Problem`].
+
+use std::fmt;
+
+use sievopt_framework::{Description, Error, EvaluationError, Problem, Scalar, SecondDerivatives};
+
+use super::colouring::check_length;
+use super::functions::{Functions, Sweep, Wanted, deliver, plan};
+use super::ladder::{Ladder, Site};
+use super::stencil::{Side, Stencil};
+
+/// A problem whose first derivatives come from finite differences. It has no second derivatives.
+///
+/// A derivative takes three evaluations, which give a third-order formula and an estimate of its
+/// error. If that exceeds `√ε` of the derivative, as it does when `|f|` is large or `x` is badly
+/// scaled, other steps are tried. Every point lies within the bounds, and a side on which a
+/// function is not finite is avoided. The derivatives by a fixed variable are given as zero.
+///
+/// A slope of the objective that is smaller than its own error is given the size of that error,
+/// so that a function too coarse to difference is never taken for a stationary one.
+///
+/// With a dense Jacobian, the objective and then the constraints are evaluated at each point. With
+/// [`Sparsity::Entries`](sievopt_framework::Sparsity), the constraints are differenced apart, a
+/// whole [colour](super::Colouring) at a time.
+pub struct DifferenceProblem<'a, T = f64> {
+    description: Description<T>,
+    functions: Functions<'a, T>,
+    sweeps: Vec<Sweep>,
+    ladder: Ladder<T>,
+    /// The latest point, if there is one, and the constraints and the objective there.
+    point: Option<Vec<T>>,
+    base: Vec<T>,
+    /// The Jacobian and then the gradient, and their errors.
+    slopes: Vec<T>,
+    errors: Vec<T>,
+    hidden_evaluations: u64,
+}
+
+impl<'a, T: Scalar> DifferenceProblem<'a, T> {
+    /// `constraints` writes over zeros. A function returns NaN where it is undefined.
+    ///
+    /// Fails if the description is malformed.
+    pub fn new(
+        description: Description<T>,
+        objective: impl FnMut(&[T]) -> T + Send + 'a,
+        constraints: impl FnMut(&[T], &mut [T]) + Send + 'a,
+    ) -> Result<Self, Error> {
+        let description = description.with_second_derivatives(SecondDerivatives::None);
+        let (sweeps, places) = plan(&description)?;
+        let (objective, constraints) = (Box::new(objective), Box::new(constraints));
+        Ok(Self {
+            functions: Functions { objective, constraints, zero: T::zero() },
+            sweeps,
+            ladder: Ladder::default(),
+            point: None,
+            base: vec![T::zero(); description.constraint_lower.len() + 1],
+            slopes: vec![T::zero(); places],
+            errors: vec![T::zero(); places],
+            hidden_evaluations: 0,
+            description,
+        })
+    }
+
+    fn evaluate(&mut self, x: &[T]) -> Result<(), EvaluationError> {
+        check_length("x", self.description.start.len(), x)?;
+        self.functions.evaluate(x, Wanted::Both, &mut self.base);
+        x.clone_into(self.point.get_or_insert_default());
+        Ok(())
+    }
+
+    fn difference(&mut self, x: &[T]) -> Result<(), EvaluationError> {
+        if self.point.as_deref() != Some(x) {
+            self.evaluate(x)?;
+            self.hidden_evaluations += 1;
+        }
+        self.ladder.move_to(x, self.base.len());
+        let Description { lower, upper, .. } = &self.description;
+        for sweep in &self.sweeps {
+            let function = &mut |x: &[T], outputs: &mut [T]| {
+                self.hidden_evaluations += 1;
+                self.functions.evaluate(x, sweep.wanted, outputs);
+            };
+            let mut site = Site { x, lower, upper, base: &self.base, function };
+            let mut results = (&mut self.slopes[sweep.offset..], &mut self.errors[sweep.offset..]);
+            for group in &sweep.columns.groups {
+                let mut run = |group: &[usize], results: &mut _| {
+                    difference_group(&mut self.ladder, &mut site, sweep, group, results);
+                };
+                run(group, &mut results);
+                // One column's undefined side can spoil the values of its whole group.
+                for &column in group.iter().filter(|_| group.len() > 1) {
+                    if sweep.columns.entries(column).any(|(_, place)| results.0[place].is_nan()) {
+                        run(&[column], &mut results);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn difference_group<T: Scalar>(
+    ladder: &mut Ladder<T>,
+    site: &mut Site<T>,
+    sweep: &Sweep,
+    group: &[usize],
+    (slopes, errors): &mut (&mut [T], &mut [T]),
+) {
+    ladder.difference(site, group.iter().map(|&column| (column, sweep.columns.rows(column))));
+    for (member, &column) in group.iter().enumerate() {
+        let (x, bounds) = (site.x[column], (site.lower[column], site.upper[column]));
+        let is_fixed = || Stencil::new(x, bounds, x.abs().max(T::one()), Side::Either).is_none();
+        for ((_, place), estimate) in sweep.columns.entries(column).zip(ladder.estimates(member)) {
+            (slopes[place], errors[place]) = match estimate {
+                Some(estimate) => (T::of(estimate.slope), T::of(estimate.error())),
+                None if is_fixed() => (T::zero(), T::zero()),
+                None => (T::nan(), T::nan()),
+            };
+        }
+    }
+}
+
+impl<T: Scalar> Problem<T> for DifferenceProblem<'_, T> {
+    fn description(&self) -> Description<T> {
+        self.description.clone()
+    }
+
+    fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
+        let count = self.base.len() - 1;
+        check_length("constraints", count, constraints)?;
+        self.evaluate(x)?;
+        constraints.copy_from_slice(&self.base[..count]);
+        Ok(self.base[count])
+    }
+
+    fn gradients(
+        &mut self,
+        x: &[T],
+        gradient: &mut [T],
+        jacobian: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.difference(x)?;
+        deliver(&self.slopes, x.len(), gradient, jacobian)?;
+        for (slope, &error) in gradient.iter_mut().zip(&self.errors[jacobian.len()..]) {
+            if slope.abs() < error {
+                *slope = error.copysign(*slope);
+            }
+        }
+        Ok(())
+    }
+
+    fn hidden_evaluations(&self) -> u64 {
+        self.hidden_evaluations
+    }
+}
+
+impl<T: Scalar> fmt::Debug for DifferenceProblem<'_, T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("DifferenceProblem").field(&self.description).finish()
+    }
+}
