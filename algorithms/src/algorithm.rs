@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::compositions::*;
+use crate::recipe::{Node, Outline, RecipeError};
 use crate::{Auto, Method, Scalar};
 
 macro_rules! algorithms {
@@ -31,6 +32,12 @@ macro_rules! algorithms {
             /// The algorithm itself.
             pub fn method<T: Scalar>(self) -> Box<dyn Method<T>> {
                 match self { $(Self::$variant => Box::new($build),)* }
+            }
+
+            /// The algorithm as a recipe file would state it.
+            pub(crate) fn outline(self) -> Result<Node, RecipeError> {
+                type T = f64;
+                match self { $(Self::$variant => $build.outline(),)* }
             }
         }
     };

@@ -2,9 +2,11 @@
 
 mod algorithm;
 mod auto;
+pub mod checkpoint;
 mod compositions;
 pub mod prelude;
 pub mod program;
+pub mod recipe;
 
 pub use algorithm::Algorithm;
 pub use auto::Auto;

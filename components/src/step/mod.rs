@@ -1,5 +1,6 @@
 //! Step computers: which step, and what does the model predict for it?
 
+mod any_solver;
 mod barrier;
 mod composite;
 mod gltr;
@@ -13,6 +14,7 @@ mod quadratic_program;
 mod truncated_cg;
 mod unconstrained;
 
+pub use any_solver::AnySubproblemSolver;
 pub use barrier::{BarrierStep, BarrierUpdate};
 pub use composite::CompositeStep;
 pub use gltr::Gltr;

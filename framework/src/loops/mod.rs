@@ -39,6 +39,12 @@ macro_rules! declare_loop {
                 Self(Parts { name: Some(name.into()), ..self.0 })
             }
 
+            /// The model, step computer, acceptance test, radius policy, norm and restoration phase.
+            pub fn components(&self) -> (&M, &S, &A, &R, &N, &P) {
+                let Parts { model, step, acceptance, radius, norm, restoration, .. } = &self.0;
+                (model, step, acceptance, radius, norm, restoration)
+            }
+
             super::replace!($name, with_model, model, <New, S, A, R, N, P>, step acceptance radius norm restoration);
             super::replace!($name, with_step, step, <M, New, A, R, N, P>, model acceptance radius norm restoration);
             super::replace!($name, with_acceptance, acceptance, <M, S, New, R, N, P>, model step radius norm restoration);

@@ -1,0 +1,137 @@
+//! Algorithms composed at run time, from a TOML or JSON file.
+//!
+//! ```
+//! use sievopt::Method;
+//! use sievopt::recipe::Recipe;
+//!
+//! let recipe = Recipe::from_text(
+//!     r#"
+//!     version = 1
+//!     loop = "trust-region"
+//!     name = "steihaug"
+//!     model = { type = "exact-hessian" }
+//!     step = { type = "truncated-cg" }
+//!     acceptance = { type = "ratio-test", least_ratio = 0.1 }
+//!     radius = { type = "classic-radius", initial = 2 }
+//!     norm = { type = "l2-norm" }
+//!     "#,
+//! )?;
+//! assert_eq!(recipe.name(), "steihaug");
+//! # Ok::<(), sievopt::recipe::RecipeError>(())
+//! ```
+//!
+//! [`components`] lists what a recipe can name, and [`register!`](crate::register) adds to that.
+
+mod built_in;
+mod composition;
+mod diagnosis;
+mod error;
+mod node;
+mod registry;
+mod source;
+mod writer;
+
+use std::fmt;
+use std::path::Path;
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+pub(crate) use self::built_in::Outline;
+use self::composition::{Composition, forward_method};
+pub use self::error::{Cause, RecipeError};
+pub(crate) use self::node::Node;
+pub use self::registry::{Component, Parameter, Role, components, tagged};
+use self::source::Source;
+use crate::{Algorithm, Method, envelope};
+
+/// What [`register!`](crate::register) expands to.
+#[doc(hidden)]
+pub mod __private {
+    pub use {inventory, typetag};
+
+    pub use super::registry::{Registration, to_json};
+}
+
+/// The version of the format that is written, and the latest that is read.
+const VERSION: i64 = 1;
+
+/// A loop and its six components, chosen by name. It takes the same iterates as the same
+/// composition of types.
+///
+/// Serialising it keeps the components' state, as a checkpoint must; [`to_toml`](Self::to_toml) and
+/// [`to_json`](Self::to_json) write the parameters alone.
+#[derive(Clone)]
+pub struct Recipe(Composition);
+
+impl Recipe {
+    /// Reads a file. Its content, not its extension, says whether it is TOML or JSON.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, RecipeError> {
+        let path = path.as_ref();
+        source::read(path).and_then(|bytes| Self::from_bytes(&bytes)).map_err(|e| e.in_file(path))
+    }
+
+    /// Reads TOML or JSON in UTF-8 or UTF-16.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, RecipeError> {
+        Self::from_text(&source::decode(bytes)?)
+    }
+
+    /// Reads TOML or JSON.
+    pub fn from_text(text: &str) -> Result<Self, RecipeError> {
+        let source = Source::new(text)?;
+        let mut tree = source.parse()?;
+        diagnosis::take_version(&mut tree, &source)?;
+        diagnosis::refuse_state(&tree, &source)?;
+        Self::compose(&tree, &source)
+    }
+
+    /// The recipe of a built-in algorithm. [`Algorithm::Auto`] has none.
+    pub fn built_in(algorithm: Algorithm) -> Result<Self, RecipeError> {
+        Self::compose(&algorithm.outline()?, &Source::default())
+    }
+
+    /// The recipe as TOML, with every parameter written out.
+    pub fn to_toml(&self) -> Result<String, RecipeError> {
+        Ok(writer::document(&self.tree()?))
+    }
+
+    /// The recipe as JSON, with every parameter written out.
+    pub fn to_json(&self) -> Result<String, RecipeError> {
+        Ok(serde_json::to_string_pretty(&self.tree()?).map_err(RecipeError::unwritable)? + "\n")
+    }
+
+    fn compose(tree: &Node, source: &Source) -> Result<Self, RecipeError> {
+        let composition: Composition = serde_path_to_error::deserialize(tree)
+            .map_err(|error| diagnosis::explain(&error, tree, source))?;
+        composition.validate().map_err(|error| diagnosis::locate(error, tree, source))?;
+        Ok(Self(composition))
+    }
+
+    fn tree(&self) -> Result<Node, RecipeError> {
+        let mut tree = Node::of(&self.0)?;
+        tree.put_first("version", Node::Integer(VERSION));
+        Ok(tree)
+    }
+}
+
+forward_method!(Recipe, |recipe| recipe.0, recipe.0);
+
+impl fmt::Debug for Recipe {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Recipe").field("name", &self.name()).finish_non_exhaustive()
+    }
+}
+
+impl Serialize for Recipe {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        envelope::seal(&self.0, format)
+    }
+}
+
+impl<'de> Deserialize<'de> for Recipe {
+    fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
+        let recipe = Self(envelope::open(format)?);
+        recipe.validate().map_err(D::Error::custom)?;
+        Ok(recipe)
+    }
+}
