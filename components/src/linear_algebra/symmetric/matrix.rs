@@ -71,6 +71,14 @@ impl Matrix {
         &self.values[self.size()..]
     }
 
+    /// Writes the absolute values of the diagonal.
+    pub fn absolute_diagonal(&self, magnitudes: &mut [f64]) {
+        magnitudes
+            .iter_mut()
+            .zip(self.diagonal())
+            .for_each(|(magnitude, value)| *magnitude = value.abs());
+    }
+
     /// The rows and values below the diagonal in each column.
     #[inline]
     pub fn columns(&self) -> impl Iterator<Item = (&[u32], &[f64])> + Clone {

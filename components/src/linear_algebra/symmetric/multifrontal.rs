@@ -101,9 +101,7 @@ impl Multifrontal {
         self.contributions.clear();
         self.stack.clear();
         self.delays.fill(0);
-        for (magnitude, value) in self.magnitudes.iter_mut().zip(matrix.diagonal()) {
-            *magnitude = value.abs();
-        }
+        matrix.absolute_diagonal(&mut self.magnitudes);
         self.arch.dispatch(Elimination(self, matrix, rules, tally))
     }
 

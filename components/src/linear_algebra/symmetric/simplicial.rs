@@ -63,9 +63,7 @@ impl Simplicial {
         if rules.definite {
             return self.eliminate::<true>(matrix, rules, tally);
         }
-        for (magnitude, value) in self.magnitudes.iter_mut().zip(matrix.diagonal()) {
-            *magnitude = value.abs();
-        }
+        matrix.absolute_diagonal(&mut self.magnitudes);
         self.eliminate::<false>(matrix, rules, tally)
     }
 
