@@ -171,7 +171,7 @@ impl SymmetricSolver {
                 Ok(()) | Err(Breakdown::Doubtful) if !self.definite => {}
                 _ => break,
             }
-            // Fronts that perturbed nothing have already made the loose attempt.
+            // Fronts that failed with nothing perturbed need strict pivoting, not just delays.
             let loose_differs = tally.perturbed() || matches!(self.method, Method::LowFill { .. });
             next = match attempt {
                 Attempt::Quick if loose_differs => Some(Attempt::Loose),

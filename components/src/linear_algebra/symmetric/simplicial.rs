@@ -6,6 +6,12 @@ use super::ordering::EliminationTree;
 use super::pivoting::{Breakdown, NOISE, Rules, Tally, check_positive};
 use super::scaling::larger;
 
+/// The pivot threshold. Dual rows are postponed, so a small pivot is seldom a structural zero: it is
+/// more often a small barrier term, which a larger perturbation would drown.
+const THRESHOLD: f64 = 1e-10;
+/// A pivot of the expected sign may fall short of the threshold by this factor.
+const EXPECTED_SIGN_ALLOWANCE: f64 = 1e-4;
+
 /// A right-looking factorisation for which the target of every update is worked out beforehand.
 #[derive(Debug)]
 pub(super) struct Simplicial {
@@ -82,9 +88,11 @@ impl Simplicial {
                 check_positive(pivot)?;
             } else {
                 let largest = lower[range.clone()].iter().fold(0.0, |max, l| larger(max, l.abs()));
-                let (least, noise) = (rules.threshold * largest, NOISE * magnitudes[column]);
-                if pivot.abs() <= larger(least, noise) {
-                    let perturbed = tally.perturb(matrix.is_dual(column), pivot, least, noise);
+                let (least, noise) = (THRESHOLD * largest, NOISE * magnitudes[column]);
+                let dual = matrix.is_dual(column);
+                let allowance = if (pivot < 0.0) == dual { EXPECTED_SIGN_ALLOWANCE } else { 1.0 };
+                if pivot.abs() <= larger(allowance * least, noise) {
+                    let perturbed = tally.perturb(dual, pivot, least, noise);
                     pivot = perturbed.ok_or(Breakdown::Doubtful)?;
                 }
                 tally.count(pivot, magnitudes[column]);
