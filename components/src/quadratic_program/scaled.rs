@@ -1,6 +1,7 @@
 //! The solver's own copy of a program.
 
 use sievopt_framework::Scalar;
+use sievopt_framework::vector::norm_infinity;
 
 use super::QuadraticProgram;
 use super::accuracy::Tolerances;
@@ -128,14 +129,16 @@ impl ScaledProgram {
         moving.fold(0.0, |sum, variable| sum + p[variable] * self.hessian.row_dot(variable, p))
     }
 
-    /// The size below which `pᵀHp` cannot be told from zero.
+    /// The size below which `pᵀHp` cannot be told from zero: the rounding of its terms, and the
+    /// effect of errors in `p`, which are relative to its largest entry.
     pub fn curvature_noise(&self, p: &[f64]) -> f64 {
-        let (mut largest, mut sum) = (0.0_f64, 0.0);
-        for (value, norm) in p.iter().zip(&self.hessian_norms) {
-            largest = largest.max(value.abs());
-            sum += value.abs() * norm;
-        }
-        self.tolerances.curvature * largest * sum
+        let largest = norm_infinity(&p[..self.variables]);
+        let moving = (0..self.variables).filter(|&variable| p[variable] != 0.0);
+        let share = |at: usize| {
+            p[at].abs() * self.hessian.row_magnitude(at, p)
+                + largest * self.hessian.row_dot(at, p).abs()
+        };
+        self.tolerances.curvature * moving.map(share).sum::<f64>()
     }
 
     /// Whether diagonal dominance shows that the objective is convex.

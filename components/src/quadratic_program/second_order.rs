@@ -77,7 +77,13 @@ impl Method {
     fn probe(&mut self, release: Release, budget: &Budget) -> Outcome<bool> {
         let is_held = self.activity[release.constraint] == Activity::Held;
         self.aim(release, true);
-        let mut ray = Ray { slope: 0.0, ..self.ray(Some(release)) };
+        let mut ray = self.ray(Some(release));
+        // Large multipliers elsewhere can hide a slope that the edge itself shows.
+        let terms = self.multiplier_scale.min(norm_infinity(&self.magnitudes));
+        if ray.slope > self.slope_noise() + self.program.tolerances.optimality * terms {
+            return Ok(false);
+        }
+        ray.slope = 0.0;
         if ray.is_convex() {
             if is_held {
                 self.spend(budget)?;

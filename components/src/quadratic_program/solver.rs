@@ -6,7 +6,6 @@ use sievopt_framework::{Error, Scalar};
 use super::method::{Budget, Method};
 use super::{QuadraticProgram, WorkingSet};
 
-
 /// The default limit on iterations is this many for each variable and row, plus the next.
 const ITERATIONS_PER_CONSTRAINT: usize = 20;
 const BASE_ITERATIONS: usize = 1000;

@@ -132,3 +132,12 @@ fn malformed_programs_name_their_fault() {
         assert!(error.to_string().contains(fault), "{error}");
     }
 }
+
+#[test]
+fn curvature_is_seen_beside_far_larger_entries() {
+    let hessian =
+        vec![(0, 0, 4e30), (1, 0, 1e15), (1, 1, 1.25), (2, 0, 1e15), (2, 1, 1.249), (2, 2, 1.25)];
+    let case = Case { hessian, ..boxed(&[0.0, 1.0, 1.0], -1.0, 1.0) };
+    // With the first variable eliminated, the Hessian of the others is [1, 0.999; 0.999, 1].
+    assert_least_value(&case, -1.0 / 1.999);
+}

@@ -44,10 +44,11 @@ pub(super) struct Factors {
 
 impl Factors {
     pub fn prepare(&mut self, program: &ScaledProgram, dense_limit: Option<usize>) {
- let (variables, entries) = (program.variables, program.hessian.nonzeros() + program.rows.nonzeros());
- let suits = variables <= DENSE_LIMIT || variables <= DENSE_FILL * entries / variables;
- self.is_dense = dense_limit.map_or(suits, |limit| variables <= limit);
- if !self.is_dense {
+        let (variables, entries) =
+            (program.variables, program.hessian.nonzeros() + program.rows.nonzeros());
+        let suits = variables <= DENSE_LIMIT || variables <= DENSE_FILL * entries / variables;
+        self.is_dense = dense_limit.map_or(suits, |limit| variables <= limit);
+        if !self.is_dense {
             self.sparse.prepare(program);
         }
     }

@@ -12,6 +12,8 @@ use crate::linear_algebra::{Factorisation, SymmetricSolver};
 const THRESHOLD: f64 = 0.5;
 /// Curvature counts as positive if it exceeds its rounding error by this factor.
 const CURVATURE_MARGIN: f64 = 4.0;
+/// Entries beyond this multiple of their diagonal reflect the variables' units, not its error.
+const COUPLING: f64 = 1e3;
 
 /// Frees dependent rows, and holds variables until the reduced Hessian is positive definite.
 pub(super) fn repair(program: &ScaledProgram, activity: &mut [Activity], dependence: f64) {
@@ -92,7 +94,9 @@ fn choose_definite(program: &ScaledProgram, variables: &[usize]) -> Vec<bool> {
 }
 
 fn curvature_floor(program: &ScaledProgram, variable: usize) -> f64 {
-    CURVATURE_MARGIN * program.tolerances.curvature * program.hessian_norms[variable]
+    let (diagonal, norm) = (program.diagonal(variable), program.hessian_norms[variable]);
+    let terms = if diagonal > 0.0 { norm.min(COUPLING * diagonal) } else { norm };
+    CURVATURE_MARGIN * program.tolerances.curvature * terms
 }
 
 /// Whether the Hessian is positive definite on the null space of independent working constraints:

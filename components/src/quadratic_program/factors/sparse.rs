@@ -15,7 +15,7 @@ use super::{Change, System, selection};
 
 /// Rank and curvature are judged before a column enters, so the factorisation need only refuse
 /// pivots that are as good as zero. Those of a badly scaled Hessian are rightly tiny.
-const ZERO_PIVOT: f64 = 1e-30;
+const ZERO_PIVOT: f64 = 1e-100;
 /// The growth of the factors' entries at which they are computed afresh.
 const GROWTH: f64 = 1e4;
 
