@@ -1,6 +1,7 @@
 //! Nonlinear optimisation with filter and funnel methods.
 
 mod algorithm;
+mod argmin;
 mod auto;
 pub mod checkpoint;
 mod compositions;

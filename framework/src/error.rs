@@ -52,6 +52,9 @@ pub enum Error {
         /// What is allowed.
         requirement: String,
     },
+    /// Something that a solve needs was not given.
+    #[error("{0} is missing")]
+    Missing(String),
     /// Two components cannot work together.
     #[error("{0}")]
     Pairing(String),

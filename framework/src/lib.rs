@@ -17,6 +17,9 @@
 pub mod envelope;
 mod error;
 mod evaluator;
+// Under the name `argmin`, a glob import of this crate would hide argmin itself.
+#[path = "argmin/mod.rs"]
+pub mod executor;
 mod formulation;
 mod iteration;
 mod layout;

@@ -160,6 +160,18 @@ impl<T: Scalar> Run<T> {
         &self.saved.x
     }
 
+    pub(crate) fn best(&self) -> &Record<T> {
+        &self.saved.best
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        self.saved.counts
+    }
+
+    pub(crate) fn is_maximising(&self) -> bool {
+        self.saved.scaling.objective < T::zero()
+    }
+
     /// The best point so far. A run that has not ended calls itself interrupted.
     pub fn solution(&self) -> Solution<T> {
         let Saved { best, counts, algorithms, status, detail, .. } = &self.saved;

@@ -1,0 +1,184 @@
+//! A method as a solver of the types that argmin's own solvers take.
+
+use std::marker::PhantomData;
+
+use argmin::core::{Solver, TerminationStatus};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::bridge::{Bridge, Statement};
+use super::form::{Failure, Form, Functions, Scope};
+use super::solver::{Reply, advance, begin, inside, verdict};
+use super::{Constrained, FirstOrder, Residuals, SecondOrder, State, Unconstrained, Vector};
+use crate::vector::clamp;
+use crate::{Error, Goal, Method, Problem, Scalar, envelope};
+
+/// Minimises a `CostFunction` that has a `Gradient`. The method's model must be quasi-Newton, as
+/// `Auto`'s then is.
+pub fn with_gradient<M>(method: M) -> Adapter<M, FirstOrder> {
+    Adapter::new(method, Goal::Minimise)
+}
+
+/// Minimises a `CostFunction` that has a `Gradient` and a `Hessian`.
+///
+/// The curvature of any constraints comes from differences of their Jacobian, one for each variable.
+pub fn with_hessian<M>(method: M) -> Adapter<M, SecondOrder> {
+    Adapter::new(method, Goal::Minimise)
+}
+
+/// Minimises half the sum of the squares of an `Operator` that has a `Jacobian`.
+///
+/// With constraints this is a general problem, for a method with a quasi-Newton model.
+pub fn least_squares<M>(method: M) -> Adapter<M, Residuals> {
+    Adapter::new(method, Goal::LeastSquares)
+}
+
+/// Finds a zero of an `Operator` that has a `Jacobian`. Unlike [`least_squares`], it succeeds
+/// nowhere else.
+pub fn equations<M>(method: M) -> Adapter<M, Residuals> {
+    Adapter::new(method, Goal::Feasibility)
+}
+
+/// A method `M` as an argmin `Solver` of problems in form `F`, with or without constraints `C`.
+///
+/// The start is the state's [`param`](State::param). An `Err` from one of the problem's functions
+/// rejects the trial point; a result of the wrong size ends the `Executor` with an error.
+#[derive(Clone, Debug)]
+pub struct Adapter<M, F, C = Unconstrained> {
+    saved: Saved<M>,
+    form: PhantomData<(F, C)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Saved<M> {
+    method: M,
+    statement: Statement,
+}
+
+impl<M, F> Adapter<M, F> {
+    fn new(method: M, goal: Goal) -> Self {
+        let statement = Statement { goal, ..Statement::default() };
+        Self { saved: Saved { method, statement }, form: PhantomData }
+    }
+
+    /// Imposes the problem's [`Constraints`](super::Constraints).
+    pub fn constrained(self) -> Adapter<M, F, Constrained> {
+        Adapter { saved: self.saved, form: PhantomData }
+    }
+}
+
+impl<M, F, C> Adapter<M, F, C> {
+    /// Bounds the variables. No function is evaluated outside the bounds.
+    #[must_use]
+    pub fn bounds(mut self, lower: impl Into<Vec<f64>>, upper: impl Into<Vec<f64>>) -> Self {
+        self.saved.statement.bounds = Some((lower.into(), upper.into()));
+        self
+    }
+
+    /// The method.
+    pub fn method(&self) -> &M {
+        &self.saved.method
+    }
+
+    /// Checks the bounds' lengths, and evaluates an operator once to learn its own.
+    fn measure<O, P, T: Scalar>(
+        &mut self,
+        problem: &O,
+        start: &[T],
+    ) -> Result<(), argmin::core::Error>
+    where
+        F: Form<O, P, T>,
+    {
+        let (statement, mut x) = (&mut self.saved.statement, start.to_vec());
+        if let Some((lower, upper)) = &statement.bounds {
+            Error::check_length("the vector of lower bounds", x.len(), lower.len())?;
+            Error::check_length("the vector of upper bounds", x.len(), upper.len())?;
+            for (index, x) in x.iter_mut().enumerate() {
+                *x = clamp(*x, T::of(lower[index]), T::of(upper[index]));
+            }
+        }
+        if let Functions::Residuals { residuals, .. } = F::FUNCTIONS {
+            statement.residuals = match residuals(problem, &x) {
+                Ok(values) => values.len(),
+                Err(Failure::Undefined(error)) => {
+                    return Err(error.context("the operator is undefined at the start"));
+                }
+                Err(Failure::Malformed(error)) => return Err(error.into()),
+            };
+        }
+        Ok(())
+    }
+
+    fn drive<O, P, T: Scalar>(
+        &mut self,
+        problem: &O,
+        state: State<P, T>,
+        action: fn(&mut dyn Method<T>, &mut dyn Problem<T>, State<P, T>) -> Reply<P, T>,
+    ) -> Reply<P, T>
+    where
+        M: Method<T>,
+        F: Form<O, P, T>,
+        C: Scope<O, T>,
+    {
+        let mut bridge = Bridge {
+            problem,
+            functions: F::FUNCTIONS,
+            constraints: C::constraints(problem),
+            statement: &self.saved.statement,
+            variables: start(&state)?.len(),
+            latest: None,
+            fault: None,
+        };
+        let reply = action(&mut self.saved.method, &mut bridge, state);
+        bridge.fault.map_or(reply, |error| Err(error.into()))
+    }
+}
+
+fn start<P, T: Scalar>(state: &State<P, T>) -> Result<&[T], Error> {
+    let missing =
+        || Error::Missing("the start, which `configure(|state| state.param(..))` gives,".into());
+    state.saved.start.as_deref().ok_or_else(missing)
+}
+
+impl<O, P, T, M, F, C> Solver<O, State<P, T>> for Adapter<M, F, C>
+where
+    P: Vector<T>,
+    T: Scalar,
+    M: Method<T>,
+    F: Form<O, P, T>,
+    C: Scope<O, T>,
+{
+    fn name(&self) -> &str {
+        self.saved.method.name()
+    }
+
+    fn init(&mut self, problem: &mut argmin::core::Problem<O>, state: State<P, T>) -> Reply<P, T> {
+        let problem = inside(problem)?;
+        self.measure(problem, start(&state)?)?;
+        self.drive(problem, state, begin)
+    }
+
+    fn next_iter(
+        &mut self,
+        problem: &mut argmin::core::Problem<O>,
+        state: State<P, T>,
+    ) -> Reply<P, T> {
+        self.drive(inside(problem)?, state, advance)
+    }
+
+    fn terminate_internal(&mut self, state: &State<P, T>) -> TerminationStatus {
+        verdict(state)
+    }
+}
+
+impl<M: Serialize, F, C> Serialize for Adapter<M, F, C> {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        envelope::seal(&self.saved, format)
+    }
+}
+
+impl<'de, M: DeserializeOwned, F, C> Deserialize<'de> for Adapter<M, F, C> {
+    fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
+        Ok(Self { saved: envelope::open(format)?, form: PhantomData })
+    }
+}

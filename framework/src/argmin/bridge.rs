@@ -1,0 +1,194 @@
+//! A type that implements argmin's traits, as a [`Problem`].
+
+use serde::{Deserialize, Serialize};
+
+use super::Constraints;
+use super::form::{Failure, Functions};
+use crate::vector::{add_scaled, dot, scale};
+use crate::{
+    Description, Error, EvaluationError, Goal, Lagrangian, Problem, Scalar, SecondDerivatives,
+    Sparsity,
+};
+
+/// What argmin's traits do not say of a problem.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Statement {
+    pub goal: Goal,
+    pub bounds: Option<(Vec<f64>, Vec<f64>)>,
+    /// The number of residuals, which is learnt at the start.
+    pub residuals: usize,
+}
+
+/// It lives for one iteration. Its rows are the residuals and then the constraints, except in a
+/// constrained fit, where the residuals make the objective.
+pub(super) struct Bridge<'a, O, T> {
+    pub problem: &'a O,
+    pub functions: Functions<O, T>,
+    pub constraints: Option<&'a dyn Constraints<T>>,
+    pub statement: &'a Statement,
+    /// The solver gives the start itself.
+    pub variables: usize,
+    /// The latest point of a constrained fit, and its residuals.
+    pub latest: Option<(Vec<T>, Vec<T>)>,
+    /// The first result of the wrong size.
+    pub fault: Option<Error>,
+}
+
+impl<O, T: Scalar> Bridge<'_, O, T> {
+    fn is_constrained_fit(&self) -> bool {
+        self.statement.goal == Goal::LeastSquares && self.constraints.is_some()
+    }
+
+    fn residual_rows(&self) -> usize {
+        if self.is_constrained_fit() { 0 } else { self.statement.residuals }
+    }
+
+    fn bounds(&self, index: usize) -> (T, T) {
+        let given = self.statement.bounds.as_ref();
+        let pair = given.and_then(|(lower, upper)| lower.get(index).zip(upper.get(index)));
+        pair.map_or((T::neg_infinity(), T::infinity()), |(&low, &high)| (T::of(low), T::of(high)))
+    }
+
+    fn attempt<V>(
+        &mut self,
+        evaluate: impl FnOnce(&mut Self) -> Result<V, Failure>,
+    ) -> Result<V, EvaluationError> {
+        evaluate(self).map_err(|failure| match failure {
+            Failure::Undefined(error) => EvaluationError::new(error),
+            Failure::Malformed(error) => EvaluationError::new(self.fault.get_or_insert(error)),
+        })
+    }
+
+    /// Writes the residuals' rows, and returns the objective.
+    fn own_values(&mut self, x: &[T], rows: &mut [T]) -> Result<T, Failure> {
+        let residuals = match self.functions {
+            Functions::Cost { cost, .. } => return cost(self.problem, x),
+            Functions::Residuals { residuals, .. } => residuals(self.problem, x)?,
+        };
+        Error::check_length("the operator's result", self.statement.residuals, residuals.len())?;
+        if !self.is_constrained_fit() {
+            rows.copy_from_slice(&residuals);
+            return Ok(T::zero());
+        }
+        let objective = dot(&residuals, &residuals) * T::of(0.5);
+        self.latest = Some((x.to_vec(), residuals));
+        Ok(objective)
+    }
+
+    /// Writes the gradient and the residuals' rows.
+    fn own_gradients(&mut self, x: &[T], slopes: &mut [T], rows: &mut [T]) -> Result<(), Failure> {
+        let jacobian = match self.functions {
+            Functions::Cost { gradient, .. } => return gradient(self.problem, x, slopes),
+            Functions::Residuals { jacobian, .. } => jacobian,
+        };
+        if !self.is_constrained_fit() {
+            return jacobian(self.problem, x, rows);
+        }
+        if self.latest.as_ref().is_none_or(|(point, _)| point != x) {
+            self.own_values(x, &mut [])?;
+        }
+        let mut matrix = vec![T::zero(); self.statement.residuals * x.len()];
+        jacobian(self.problem, x, &mut matrix)?;
+        self.latest.iter().for_each(|(_, residuals)| add_rows(&matrix, residuals, slopes));
+        Ok(())
+    }
+
+    /// Adds the constraints' curvature, by forward differences of their Jacobian within the bounds.
+    fn add_curvature(&self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), Failure> {
+        let (weights, size) = (at.constraint_weights, at.x.len());
+        let Some(constraints) = self.constraints.filter(|_| weights.iter().any(|w| !w.is_zero()))
+        else {
+            return Ok(());
+        };
+        let mut jacobian = vec![T::zero(); weights.len() * size];
+        let mut slopes_at = |x: &[T], slopes: &mut [T]| {
+            jacobian.fill(T::zero());
+            slopes.fill(T::zero());
+            constraints.constraint_jacobian(x, &mut jacobian)?;
+            add_rows(&jacobian, weights, slopes);
+            Ok::<_, Failure>(())
+        };
+        let (mut x, mut here, mut there) = (at.x.to_vec(), at.x.to_vec(), at.x.to_vec());
+        slopes_at(&x, &mut here)?;
+        for (column, &origin) in at.x.iter().enumerate() {
+            let (lower, upper) = self.bounds(column);
+            let reach = T::epsilon().sqrt() * origin.abs().max(T::one());
+            let goes_up = upper - origin >= reach.min(origin - lower);
+            x[column] = if goes_up { upper.min(origin + reach) } else { lower.max(origin - reach) };
+            let change = x[column] - origin;
+            if !change.is_zero() {
+                slopes_at(&x, &mut there)?;
+                for row in column..size {
+                    values[row * (row + 1) / 2 + column] += (there[row] - here[row]) / change;
+                }
+            }
+            x[column] = origin;
+        }
+        Ok(())
+    }
+}
+
+/// `target += Aᵀ weights`, for a dense `A` stored by rows.
+fn add_rows<T: Scalar>(matrix: &[T], weights: &[T], target: &mut [T]) {
+    for (row, &weight) in matrix.chunks(target.len().max(1)).zip(weights) {
+        add_scaled(target, weight, row);
+    }
+}
+
+impl<O, T: Scalar> Problem<T> for Bridge<'_, O, T> {
+    fn description(&self) -> Description<T> {
+        let mut rows = vec![(T::zero(), T::zero()); self.residual_rows()];
+        rows.extend(self.constraints.into_iter().flat_map(Constraints::constraint_bounds));
+        let (constraint_lower, constraint_upper) = rows.into_iter().unzip();
+        let (lower, upper) = (0..self.variables).map(|index| self.bounds(index)).unzip();
+        let second_derivatives = match self.functions {
+            Functions::Cost { hessian: Some(_), .. } => SecondDerivatives::Matrix(Sparsity::Dense),
+            _ => SecondDerivatives::None,
+        };
+        Description {
+            goal: if self.is_constrained_fit() { Goal::Minimise } else { self.statement.goal },
+            lower,
+            upper,
+            constraint_lower,
+            constraint_upper,
+            second_derivatives,
+            ..Description::new(vec![T::zero(); self.variables])
+        }
+    }
+
+    fn values(&mut self, x: &[T], rows: &mut [T]) -> Result<T, EvaluationError> {
+        let (own, others) = rows.split_at_mut(self.residual_rows());
+        self.attempt(|bridge| {
+            bridge.constraints.map_or(Ok(()), |constraints| constraints.constraints(x, others))?;
+            bridge.own_values(x, own)
+        })
+    }
+
+    fn gradients(
+        &mut self,
+        x: &[T],
+        gradient: &mut [T],
+        jacobian: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        let (own, others) = jacobian.split_at_mut(self.residual_rows() * x.len());
+        self.attempt(|bridge| {
+            if let Some(constraints) = bridge.constraints {
+                constraints.constraint_jacobian(x, others)?;
+            }
+            bridge.own_gradients(x, gradient, own)
+        })
+    }
+
+    fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
+        self.attempt(|bridge| {
+            if let Functions::Cost { hessian: Some(hessian), .. } = bridge.functions
+                && !at.objective_weight.is_zero()
+            {
+                hessian(bridge.problem, at.x, values)?;
+                scale(values, at.objective_weight);
+            }
+            bridge.add_curvature(at, values)
+        })
+    }
+}

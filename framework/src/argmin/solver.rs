@@ -1,0 +1,182 @@
+//! A method as an argmin `Solver` of a [`Problem`].
+
+use argmin::core::{KV, KvValue, State as _, TerminationReason, TerminationStatus};
+
+use super::state::{Views, reason_for};
+use super::{State, Vector};
+use crate::{
+    Description, Error, EvaluationError, InexactRestoration, Iteration, Lagrangian, LineSearch,
+    Method, Problem, Run, Scalar, StepKind, TrustRegion,
+};
+
+/// What [`impl_solver!`](crate::impl_solver) expands to.
+pub mod __private {
+    pub use argmin::core::{Error, KV, Problem, Solver, TerminationStatus};
+
+    pub use super::{advance, begin, inside, verdict};
+}
+
+/// What `Solver::init` and `Solver::next_iter` return.
+pub type Reply<P, T> = Result<(State<P, T>, Option<KV>), argmin::core::Error>;
+
+/// The user's problem, out of argmin's wrapper.
+pub fn inside<O>(problem: &mut argmin::core::Problem<O>) -> Result<&mut O, Error> {
+    problem.problem.as_mut().ok_or_else(|| Error::Missing("the executor's problem".into()))
+}
+
+/// Starts the state's run.
+pub fn begin<P: Vector<T>, T: Scalar>(
+    method: &mut dyn Method<T>,
+    problem: &mut dyn Problem<T>,
+    mut state: State<P, T>,
+) -> Reply<P, T> {
+    let mut problem = Restarted { problem, start: state.saved.start.as_deref() };
+    if let Some(start) = problem.start {
+        Error::check_length("`param`", problem.problem.description().start.len(), start.len())?;
+    }
+    let run = Run::start(method, &mut problem, &state.effective_options())?;
+    state.saved.run = Some(Box::new(run));
+    Ok(report(state))
+}
+
+/// Takes one iteration of the state's run.
+pub fn advance<P: Vector<T>, T: Scalar>(
+    method: &mut dyn Method<T>,
+    problem: &mut dyn Problem<T>,
+    mut state: State<P, T>,
+) -> Reply<P, T> {
+    let Some(run) = &mut state.saved.run else { return begin(method, problem, state) };
+    run.advance(method, &mut Restarted { problem, start: state.saved.start.as_deref() })?;
+    let has_moved = run.iteration().kind != StepKind::Rejected;
+    if has_moved && run.best().iteration == Some(run.iteration().number) {
+        state.saved.last_best_iter = state.saved.iter;
+    }
+    Ok(report(state))
+}
+
+/// Whether to stop. argmin's own rule would take a low cost at an infeasible point for the target.
+pub fn verdict<P: Vector<T>, T: Scalar>(state: &State<P, T>) -> TerminationStatus {
+    let Some(run) = state.run() else { return TerminationStatus::NotTerminated };
+    TerminationStatus::Terminated(match run.status() {
+        Some(status) => reason_for(status),
+        None if run.best().residuals.is_feasible
+            && state.get_best_cost() <= state.get_target_cost() =>
+        {
+            TerminationReason::TargetCostReached
+        }
+        None if run.counts().iterations >= state.get_max_iters() => {
+            TerminationReason::MaxItersReached
+        }
+        None => return TerminationStatus::NotTerminated,
+    })
+}
+
+fn report<P: Vector<T>, T: Scalar>(mut state: State<P, T>) -> (State<P, T>, Option<KV>) {
+    state.views = Views::default();
+    let key_values = state.iteration().filter(|_| !state.saved.is_silent).map(key_values);
+    (state, key_values)
+}
+
+fn key_values<T: Scalar>(iteration: &Iteration<T>) -> KV {
+    let pairs = [
+        ("violation", KvValue::Float(iteration.violation.as_f64())),
+        ("kkt_residual", KvValue::Float(iteration.kkt_residual.as_f64())),
+        ("radius", KvValue::Float(iteration.radius.as_f64())),
+        ("step_kind", KvValue::Str(iteration.kind.to_string())),
+        ("filter_size", KvValue::Uint(iteration.filter_size as u64)),
+    ];
+    KV { kv: pairs.map(|(key, value)| (key.into(), value)).into() }
+}
+
+/// A problem with the start that the state was given, if any.
+struct Restarted<'a, T> {
+    problem: &'a mut dyn Problem<T>,
+    start: Option<&'a [T]>,
+}
+
+#[warn(clippy::missing_trait_methods, reason = "a default would hide the problem's own method")]
+impl<T: Scalar> Problem<T> for Restarted<'_, T> {
+    fn description(&self) -> Description<T> {
+        let description = self.problem.description();
+        Description { start: self.start.map_or(description.start, <[T]>::to_vec), ..description }
+    }
+
+    fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
+        self.problem.values(x, constraints)
+    }
+
+    fn gradients(
+        &mut self,
+        x: &[T],
+        gradient: &mut [T],
+        jacobian: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.problem.gradients(x, gradient, jacobian)
+    }
+
+    fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
+        self.problem.hessian(at, values)
+    }
+
+    fn hessian_product(
+        &mut self,
+        at: &Lagrangian<T>,
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.problem.hessian_product(at, vector, product)
+    }
+
+    fn hidden_evaluations(&self) -> u64 {
+        self.problem.hidden_evaluations()
+    }
+}
+
+/// Implements argmin's `Solver` for a method. The orphan rule forbids one impl for them all.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! impl_solver {
+    ([$($generics:tt)*] $method:ty, $scalar:ty) => {
+        const _: () = {
+            use $crate::executor::{__private::*, State};
+
+            impl<O: $crate::Problem<$scalar>, $($generics)*> Solver<O, State<Vec<$scalar>, $scalar>>
+                for $method
+            where
+                Self: $crate::Method<$scalar>,
+            {
+                fn name(&self) -> &str {
+                    $crate::Method::name(self)
+                }
+
+                fn init(
+                    &mut self,
+                    problem: &mut Problem<O>,
+                    state: State<Vec<$scalar>, $scalar>,
+                ) -> Result<(State<Vec<$scalar>, $scalar>, Option<KV>), Error> {
+                    begin(self, inside(problem)?, state)
+                }
+
+                fn next_iter(
+                    &mut self,
+                    problem: &mut Problem<O>,
+                    state: State<Vec<$scalar>, $scalar>,
+                ) -> Result<(State<Vec<$scalar>, $scalar>, Option<KV>), Error> {
+                    advance(self, inside(problem)?, state)
+                }
+
+                fn terminate_internal(
+                    &mut self,
+                    state: &State<Vec<$scalar>, $scalar>,
+                ) -> TerminationStatus {
+                    verdict(state)
+                }
+            }
+        };
+    };
+}
+
+impl_solver!([T: Scalar, M, S, A, R, N, P] TrustRegion<M, S, A, R, N, P>, T);
+impl_solver!([T: Scalar, M, S, A, R, N, P] LineSearch<M, S, A, R, N, P>, T);
+impl_solver!([T: Scalar, M, S, A, R, N, P] InexactRestoration<M, S, A, R, N, P>, T);
+impl_solver!([T: Scalar] Box<dyn Method<T>>, T);

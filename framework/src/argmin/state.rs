@@ -1,0 +1,262 @@
+//! What the `Executor` and its observers see of a run.
+
+use std::collections::HashMap;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use argmin::core::{TerminationReason, TerminationStatus};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::Vector;
+use crate::{Iteration, Options, Run, Scalar, Solution, Status, envelope};
+
+/// The state of a solve under argmin's `Executor`, with parameters of type `P`.
+///
+/// The cost is the objective: negated if it is maximised, and half the sum of squares in a fit. The
+/// best point is the [`solution`](Self::solution)'s, so it is feasible if any point has been.
+#[derive(Debug)]
+pub struct State<P = Vec<f64>, T: Scalar = f64> {
+    pub(super) saved: Saved<T>,
+    pub(super) views: Views<P>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default, bound = "")]
+pub(super) struct Saved<T: Scalar> {
+    pub start: Option<Vec<T>>,
+    pub options: Options,
+    pub max_iters: Option<u64>,
+    pub target_cost: Option<T>,
+    pub is_silent: bool,
+    /// Boxed, since the `Executor` moves its state several times an iteration.
+    pub run: Option<Box<Run<T>>>,
+    pub iter: u64,
+    pub last_best_iter: u64,
+    pub time: Option<Duration>,
+    pub termination: TerminationStatus,
+}
+
+/// Copies in argmin's types, made only if someone asks for them.
+#[derive(Debug)]
+pub(super) struct Views<P> {
+    param: OnceLock<P>,
+    best_param: OnceLock<P>,
+    counts: OnceLock<HashMap<String, u64>>,
+}
+
+impl<P> Default for Views<P> {
+    fn default() -> Self {
+        Self { param: OnceLock::new(), best_param: OnceLock::new(), counts: OnceLock::new() }
+    }
+}
+
+impl<P: Vector<T>, T: Scalar> State<P, T> {
+    /// Sets the starting point, in place of the problem's own, and drops any run so far.
+    #[must_use]
+    pub fn param(self, start: P) -> Self {
+        let Saved { options, max_iters, target_cost, is_silent, .. } = self.saved;
+        let start = Some(start.entries().collect());
+        let saved = Saved { start, options, max_iters, target_cost, is_silent, ..Saved::default() };
+        Self { saved, views: Views::default() }
+    }
+
+    /// Sets the most iterations, in place of the options' limit. Those of restoration phases
+    /// count, so `get_iter`, which counts the `Executor`'s, can end lower.
+    ///
+    /// A run that a limit or a target had stopped goes on under a new `Executor`.
+    #[must_use]
+    pub fn max_iters(mut self, max_iters: u64) -> Self {
+        self.saved.max_iters = Some(max_iters);
+        self.reopened()
+    }
+
+    /// Stops, with [`Status::Interrupted`], at a feasible point whose cost is this low.
+    #[must_use]
+    pub fn target_cost(mut self, target_cost: T) -> Self {
+        self.saved.target_cost = Some(target_cost);
+        self.reopened()
+    }
+
+    /// Sets the options. A run that has begun takes only their limits.
+    #[must_use]
+    pub fn options(mut self, options: Options) -> Self {
+        self.saved.options = options;
+        self.reopened()
+    }
+
+    /// Whether each iteration builds key-values for observers; by default it does, since a solver
+    /// cannot tell whether there are any. Only the smallest problems notice the cost.
+    #[must_use]
+    pub fn key_values(mut self, key_values: bool) -> Self {
+        self.saved.is_silent = !key_values;
+        self
+    }
+
+    /// The figures of the latest iteration, once the run has begun.
+    pub fn iteration(&self) -> Option<&Iteration<T>> {
+        self.run().map(Run::iteration)
+    }
+
+    /// The best point so far and the status, once the run has begun.
+    pub fn solution(&self) -> Option<Solution<T>> {
+        let mut solution = self.run()?.solution();
+        if let TerminationStatus::Terminated(TerminationReason::TargetCostReached) =
+            self.saved.termination
+        {
+            solution.detail = Some("the target cost was reached".into());
+        }
+        Some(solution)
+    }
+
+    pub(super) fn run(&self) -> Option<&Run<T>> {
+        self.saved.run.as_deref()
+    }
+
+    pub(super) fn effective_options(&self) -> Options {
+        self.saved.options.clone().with_max_iterations(argmin::core::State::get_max_iters(self))
+    }
+
+    fn reopened(mut self) -> Self {
+        let options = self.effective_options();
+        self.saved.run.iter_mut().for_each(|run| run.set_limits(&options));
+        self.saved.termination = TerminationStatus::NotTerminated;
+        self
+    }
+
+    /// The cost of a point, from its objective; infinite while there is none.
+    fn cost(&self, objective: impl FnOnce(&Run<T>) -> T) -> T {
+        match self.run() {
+            Some(run) if run.best().iteration.is_none() => T::infinity(),
+            Some(run) if run.is_maximising() => -objective(run),
+            Some(run) => objective(run),
+            None => T::infinity(),
+        }
+    }
+}
+
+pub(super) fn reason_for(status: Status) -> TerminationReason {
+    match status {
+        Status::Optimal | Status::Feasible => TerminationReason::SolverConverged,
+        Status::IterationLimit => TerminationReason::MaxItersReached,
+        Status::TimeLimit => TerminationReason::Timeout,
+        Status::Interrupted => TerminationReason::Interrupt,
+        Status::LocallyInfeasible
+        | Status::Unbounded
+        | Status::Stalled
+        | Status::EvaluationError => TerminationReason::SolverExit(status.to_string()),
+    }
+}
+
+impl<P: Vector<T>, T: Scalar> argmin::core::State for State<P, T> {
+    type Param = P;
+    type Float = T;
+
+    fn new() -> Self {
+        Self { saved: Saved::default(), views: Views::default() }
+    }
+
+    /// The run keeps the best point itself.
+    fn update(&mut self) {}
+
+    fn get_param(&self) -> Option<&P> {
+        let x = self.run().map(Run::x).or(self.saved.start.as_deref())?;
+        Some(self.views.param.get_or_init(|| P::from_entries(x)))
+    }
+
+    fn get_best_param(&self) -> Option<&P> {
+        let x = &self.run()?.best().x;
+        Some(self.views.best_param.get_or_init(|| P::from_entries(x)))
+    }
+
+    fn get_max_iters(&self) -> u64 {
+        self.saved.max_iters.unwrap_or(self.saved.options.max_iterations)
+    }
+
+    fn increment_iter(&mut self) {
+        self.saved.iter += 1;
+    }
+
+    fn get_iter(&self) -> u64 {
+        self.saved.iter
+    }
+
+    fn get_cost(&self) -> T {
+        self.cost(|run| run.iteration().objective)
+    }
+
+    fn get_best_cost(&self) -> T {
+        self.cost(|run| run.best().residuals.objective)
+    }
+
+    fn get_target_cost(&self) -> T {
+        self.saved.target_cost.unwrap_or(T::neg_infinity())
+    }
+
+    /// The run counts for itself, since argmin's counts start again after a checkpoint.
+    fn func_counts<O>(&mut self, _: &argmin::core::Problem<O>) {}
+
+    fn get_func_counts(&self) -> &HashMap<String, u64> {
+        self.views.counts.get_or_init(|| {
+            let counts = self.run().map(Run::counts).unwrap_or_default();
+            HashMap::from([
+                ("cost_count".into(), counts.evaluations),
+                ("gradient_count".into(), counts.gradients),
+                ("hessian_count".into(), counts.hessians),
+                ("hessian_product_count".into(), counts.hessian_products),
+            ])
+        })
+    }
+
+    fn time(&mut self, time: Option<Duration>) -> &mut Self {
+        self.saved.time = time;
+        self
+    }
+
+    fn get_time(&self) -> Option<Duration> {
+        self.saved.time
+    }
+
+    fn get_last_best_iter(&self) -> u64 {
+        self.saved.last_best_iter
+    }
+
+    fn is_best(&self) -> bool {
+        self.saved.last_best_iter == self.saved.iter
+    }
+
+    /// A run that has already ended keeps its own reason.
+    fn terminate_with(mut self, reason: TerminationReason) -> Self {
+        let own = self.run().and_then(Run::status).map(reason_for);
+        let status = match reason {
+            TerminationReason::MaxItersReached => Status::IterationLimit,
+            TerminationReason::Timeout => Status::TimeLimit,
+            _ => Status::Interrupted,
+        };
+        self.saved.run.iter_mut().for_each(|run| run.stop(status));
+        self.saved.termination = TerminationStatus::Terminated(own.unwrap_or(reason));
+        self
+    }
+
+    fn get_termination_status(&self) -> &TerminationStatus {
+        &self.saved.termination
+    }
+
+    fn get_termination_reason(&self) -> Option<&TerminationReason> {
+        match &self.saved.termination {
+            TerminationStatus::Terminated(reason) => Some(reason),
+            TerminationStatus::NotTerminated => None,
+        }
+    }
+}
+
+impl<P, T: Scalar> Serialize for State<P, T> {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        envelope::seal(&self.saved, format)
+    }
+}
+
+impl<'de, P, T: Scalar> Deserialize<'de> for State<P, T> {
+    fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
+        Ok(Self { saved: envelope::open(format)?, views: Views::default() })
+    }
+}
