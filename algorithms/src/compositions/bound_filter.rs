@@ -21,27 +21,30 @@ pub type BoundFilter<T = f64, S = MoreSorensen<T>> = TrustRegion<
 pub type BoundNoFilter<T = f64> =
     TrustRegion<ExactHessian<T>, GradientProjection<T>, RatioTest, ClassicRadius<T>, InfinityNorm>;
 
-/// Any accepted step clears the paper's flag RESTRICT, and steps may then reach `1000Δ`.
-fn restrict_flag<T: Scalar>() -> Relaxed<ClassicRadius<T>> {
-    Relaxed::new(
-        ClassicRadius::default(),
-        Relaxation::default().after_success(1000.0).after_filter(1000.0),
-    )
-}
-
-/// `bound-filter`: [`BoundFilter`], with faces solved by factorisation.
+/// `bound-filter`: [`BoundFilter`], with faces solved by factorisation, FILTRANE's gradual
+/// relaxation, and a filter that never climbs above the starting value.
 pub fn bound_filter<T: Scalar>() -> BoundFilter<T> {
-    BoundFilter::default().with_radius(restrict_flag()).named("bound-filter")
+    BoundFilter::<T>::default()
+        .with_acceptance(MultidimensionalFilter::default().ceiling_factor(1.0).ceiling_decay(0.5))
+        .with_radius(Relaxed::new(radius(), Relaxation::default()))
+        .named("bound-filter")
 }
 
 /// `bound-filter-paper`: [`BoundFilter`] as published, with conjugate gradients from one Cauchy point.
 pub fn bound_filter_paper<T: Scalar>() -> BoundFilter<T, TruncatedCg<T>> {
-    bound_filter::<T>()
+    // Any accepted step clears the paper's flag RESTRICT, and steps may then reach 1000Δ.
+    let restrict = Relaxation::default().after_success(1000.0).after_filter(1000.0);
+    BoundFilter::<T>::default()
         .with_step(GradientProjection::default().rounds(1))
+        .with_radius(Relaxed::new(ClassicRadius::default(), restrict))
         .named("bound-filter-paper")
 }
 
 /// `bound-no-filter`: [`BoundNoFilter`].
 pub fn bound_no_filter<T: Scalar>() -> BoundNoFilter<T> {
-    BoundNoFilter::default().named("bound-no-filter")
+    BoundNoFilter::default().with_radius(radius()).named("bound-no-filter")
+}
+
+fn radius<T: Scalar>() -> ClassicRadius<T> {
+    ClassicRadius::default().good_ratio(0.75).least_shrinkage(0.25)
 }

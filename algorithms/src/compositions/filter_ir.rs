@@ -1,6 +1,6 @@
 //! Silva and Monteiro (2009), "A filter inexact-restoration method for nonlinear programming".
 
-use super::FiltraneRestoration;
+use super::{FiltraneRestoration, filtrane_restoration};
 use crate::acceptance::{Decrease, Filter, FilterUpdate, RatioTest};
 use crate::model::{ExactHessian, LinearisedViolation};
 use crate::norm::L1Norm;
@@ -31,13 +31,15 @@ pub fn filter_ir<T: Scalar>() -> FilterIr<T> {
         .decrease(Decrease::Armijo(1e-4))
         .violation_factor(0.99999)
         .objective_margin(1e-5);
-    FilterIr::default()
+    FilterIr::<T>::default()
         .with_step(QpStep::default().first_multiplier(1.0))
         .with_acceptance(filter)
+        .with_restoration(Fallback::new(LpPhase::default(), filtrane_restoration()))
         .named("filter-ir")
 }
 
 /// `filter-ir-no-feasibility`: [`FilterIr`] without its feasibility phase.
 pub fn filter_ir_no_feasibility<T: Scalar>() -> FilterIr<T, NoRestoration> {
-    filter_ir::<T>().with_restoration(Fallback::default()).named("filter-ir-no-feasibility")
+    let restoration = Fallback::new(NoRestoration::default(), filtrane_restoration());
+    filter_ir::<T>().with_restoration(restoration).named("filter-ir-no-feasibility")
 }

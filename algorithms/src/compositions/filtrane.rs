@@ -3,7 +3,7 @@
 use crate::acceptance::{MultidimensionalFilter, RatioTest, Violations};
 use crate::model::AdaptiveModel;
 use crate::norm::L2Norm;
-use crate::radius::{ClassicRadius, Relaxed};
+use crate::radius::{ClassicRadius, Relaxation, Relaxed};
 use crate::restoration::Restoration;
 use crate::step::{Gltr, GradientProjection, MoreSorensen};
 use crate::{Scalar, TrustRegion};
@@ -26,9 +26,14 @@ pub type FiltraneNoFilter<T = f64> =
 /// [`Filtrane`] as a restoration phase.
 pub type FiltraneRestoration<T = f64> = Restoration<Filtrane<T>, T>;
 
-/// `filtrane`: [`Filtrane`], with steps by factorisation.
+/// `filtrane`: [`Filtrane`], with steps by factorisation, second-order corrections, and a filter
+/// that never climbs above the starting value.
 pub fn filtrane<T: Scalar>() -> Filtrane<T> {
-    Filtrane::default().named("filtrane")
+    Filtrane::<T>::default()
+        .with_step(GradientProjection::default().corrections(3))
+        .with_acceptance(MultidimensionalFilter::default().ceiling_factor(1.0).ceiling_decay(0.5))
+        .with_radius(Relaxed::new(ClassicRadius::default().good_ratio(0.75), Relaxation::default()))
+        .named("filtrane")
 }
 
 /// `filtrane-paper`: [`Filtrane`] as published, with steps by GLTR.
@@ -38,5 +43,14 @@ pub fn filtrane_paper<T: Scalar>() -> Filtrane<T, Gltr<T>> {
 
 /// `filtrane-no-filter`: [`FiltraneNoFilter`].
 pub fn filtrane_no_filter<T: Scalar>() -> FiltraneNoFilter<T> {
-    FiltraneNoFilter::default().named("filtrane-no-filter")
+    let radius = ClassicRadius::default().good_ratio(0.75);
+    filtrane::<T>()
+        .with_acceptance(RatioTest::default())
+        .with_radius(radius)
+        .named("filtrane-no-filter")
+}
+
+/// The [`FiltraneRestoration`] of [`filtrane`].
+pub fn filtrane_restoration<T: Scalar>() -> FiltraneRestoration<T> {
+    Restoration::new(filtrane())
 }

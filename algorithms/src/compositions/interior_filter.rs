@@ -1,7 +1,7 @@
 //! Wächter and Biegler (2006), "On the implementation of an interior-point filter line-search
 //! algorithm for large-scale nonlinear programming".
 
-use super::FiltraneRestoration;
+use super::{FiltraneRestoration, filtrane_restoration};
 use crate::acceptance::{Decrease, Filter, Switching};
 use crate::model::ExactHessian;
 use crate::norm::L1Norm;
@@ -29,5 +29,8 @@ pub fn interior_filter<T: Scalar>() -> InteriorFilter<T> {
         .sloping(false)
         .least_ceiling(1e4)
         .ceiling_factor(1e4);
-    InteriorFilter::<T>::default().with_acceptance(filter).named("interior-filter")
+    InteriorFilter::<T>::default()
+        .with_acceptance(filter)
+        .with_restoration(filtrane_restoration())
+        .named("interior-filter")
 }

@@ -1,6 +1,6 @@
 //! Liu, Li and Wu (2012), "A filter algorithm with inexact line search".
 
-use super::Filtrane;
+use super::{Filtrane, filtrane};
 use crate::acceptance::{Decrease, Filter, Measure, Switching};
 use crate::model::{DampedBfgs, GaussNewton};
 use crate::norm::L2Norm;
@@ -37,5 +37,9 @@ pub fn line_search_filter<T: Scalar>() -> LineSearchFilter<T> {
         .sloping(false)
         .least_ceiling(1e4)
         .ceiling_factor(10.0);
-    LineSearchFilter::default().with_acceptance(filter).named("line-search-filter")
+    let restoration = Restoration::new(filtrane::<T>().with_model(GaussNewton::default()));
+    LineSearchFilter::default()
+        .with_acceptance(filter)
+        .with_restoration(restoration)
+        .named("line-search-filter")
 }

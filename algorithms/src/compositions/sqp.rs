@@ -1,6 +1,6 @@
 //! Trust-region sequential quadratic programming, with a filter or a funnel.
 
-use super::FiltraneRestoration;
+use super::{FiltraneRestoration, filtrane_restoration};
 use crate::acceptance::{Filter, Funnel, RatioTest};
 use crate::model::{AbsoluteViolation, ExactHessian};
 use crate::norm::InfinityNorm;
@@ -44,7 +44,7 @@ pub fn filter_sqp<T: Scalar>() -> FilterSqp<T> {
         InfinityNorm::default(),
     );
     let restoration =
-        Fallback::new(Restoration::new(elastic).until_consistent(true), Restoration::default());
+        Fallback::new(Restoration::new(elastic).until_consistent(true), filtrane_restoration());
     FilterSqp::default().with_radius(radius).with_restoration(restoration).named("filter-sqp")
 }
 

@@ -76,6 +76,10 @@ component! {
         ceiling_factor: f64 = 1e6 => AT_LEAST_ONE,
         /// `f_sup` is at most this much above the first `f`.
         ceiling_offset: f64 = 1000.0 => NON_NEGATIVE,
+        /// If not zero, a step that raises `f` lowers `f_sup` to this share of the way from the least
+        /// `f` to the new one. In many dimensions nearly every point is acceptable, and without this
+        /// a run can climb and descend the same slope for ever.
+        ceiling_decay: f64 = 0.0 => UNIT_INTERVAL,
     }
     state: Memory<T>;
     scratch: (RefCell<Vec<T>>, PhantomData<E>);
@@ -89,6 +93,8 @@ struct Memory<T> {
     margins: Vec<T>,
     /// `f_sup`.
     ceiling: T,
+    /// The least `f` so far.
+    least: T,
 }
 
 impl<T: Scalar, E: FilterEntry<T>> MultidimensionalFilter<T, E> {
@@ -175,7 +181,8 @@ impl<T: Scalar, E: FilterEntry<T>> AcceptanceTest<T> for MultidimensionalFilter<
         let mut entry = self.scratch.0.take();
         self.write_entry(first, &mut entry);
         let most = self.most_entries(entry.len());
-        let Memory { entries, margins, ceiling } = &mut self.state;
+        let Memory { entries, margins, ceiling, least } = &mut self.state;
+        *least = objective;
         entries.clear();
         margins.clear();
         entries.reserve(most * entry.len());
@@ -186,6 +193,12 @@ impl<T: Scalar, E: FilterEntry<T>> AcceptanceTest<T> for MultidimensionalFilter<
     }
 
     fn accept(&mut self, trial: &Trial<T>, merit: Merit) {
+        let (objective, Memory { ceiling, least, .. }) =
+            (trial.candidate.measures.objective, &mut self.state);
+        *least = least.min(objective);
+        if self.ceiling_decay > 0.0 && trial.decrease().objective < -trial.noise {
+            *ceiling = *least + T::of(self.ceiling_decay) * (objective - *least);
+        }
         if merit == Merit::Filter {
             let mut entry = self.scratch.0.take();
             self.write_entry(&trial.candidate, &mut entry);

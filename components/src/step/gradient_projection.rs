@@ -3,7 +3,8 @@
 use sievopt_framework::pairing::{Pairing, RegionStep};
 use sievopt_framework::vector::{clamp, dot, scale};
 use sievopt_framework::{
-    Error, Formulation, Halt, Scalar, Shape, Step, StepComputer, StepContext, Subject,
+    Error, Formulation, Halt, Point, Quadratic, Radii, Scalar, Shape, Step, StepComputer,
+    StepContext, Subject,
 };
 
 use super::projected_search::{Position, ProjectedSearch};
@@ -26,8 +27,11 @@ component! {
         faces: usize = 20 => AT_LEAST_ONE,
         /// The most Cauchy points in one step; each one after the first can release variables.
         rounds: usize = 5 => AT_LEAST_ONE,
+        /// For least squares, the most second-order corrections of a poor step. Each solves again,
+        /// with the residuals shifted by the error of their linearisation.
+        corrections: usize = 0,
     }
-    scratch: Scratch<Faces<T>>;
+    scratch: (Scratch<Faces<T>>, Scratch<Quadratic<T>>);
 }
 
 struct Faces<T> {
@@ -130,7 +134,24 @@ impl<T: Scalar> Faces<T> {
     }
 }
 
+fn without_hessian<T: Scalar>(model: &Quadratic<T>) -> Quadratic<T> {
+    let mut copy = model.clone();
+    copy.hessian.values_mut().fill(T::zero());
+    copy.implicit = None;
+    copy
+}
+
 impl<T: Scalar, S: SubproblemSolver<T>> GradientProjection<T, S> {
+    fn minimise(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
+        if context.norm.shape() != Shape::Box && !context.evaluator.formulation().has_bounds() {
+            return self.subspace.compute(context, step);
+        }
+        step.is_nonconvex = unconstrained::within_radii(context, |context, radius, stops| {
+            self.solve(context, radius, stops, step)
+        })?;
+        Ok(())
+    }
+
     fn solve(
         &mut self,
         context: &mut StepContext<T>,
@@ -139,7 +160,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> GradientProjection<T, S> {
         step: &mut Step<T>,
     ) -> Result<bool, Halt> {
         let (quadratic, size) = (context.quadratic, step.direction.len());
-        let faces = self.scratch.get(context.evaluator.formulation(), || Faces {
+        let faces = self.scratch.0.get(context.evaluator.formulation(), || Faces {
             search: ProjectedSearch::new(quadratic),
             position: Position::new(size),
             target: Position::new(size),
@@ -201,13 +222,41 @@ impl<T: Scalar, S: SubproblemSolver<T> + RegionStep<M, N>, M, N> RegionStep<M, N
 
 impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T, S> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
-        if context.norm.shape() != Shape::Box && !context.evaluator.formulation().has_bounds() {
-            return self.subspace.compute(context, step);
+        if self.corrections > 0 && !context.quadratic.residuals.is_empty() {
+            self.scratch
+                .1
+                .get(context.evaluator.formulation(), || without_hessian(context.quadratic));
         }
-        step.is_nonconvex = unconstrained::within_radii(context, |context, radius, stops| {
-            self.solve(context, radius, stops, step)
-        })?;
-        Ok(())
+        self.minimise(context, step)
+    }
+
+    fn correct(
+        &mut self,
+        context: &mut StepContext<T>,
+        trial: &Point<T>,
+        attempt: usize,
+        step: &mut Step<T>,
+    ) -> Result<bool, Halt> {
+        let model = context.quadratic;
+        if attempt >= self.corrections || model.residuals.is_empty() {
+            return Ok(false);
+        }
+        let formulation = context.evaluator.formulation();
+        let mut scratch = std::mem::take(&mut self.scratch.1);
+        let shifted = scratch.get(formulation, || without_hessian(model));
+        shifted.set_gauss_newton(formulation, context.point);
+        shifted.gradient.fill(T::zero());
+        for row in (0..model.weights.len()).filter(|&row| !model.weights[row].is_zero()) {
+            shifted.residuals[row] += super::bend(context, trial, step, row);
+            shifted.terms.add_row(row, shifted.residuals[row], &mut shifted.gradient);
+        }
+        let (mut context, prediction) =
+            (context.with_quadratic(shifted), (step.slope, step.curvature, step.is_nonconvex));
+        context.radii = Some(Radii::new(context.norm.length(&step.direction)));
+        let result = self.minimise(&mut context, step);
+        (step.slope, step.curvature, step.is_nonconvex) = prediction;
+        self.scratch.1 = scratch;
+        result.map(|()| true)
     }
 
     fn start(&mut self) {

@@ -75,7 +75,7 @@ impl<T: Scalar> Lanczos<T> {
         // that spans the space is sure to do as well as the truncated step.
         let is_complete = self.capacity == step.len();
         let mut exit = Exit::Boundary;
-        if !is_exhaustive && !(is_complete && self.is_on_boundary(radius)) {
+        if !(is_exhaustive || is_complete && self.is_on_boundary(radius)) {
             exit = self.inside.run(operator, Region::Ellipsoid(radius), effort.forcing, step)?;
         }
         let is_stuck = step.iter().all(|value| value.is_zero());

@@ -168,7 +168,11 @@ impl Secular {
             request.guess
         } else if is_first {
             let pull = dot(&self.gradient, &self.gradient).sqrt() / request.radius;
-            (2.0 * low).max(pull.min(request.size)).max(request.size * f64::EPSILON.sqrt())
+            let pull = if request.size > 0.0 { pull.min(request.size) } else { pull };
+            (2.0 * low)
+                .max(pull)
+                .max(request.size * f64::EPSILON.sqrt())
+                .max(f64::MIN_POSITIVE.sqrt())
         } else {
             between(low, high, false, request)
         }

@@ -179,6 +179,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
         if step.is_nonconvex || self.model.is_exact() {
             self.work.may_be_saddle = step.is_nonconvex && self.model.is_exact();
         }
+        self.work.uncorrected.make_room_for(&self.work.step);
         self.measure_current();
         if self.work.step.has_new_measures {
             self.start_acceptance();

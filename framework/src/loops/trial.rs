@@ -3,9 +3,11 @@
 use std::mem::swap;
 
 use super::Workspace;
-use super::engine::{Engine, gauge};
+use super::engine::{Engine, Gauge, gauge};
 use crate::vector::norm_2;
-use crate::{Fault, Feedback, Halt, Outcome, Scalar, StepContext, Subject, Trial, Verdict};
+use crate::{
+    Fault, Feedback, Halt, Measures, Outcome, Point, Scalar, StepContext, Subject, Trial, Verdict,
+};
 
 /// Rounding in the objective, in units of its last place (Conn, Gould and Toint 2000, §17.4.2).
 const NOISE: f64 = 10.0;
@@ -13,25 +15,76 @@ const NOISE: f64 = 10.0;
 const CORRECTION_REDUCTION: f64 = 0.99;
 /// A step that a subproblem solver put on the boundary is within the radius, to this factor.
 const BOUNDARY_SLACK: f64 = 1.001;
+/// A least-squares step with a lower ratio is worth a correction even if it is accepted: without
+/// one, the radius stays at the width of a curved valley (Transtrum and Sethna 2012).
+const POOR_RATIO: f64 = 0.75;
+
+/// How much of the step is tried.
+#[derive(Clone, Copy)]
+struct Attempt<T> {
+    fraction: T,
+    length: T,
+    is_within_radius: bool,
+}
+
+fn trial<'a, T: Scalar>(
+    work: &'a Workspace<T>,
+    gauge: &Gauge<'a, T>,
+    origin: Option<Measures<T>>,
+    attempt: Attempt<T>,
+) -> Trial<'a, T> {
+    let floor = if gauge.subject == Subject::Lagrangian {
+        gauge.formulation.objective_unit()
+    } else {
+        T::zero()
+    };
+    Trial {
+        current: gauge.candidate(&work.point, work.measures),
+        candidate: gauge.candidate(&work.trial, work.trial_measures),
+        origin,
+        predicted: work.step.predicted(attempt.fraction),
+        noise: T::of(NOISE) * T::epsilon() * work.measures.objective.abs().max(floor),
+        step: &work.step,
+        fraction: attempt.fraction,
+        is_within_radius: attempt.is_within_radius,
+    }
+}
 
 impl<T: Scalar> Engine<'_, '_, T> {
-    /// Judges a fraction of the step and, if the full step fails for its violation, corrections of it.
+    /// Judges a fraction of the step and, if the constraints' curvature spoils the full step,
+    /// corrections of it. An accepted trial has its derivatives, and the acceptance test knows of it.
     pub fn try_step(&mut self, fraction: T) -> Result<Outcome<T>, Halt> {
         self.evaluator.check_clock()?;
         let length = fraction * self.step_length();
-        let is_within =
+        let is_within_radius =
             !self.has_region || length <= self.radius.radii().trusted * T::of(BOUNDARY_SLACK);
-        let outcome = self.judge(fraction, length, is_within);
+        let attempt = Attempt { fraction, length, is_within_radius };
+        let mut outcome = self.judge(attempt);
+        if fraction == T::one() && self.is_spoilt(&outcome) {
+            outcome = self.try_corrections(attempt, outcome)?;
+        }
+        if let Verdict::Accepted(merit) = outcome.verdict {
+            if !self.acceptance.needs_derivatives()
+                && !self.evaluator.derivatives(&mut self.work.trial)
+            {
+                return Ok(Outcome::invalid(length, is_within_radius));
+            }
+            self.acceptance.accept(&trial(self.work, &gauge!(self), self.origin, attempt), merit);
+        }
+        Ok(outcome)
+    }
+
+    fn is_spoilt(&self, outcome: &Outcome<T>) -> bool {
         let violation = self.work.trial_measures.violation;
-        let is_curable = matches!(outcome.verdict, Verdict::Rejected(fault) if fault != Fault::Invalid)
-            && fraction == T::one()
-            && violation > T::zero()
-            && violation >= self.work.measures.violation;
-        Ok(if is_curable {
-            self.try_corrections(length, is_within)?.unwrap_or(outcome)
-        } else {
-            outcome
-        })
+        match (outcome.verdict, self.subject) {
+            (Verdict::Rejected(Fault::Invalid), _) => false,
+            (_, Subject::SquaredViolation) => outcome.ratio < T::of(POOR_RATIO),
+            (verdict, _) => {
+                !verdict.is_accepted()
+                    && violation > T::zero()
+                    && violation >= self.work.measures.violation
+            }
+        }
     }
 
     /// A line search's norm measures violations, and need not fit a step.
@@ -40,10 +93,14 @@ impl<T: Scalar> Engine<'_, '_, T> {
         if self.has_region { self.norm.length(direction) } else { norm_2(direction) }
     }
 
-    /// Each corrected step is judged by the original prediction.
-    fn try_corrections(&mut self, length: T, is_within: bool) -> Result<Option<Outcome<T>>, Halt> {
-        self.work.corrected.follow(&self.work.step);
-        for attempt in 0.. {
+    /// Each corrected step is judged by the original prediction. One that does no better is undone.
+    fn try_corrections(
+        &mut self,
+        attempt: Attempt<T>,
+        mut outcome: Outcome<T>,
+    ) -> Result<Outcome<T>, Halt> {
+        self.work.uncorrected.follow(&self.work.step);
+        for count in 0.. {
             let Workspace { point, trial, quadratic, step, .. } = &mut *self.work;
             let mut context = StepContext {
                 evaluator: self.evaluator,
@@ -54,22 +111,38 @@ impl<T: Scalar> Engine<'_, '_, T> {
                 radii: self.has_region.then(|| self.radius.radii()),
                 is_repeat: true,
             };
-            if !self.computer.correct(&mut context, trial, attempt, step)? {
+            if !self.computer.correct(&mut context, trial, count, step)? {
                 break;
             }
-            let target = self.work.trial_measures.violation * T::of(CORRECTION_REDUCTION);
-            let outcome = self.judge(T::one(), length, is_within);
-            if outcome.verdict.is_accepted() {
-                return Ok(Some(outcome));
-            }
-            if outcome.verdict == Verdict::Rejected(Fault::Invalid)
-                || self.work.trial_measures.violation >= target
+            let (work, formulation) = (&mut *self.work, self.formulation);
+            let before = work.trial_measures;
+            swap(&mut work.trial, work.spare.get_or_insert_with(|| Point::new(formulation)));
+            let corrected = self.judge(attempt);
+            let work = &mut *self.work;
+            if self.subject == Subject::SquaredViolation {
+                if corrected.ratio > outcome.ratio
+                    && (corrected.verdict.is_accepted() || !outcome.verdict.is_accepted())
+                {
+                    work.uncorrected.follow(&work.step);
+                    outcome = corrected;
+                    if self.is_spoilt(&outcome) {
+                        continue;
+                    }
+                    return Ok(outcome);
+                }
+            } else if corrected.verdict.is_accepted() {
+                return Ok(corrected);
+            } else if corrected.verdict != Verdict::Rejected(Fault::Invalid)
+                && work.trial_measures.violation < before.violation * T::of(CORRECTION_REDUCTION)
             {
-                break;
+                continue;
             }
+            work.spare.iter_mut().for_each(|earlier| swap(&mut work.trial, earlier));
+            work.trial_measures = before;
+            break;
         }
-        self.work.step.follow(&self.work.corrected);
-        Ok(None)
+        self.work.step.follow(&self.work.uncorrected);
+        Ok(outcome)
     }
 
     /// Puts the trial point at a fraction of the step, exactly on any bound that the step reaches.
@@ -93,64 +166,33 @@ impl<T: Scalar> Engine<'_, '_, T> {
         }
     }
 
-    fn judge(&mut self, fraction: T, length: T, is_within_radius: bool) -> Outcome<T> {
+    fn judge(&mut self, attempt: Attempt<T>) -> Outcome<T> {
+        let Attempt { fraction, length, is_within_radius } = attempt;
         self.place_trial(fraction);
-        let invalid = Outcome::invalid(length, is_within_radius);
-        let needs_derivatives = self.acceptance.needs_derivatives();
-        let work = &mut *self.work;
-        if !self.evaluator.values(&mut work.trial)
-            || needs_derivatives && !self.evaluator.derivatives(&mut work.trial)
-        {
-            return invalid;
+        let (work, gauge) = (&mut *self.work, gauge!(self));
+        let is_defined = self.evaluator.values(&mut work.trial)
+            && (!self.acceptance.needs_derivatives()
+                || self.evaluator.derivatives(&mut work.trial));
+        if is_defined {
+            work.trial_measures =
+                gauge.measure(self.computer, &work.trial, Some((&work.step, fraction)));
         }
-        let gauge = gauge!(self);
-        work.trial_measures =
-            gauge.measure(self.computer, &work.trial, Some((&work.step, fraction)));
-        if !(work.trial_measures.objective + work.trial_measures.violation).is_finite() {
-            return invalid;
+        let Measures { objective, violation } = work.trial_measures;
+        if !is_defined || !(objective + violation).is_finite() {
+            return Outcome::invalid(length, is_within_radius);
         }
-        let floor = if self.subject == Subject::Lagrangian {
-            self.formulation.objective_unit()
-        } else {
-            T::zero()
-        };
-        let noise = T::of(NOISE) * T::epsilon() * work.measures.objective.abs().max(floor);
-        macro_rules! trial {
-            () => {
-                Trial {
-                    current: gauge.candidate(&work.point, work.measures),
-                    candidate: gauge.candidate(&work.trial, work.trial_measures),
-                    origin: self.origin,
-                    predicted: work.step.predicted(fraction),
-                    noise,
-                    step: &work.step,
-                    fraction,
-                    is_within_radius,
-                }
-            };
-        }
-        let trial = trial!();
-        let slope = fraction * work.step.slope;
-        let outcome = Outcome {
+        let (trial, slope) =
+            (trial(work, &gauge, self.origin, attempt), fraction * work.step.slope);
+        Outcome {
             verdict: self.acceptance.judge(&trial),
             ratio: trial.ratio(),
             violation_ratio: trial.violation_ratio(),
             length,
             is_within_radius,
             interpolated: slope * T::of(0.5) / (trial.decrease().objective + slope),
-            share_of_ceiling: self
-                .acceptance
-                .ceiling()
-                .map_or(T::zero(), |most| work.trial_measures.violation / most),
+            share_of_ceiling: self.acceptance.ceiling().map_or(T::zero(), |most| violation / most),
             shortest_fraction: self.acceptance.shortest_fraction(&trial),
-        };
-        if let Verdict::Accepted(merit) = outcome.verdict {
-            if !needs_derivatives && !self.evaluator.derivatives(&mut work.trial) {
-                return invalid;
-            }
-            self.acceptance.accept(&trial!(), merit);
         }
-        outcome
     }
 
     pub fn teach_model(&mut self, outcome: &Outcome<T>) -> Result<(), Halt> {

@@ -12,7 +12,11 @@ pub struct Workspace<T = f64> {
     pub(super) trial: Point<T>,
     pub(super) quadratic: Quadratic<T>,
     pub(super) step: Step<T>,
-    pub(super) corrected: Step<T>,
+    /// The step and the trial point, while a correction of them is tried.
+    #[serde(skip)]
+    pub(super) uncorrected: Step<T>,
+    #[serde(skip)]
+    pub(super) spare: Option<Point<T>>,
     pub(super) measures: Measures<T>,
     pub(super) trial_measures: Measures<T>,
     pub(super) is_model_current: bool,
@@ -31,6 +35,7 @@ impl<T: Scalar> Workspace<T> {
         Self {
             point,
             trial: Point::new(formulation),
+            spare: (formulation.constraints() > 0).then(|| Point::new(formulation)),
             quadratic: Quadratic::new(formulation.variables()),
             ..Self::default()
         }

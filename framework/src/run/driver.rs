@@ -7,7 +7,8 @@ use super::{Live, Saved};
 use crate::optimality::Residuals;
 use crate::scaling::Scaling;
 use crate::{
-    Evaluator, Goal, Halt, Iteration, Method, Point, Problem, Restart, Scalar, Status, Workspace,
+    Evaluator, Goal, Halt, Iteration, Method, Point, Problem, Restart, Scalar, Status, Subject,
+    Workspace,
 };
 
 /// How often one method is pushed off a stationary point that may be a saddle.
@@ -212,7 +213,7 @@ impl<T: Scalar> Driver<'_, T> {
         }
     }
 
-    /// Displaces a stationary point, unless the previous push led back to one no better.
+    /// Displaces a stationary point or, with none feasible, the least infeasible one, unless the previous push led back to one no better.
     fn push(&mut self) -> bool {
         let formulation = &self.live.formulation;
         let Residuals { cost, violation_2, is_feasible, .. } = self.saved.best.residuals;
@@ -230,7 +231,10 @@ impl<T: Scalar> Driver<'_, T> {
         self.saved.pushes += 1;
         self.saved.pushed_from = Some((cost, violation_2));
         self.live.formulation.cool();
-        let point = self.saved.workspace.point.clone();
+        let mut point = self.saved.workspace.point.clone();
+        if !is_feasible {
+            self.live.formulation.gather(&self.saved.best.x, &mut point.x);
+        }
         let pushed = self.displaced(&point, PUSH, self.saved.pushes);
         pushed.map(|pushed| self.saved.workspace.point = pushed).is_some()
     }
@@ -247,6 +251,13 @@ impl<T: Scalar> Driver<'_, T> {
                 }
             }
             Status::LocallyInfeasible if best.is_feasible => Status::Stalled,
+            // A filter can end on a plateau, above a point that is not stationary at all.
+            Status::LocallyInfeasible
+                if self.method.subject() == Subject::SquaredViolation
+                    && self.saved.termination.is_well_above(best) =>
+            {
+                Status::Stalled
+            }
             _ => status,
         }
     }

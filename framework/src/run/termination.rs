@@ -11,6 +11,7 @@ const MOST_POLISHING: u32 = 100;
 const SADDLE_PATIENCE: u32 = 3;
 /// Iterations in a row that may change nothing beyond rounding.
 const MOST_IDLE: u32 = 40;
+const CLEARLY_LESS: f64 = 0.99;
 /// Beyond these a problem is unbounded: the scaled objective, and a variable with no bound.
 const ENDLESS_OBJECTIVE: f64 = 1e20;
 const ENDLESS_VARIABLE: f64 = 1e15;
@@ -92,6 +93,12 @@ impl<T: Scalar> Termination<T> {
         } else {
             Decision::Continue
         }
+    }
+
+    /// Whether the latest point is clearly more infeasible than `best`.
+    pub fn is_well_above(&self, best: &Residuals<T>) -> bool {
+        self.previous
+            .is_some_and(|latest| best.violation_2 < latest.violation_2 * T::of(CLEARLY_LESS))
     }
 
     fn count_idle(&mut self, before: Option<Residuals<T>>, now: &Residuals<T>, kind: StepKind) {

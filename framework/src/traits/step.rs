@@ -108,6 +108,13 @@ impl<T: Scalar> Step<T> {
         (self.tangential_decrease, self.is_nonconvex, self.has_new_measures) = (None, false, false);
     }
 
+    /// Allocates now, so that [`follow`](Self::follow) need not in some later iteration.
+    pub(crate) fn make_room_for(&mut self, other: &Self) {
+        if self.direction.is_empty() {
+            self.follow(other);
+        }
+    }
+
     /// Takes the other's vectors, and leaves the prediction alone.
     pub(crate) fn follow(&mut self, other: &Self) {
         self.direction.clone_from(&other.direction);
@@ -135,7 +142,21 @@ pub struct StepContext<'a, 'e, T = f64> {
     pub is_repeat: bool,
 }
 
-impl<T: Scalar> StepContext<'_, '_, T> {
+impl<'e, T: Scalar> StepContext<'_, 'e, T> {
+    /// The same subproblem with another model of the same structure.
+    pub fn with_quadratic<'b>(&'b mut self, quadratic: &'b Quadratic<T>) -> StepContext<'b, 'e, T> {
+        let Self { point, subject, norm, radii, .. } = *self;
+        StepContext {
+            evaluator: self.evaluator,
+            point,
+            quadratic,
+            subject,
+            norm,
+            radii,
+            is_repeat: false,
+        }
+    }
+
     /// Writes `B vector`.
     pub fn multiply(&mut self, vector: &[T], product: &mut [T]) -> Result<(), Halt> {
         self.quadratic.multiply(self.evaluator, &self.point.x, vector, product)

@@ -27,6 +27,8 @@ const DUAL_DRIFT: f64 = 1e10;
 const LARGEST_ESTIMATE: f64 = 1e3;
 /// `s_max`: multipliers with a larger mean scale the errors down (their (6)).
 const LARGE_MULTIPLIER: f64 = 100.0;
+/// An adaptive `μ` does not fall below this share of the error in stationarity and feasibility.
+const RESIDUAL_SHARE: f64 = 0.01;
 /// The least `μ` makes the duality gap this share of the tolerance.
 const LEAST_GAP: f64 = 0.1;
 
@@ -107,7 +109,13 @@ fn locate<T: Scalar>(
                 interior.values[index]
             }
             Some((step, fraction)) => {
-                interior.values[index] + (fraction * step.auxiliary[row]).as_f64()
+                let slack = interior.values[index] + (fraction * step.auxiliary[row]).as_f64();
+                // Moving a slack away from its only bound, to its constraint, improves both measures.
+                match (limits.lower[index].is_finite(), limits.upper[index].is_finite()) {
+                    (true, false) => slack.max(constraint.as_f64()),
+                    (false, true) => slack.min(constraint.as_f64()),
+                    _ => slack,
+                }
             }
         };
     }
@@ -208,7 +216,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         if has_bounds {
             schedule.update(self.update, errors, least);
         }
-        let is_free = has_bounds && schedule.is_free;
+        let mut is_free = has_bounds && schedule.is_free;
         newton.aim(interior, if is_free { 0.0 } else { schedule.barrier }, false);
         let shifts = newton.factor_and_solve(
             context,
@@ -218,17 +226,25 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         )?;
         let share =
             |barrier: f64| self.boundary_share.max(1.0 - barrier.max(T::epsilon().as_f64().sqrt()));
+        // A predictor from a shifted matrix says little about the real problem.
+        if is_free && shifts.model > 0.0 {
+            schedule.leave_free_mode(errors.products[1], least);
+            is_free = false;
+            newton.aim(interior, schedule.barrier, false);
+            newton.solve(point, interior);
+        }
         if is_free {
             let (mean, lengths) = (errors.products[1], newton.longest_steps(interior, 1.0));
             let centring = (newton.gap_after(interior, lengths)
                 / (mean * interior.duals.len() as f64))
                 .powi(3);
-            schedule.barrier = (centring.min(1.0) * mean).max(least);
+            schedule.barrier = (centring.min(1.0) * mean)
+                .max(least)
+                .max((RESIDUAL_SHARE * errors.residual).min(before.max(mean)));
             newton.aim(interior, schedule.barrier, true);
             newton.solve(point, interior);
             let corrected = newton.longest_steps(interior, 1.0);
-            let is_uphill = errors.residual.is_finite()
-                && newton.slope(point, interior, schedule.barrier) > 0.0
+            let is_uphill = newton.slope(point, interior, schedule.barrier) > 0.0
                 && formulation.is_feasible(point);
             if corrected.0.min(corrected.1) < lengths.0.min(lengths.1) || is_uphill {
                 newton.aim(interior, schedule.barrier, false);
