@@ -1,13 +1,41 @@
 //! What the user chose to run, on what, and how far.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use sievopt::nl::NlProblem;
-use sievopt::{Algorithm, Options};
+use sievopt::recipe::Recipe;
+use sievopt::{Algorithm, Method, Options};
 
 use crate::failure::{Failure, unknown};
+
+/// A built-in algorithm or a recipe file.
+#[derive(Clone, Debug)]
+pub enum Choice {
+    Named(Algorithm),
+    Recipe(PathBuf),
+}
+
+impl Default for Choice {
+    fn default() -> Self {
+        Self::Named(Algorithm::Auto)
+    }
+}
+
+impl Choice {
+    pub fn method(&self) -> Result<Box<dyn Method>, Failure> {
+        Ok(match self {
+            Self::Named(algorithm) => algorithm.method(),
+            Self::Recipe(path) => Box::new(Recipe::read(path)?),
+        })
+    }
+}
+
+/// Tells whether a recipe has changed in more than its layout and comments.
+pub fn checksum(recipe: &Recipe) -> Result<String, Failure> {
+    Ok(format!("{:08x}", crc32fast::hash(recipe.to_json()?.as_bytes())))
+}
 
 /// The options of a solve, as flags. AMPL's keywords fill the same fields.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -41,6 +69,20 @@ impl Settings {
         let options = self.max_time.into_iter().fold(options, Options::with_max_time);
         let options = self.scaling.into_iter().fold(options, Options::with_scaling);
         self.warm_start.into_iter().fold(options, Options::with_warm_start)
+    }
+
+    /// The settings that were given, as keywords of AMPL's protocol.
+    pub fn keywords(&self) -> Vec<String> {
+        let yes_no = |is_on: bool| if is_on { "yes" } else { "no" };
+        let keywords = [
+            self.tolerance.map(|value| format!("tol={value:e}")),
+            self.max_iterations.map(|value| format!("max_iter={value}")),
+            self.max_time.map(|value| format!("max_time={}", value.as_secs_f64())),
+            self.scaling.map(|value| format!("scaling={}", yes_no(value))),
+            self.warm_start.map(|value| format!("warm_start={}", yes_no(value))),
+            self.objective.map(|value| format!("objno={value}")),
+        ];
+        keywords.into_iter().flatten().collect()
     }
 
     pub fn read_model(&self, path: &Path) -> Result<NlProblem, Failure> {

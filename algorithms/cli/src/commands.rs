@@ -1,13 +1,16 @@
 //! The subcommands.
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use clap::error::{ContextKind, ErrorKind};
 use sievopt::Algorithm;
 
+use crate::bench::{Bench, Merge, Profile};
 use crate::failure::Failure;
-use crate::output::print;
 use crate::solve::Solve;
+use crate::{catalogue, choice};
 
 const PROTOCOL: &str = "\
 For AMPL, Pyomo and JuMP:
@@ -20,22 +23,58 @@ For AMPL, Pyomo and JuMP:
 enum Command {
     /// Solve the model in a .nl file
     Solve(Solve),
+    /// Compare solvers over a folder of .nl files
+    Bench(Bench),
+    /// Join the CSV files of several sweeps
+    Merge(Merge),
+    /// Draw performance profiles from CSV files
+    Profile(Profile),
     /// List the built-in algorithms
     Algorithms,
+    /// Print a built-in algorithm as a recipe to edit
+    Recipe {
+        /// The algorithm
+        #[arg(value_parser = choice::algorithm)]
+        name: Algorithm,
+        /// Print JSON in place of TOML
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the components that a recipe can name, with their parameters
+    Components {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
 }
 
 /// Parses the command line and carries it out.
 pub fn run() -> Result<ExitCode, Failure> {
-    match Command::parse() {
+    match parse()? {
         Command::Solve(solve) => return solve.run(),
-        Command::Algorithms => list_algorithms()?,
+        Command::Bench(bench) => return bench.run(),
+        Command::Merge(merge) => merge.run()?,
+        Command::Profile(profile) => profile.run()?,
+        Command::Algorithms => catalogue::algorithms()?,
+        Command::Recipe { name, json } => catalogue::recipe(name, json)?,
+        Command::Components { json } => catalogue::components(json)?,
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn list_algorithms() -> Result<(), Failure> {
-    let width = Algorithm::ALL.iter().map(|algorithm| algorithm.name().len()).max().unwrap_or(0);
-    Algorithm::ALL.iter().try_for_each(|algorithm| {
-        print(format_args!("{algorithm:width$}  {}", algorithm.summary()))
+fn parse() -> Result<Command, Failure> {
+    Command::try_parse().map_err(|error| {
+        let word = error.get(ContextKind::InvalidSubcommand).map(ToString::to_string);
+        let is_model = |word: &String| {
+            let plain = Path::new(word.strip_suffix(".gz").unwrap_or(word));
+            plain.extension().is_some_and(|extension| extension == "nl")
+        };
+        match word.filter(is_model) {
+            Some(file) if error.kind() == ErrorKind::InvalidSubcommand => Failure::Usage(format!(
+                "say what to do with the model: `sievopt solve {file}` prints its solution, \
+                 and `sievopt {file} -AMPL` writes a .sol file"
+            )),
+            _ => error.exit(),
+        }
     })
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use sievopt::nl::NlError;
+use sievopt::recipe::RecipeError;
 
 /// A cause that the user can mend. A solve that ends without a solution is not one.
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +18,12 @@ pub enum Failure {
     File { action: &'static str, path: PathBuf, cause: io::Error },
     #[error("cannot {action}: {cause}")]
     System { action: &'static str, cause: io::Error },
+    #[error("cannot draw the figure: {0}")]
+    Drawing(#[from] plotters::drawing::DrawingAreaErrorKind<io::Error>),
+    #[error("cannot write JSON: {0}")]
+    Json(#[from] serde_json::Error),
+    #[error(transparent)]
+    Recipe(#[from] RecipeError),
     #[error(transparent)]
     Solver(#[from] sievopt::Error),
 }

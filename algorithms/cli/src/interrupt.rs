@@ -4,7 +4,7 @@ use std::ffi::c_int;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use signal_hook::consts::SIGINT;
+pub use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::failure::Failure;
 

@@ -2,13 +2,23 @@
 //!
 //! A binary that calls [`main`] has every subcommand and AMPL's protocol, and its recipes can name
 //! any component that is registered in that binary.
+//!
+//! ```
+//! // `use my_components as _;` makes the linker keep that crate's registrations.
+//! fn entry_point() -> std::process::ExitCode {
+//!     sievopt_cli::main()
+//! }
+//! ```
 
 mod ampl;
+mod bench;
+mod catalogue;
 mod choice;
 mod commands;
 mod failure;
 mod interrupt;
 mod output;
+mod plot;
 mod solve;
 mod table;
 

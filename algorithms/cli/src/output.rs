@@ -30,19 +30,19 @@ pub fn save(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
     replace_file(path, contents).map_err(Failure::file("write", path))
 }
 
-/// Finds, before the work is done, a path that cannot take its result or is one of its `inputs`.
-pub fn check_target(path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
+/// Finds, before the work is done, a path that cannot take its result or is one of the `others`.
+pub fn check_target(path: &Path, others: &[&Path]) -> Result<(), Failure> {
+    let real = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let cause = match path.canonicalize() {
-        Ok(real) if inputs.iter().any(|input| input.canonicalize().is_ok_and(|it| it == real)) => {
-            "it is also an input"
-        }
-        // Renaming over a link such as /dev/stdout would destroy it.
-        _ if path.symlink_metadata().is_ok_and(|found| !found.is_file()) => {
-            "it is not a regular file"
-        }
-        _ if folder.is_some_and(|folder| !folder.is_dir()) => "its folder does not exist",
-        _ => return Ok(()),
+    let cause = if others.iter().any(|other| real(other) == real(path)) {
+        "the command has another use for that file"
+    } else if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+        // Renaming over a device, or over a link such as /dev/stdout, would destroy it.
+        "it is not a regular file"
+    } else if folder.is_some_and(|folder| !folder.is_dir()) {
+        "its folder does not exist"
+    } else {
+        return Ok(());
     };
     Err(Failure::file("write", path)(io::Error::other(cause)))
 }

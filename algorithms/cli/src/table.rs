@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
-use sievopt::{Iteration, Solution, StepKind};
+use sievopt::{Description, Iteration, Solution, StepKind};
 
 use crate::failure::Failure;
 use crate::output::print;
 
 /// The heading is repeated about once a screen.
 const ROWS_UNDER_HEADING: usize = 40;
+/// Longer vectors are left to the JSON report.
+const MOST_LISTED: usize = 20;
 const HEADING: &str = " iter  evals  step                objective  violation  KKT resid.    radius    length  filter";
 
 /// Prints the iteration table.
@@ -40,6 +42,34 @@ impl Table {
             row.filter_size
         ))
     }
+}
+
+/// The variables and the constraints by name, each with its value and its multiplier.
+pub fn point(model: &Description, solution: &Solution) -> String {
+    let Solution { x, bound_multipliers, constraints, multipliers, .. } = solution;
+    let variables = listing("variable", |index| model.variable_name(index), x, bound_multipliers);
+    let rows =
+        listing("constraint", |index| model.constraint_name(index), constraints, multipliers);
+    [variables, rows].into_iter().flatten().collect::<Vec<_>>().join("\n")
+}
+
+fn listing(
+    kind: &str,
+    name: impl Fn(usize) -> String,
+    values: &[f64],
+    multipliers: &[f64],
+) -> Option<String> {
+    let shown = values.len().min(MOST_LISTED);
+    let width = (0..shown).map(|index| name(index).chars().count()).max()?.max("constraint".len());
+    let mut lines = vec![format!("\n{kind:width$} {:>17} {:>17}", "value", "multiplier")];
+    for (index, (&value, &multiplier)) in values.iter().zip(multipliers).take(shown).enumerate() {
+        let (value, multiplier) = (scientific(value, 9), scientific(multiplier, 9));
+        lines.push(format!("{:width$} {value:>17} {multiplier:>17}", name(index)));
+    }
+    if values.len() > shown {
+        lines.push(format!("and {} more; --json gives them all", values.len() - shown));
+    }
+    Some(lines.join("\n"))
 }
 
 /// How a solve ended, in a few aligned lines.

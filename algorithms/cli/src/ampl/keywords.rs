@@ -2,9 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 
-use sievopt::Algorithm;
-
-use crate::choice::{self, Settings};
+use crate::choice::{self, Choice, Settings};
 use crate::failure::{Failure, unknown};
 
 const VARIABLE: &str = "sievopt_options";
@@ -19,7 +17,7 @@ pub enum PrintLevel {
 
 #[derive(Debug, Default)]
 pub struct Keywords {
-    pub algorithm: Option<Algorithm>,
+    pub choice: Choice,
     pub settings: Settings,
     pub print_level: PrintLevel,
 }
@@ -34,7 +32,7 @@ const KEYWORDS: &[Keyword] = &[
     Keyword {
         name: "algorithm",
         meaning: "a built-in algorithm; `sievopt algorithms` lists them (default auto)",
-        set: |all, text| choice::algorithm(text).map(|it| all.algorithm = Some(it)),
+        set: |all, text| choice::algorithm(text).map(|it| all.choice = Choice::Named(it)),
     },
     Keyword {
         name: "max_iter",
@@ -60,6 +58,14 @@ const KEYWORDS: &[Keyword] = &[
                 1 => PrintLevel::Message,
                 _ => PrintLevel::Table,
             };
+            Ok(())
+        },
+    },
+    Keyword {
+        name: "recipe",
+        meaning: "a TOML or JSON file that composes an algorithm, in place of `algorithm`",
+        set: |all, text| {
+            all.choice = Choice::Recipe(text.into());
             Ok(())
         },
     },

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use sievopt::nl::{NlProblem, SolFile};
-use sievopt::{Algorithm, Goal, Problem, Solution, Solve, Status};
+use sievopt::{Goal, Problem, Solution, Solve, Status};
 
 use self::keywords::{Keywords, PrintLevel};
 use crate::BANNER;
@@ -32,7 +32,7 @@ fn solve(stub: &Path, words: &[OsString]) -> Result<(), Failure> {
     let keywords = Keywords::read(words)?;
     let (model_path, answer_path) = paths(stub);
     // The process ends next, and the system frees memory faster than destructors do.
-    let mut method = ManuallyDrop::new(keywords.algorithm.unwrap_or(Algorithm::Auto).method());
+    let mut method = ManuallyDrop::new(keywords.choice.method()?);
     let mut problem = ManuallyDrop::new(keywords.settings.read_model(&model_path)?);
     let options = keywords.settings.options().with_interrupt(interrupt::flag(&[SIGINT])?);
 

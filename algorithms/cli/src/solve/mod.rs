@@ -1,19 +1,24 @@
 //! `sievopt solve`.
 
+mod job;
 mod number;
+mod picture;
 mod report;
+mod trace;
 
-use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use sievopt::{Algorithm, Problem, Solve as _};
+use sievopt::nl::NlProblem;
+use sievopt::{Algorithm, Description, Problem, Run, Solution};
 
+use self::job::Job;
 use self::report::Report;
-use crate::choice::{self, Settings};
+use self::trace::Trace;
+use crate::choice::{self, Choice, Settings};
 use crate::failure::Failure;
-use crate::interrupt::{self, SIGINT};
+use crate::interrupt::{self, SIGINT, SIGTERM};
 use crate::output::{self, print};
 use crate::table::{self, Table};
 
@@ -24,33 +29,143 @@ pub struct Solve {
     /// A built-in algorithm; `sievopt algorithms` lists them [default: auto]
     #[arg(short, long, value_name = "NAME", value_parser = choice::algorithm)]
     algorithm: Option<Algorithm>,
+    /// A TOML or JSON file that composes an algorithm; `sievopt recipe NAME` prints one
+    #[arg(short, long, value_name = "FILE", conflicts_with = "algorithm")]
+    recipe: Option<PathBuf>,
     /// Print a JSON report in place of the table and the summary
     #[arg(long)]
     json: bool,
+    /// Print the summary without the iteration table
+    #[arg(short, long)]
+    quiet: bool,
     /// Write the JSON report to a file
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Write a line of JSON for each iteration
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Draw the convergence, and the iterates with the filter or funnel
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    /// Save the run here, and resume from here if the file exists
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// The time between checkpoints
+    #[arg(long, value_name = "SECONDS", value_parser = choice::seconds)]
+    #[arg(default_value = "60", requires = "checkpoint")]
+    checkpoint_every: Duration,
     #[command(flatten)]
     settings: Settings,
 }
 
 impl Solve {
     pub fn run(&self) -> Result<ExitCode, Failure> {
-        let mut method = self.algorithm.unwrap_or(Algorithm::Auto).method();
+        self.check_targets()?;
+        let mut job = Job::new(&self.choice())?;
         let mut problem = self.settings.read_model(&self.file)?;
-        let options = self.settings.options().with_interrupt(interrupt::flag(&[SIGINT])?);
-        let mut table = (!self.json).then(Table::default);
+        let saved = match &self.checkpoint {
+            Some(path) => job.resume(path, &self.file, &self.settings)?,
+            None => None,
+        };
+        // A scheduler's SIGTERM is worth catching only if there is a checkpoint to write.
+        let signals: &[_] = if self.checkpoint.is_some() { &[SIGINT, SIGTERM] } else { &[SIGINT] };
+        let options = self.settings.options().with_interrupt(interrupt::flag(signals)?);
+
         let began = Instant::now();
-        let solution = method.solve_watched(&mut problem, &options, |progress| {
-            table.take_if(|table| table.print(progress.algorithm(), progress.iteration()).is_err());
-            ControlFlow::Continue(())
-        })?;
-        let time = began.elapsed();
-        let report = Report::new(&self.file, &problem.description(), &solution, time);
-        let report = serde_json::to_string_pretty(&report)
-            .map_err(|cause| Failure::System { action: "write the report", cause: cause.into() })?;
-        self.report.iter().try_for_each(|path| output::save(path, &report))?;
-        print(if self.json { report } else { table::summary(&solution, time) })?;
+        let mut run = match saved {
+            Some(mut run) => {
+                run.set_limits(&options);
+                run
+            }
+            None => Run::start(job.method(), &mut problem, &options)?,
+        };
+        let trace = self.follow(&mut job, &mut run, &mut problem)?;
+        let (solution, time) = (run.solution(), began.elapsed());
+
+        // One output that fails must not cost the others.
+        let outcomes = [
+            self.checkpoint.iter().try_for_each(|path| job.save(path, &run)),
+            self.trace.iter().try_for_each(|path| output::save(path, trace.json_lines()?)),
+            self.plot.iter().try_for_each(|path| self.draw(path, &trace, &solution)),
+            self.present(&problem.description(), &solution, time),
+        ];
+        outcomes.into_iter().collect::<Result<(), _>>()?;
         Ok(if solution.status.is_success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+
+    fn choice(&self) -> Choice {
+        let recipe = self.recipe.clone().map(Choice::Recipe);
+        recipe.or(self.algorithm.map(Choice::Named)).unwrap_or_default()
+    }
+
+    fn check_targets(&self) -> Result<(), Failure> {
+        let mut taken: Vec<&Path> = vec![&self.file];
+        taken.extend(self.recipe.as_deref());
+        for path in [&self.checkpoint, &self.report, &self.trace, &self.plot].into_iter().flatten()
+        {
+            output::check_target(path, &taken)?;
+            taken.push(path);
+        }
+        Ok(())
+    }
+
+    /// Advances the run to its end, printing, recording and saving on the way.
+    fn follow(
+        &self,
+        job: &mut Job,
+        run: &mut Run,
+        problem: &mut NlProblem,
+    ) -> Result<Trace, Failure> {
+        let mut table = (!self.json && !self.quiet).then(Table::default);
+        let mut trace = Trace::default();
+        let (mut shown, mut last_save) = (None, Instant::now());
+        loop {
+            let row = *run.iteration();
+            // A call that only ends the run leaves the previous iteration in place.
+            let place = Some((row.number, row.evaluations, row.kind));
+            if place != shown {
+                shown = place;
+                table.take_if(|table| table.print(job.method().name(), &row).is_err());
+                if self.trace.is_some() || self.plot.is_some() {
+                    trace.record(job.method(), row);
+                }
+            }
+            if run.status().is_some() {
+                return Ok(trace);
+            }
+            if let Some(path) = &self.checkpoint
+                && last_save.elapsed() >= self.checkpoint_every
+            {
+                // A full disk is no reason to abandon the solve.
+                job.save(path, run)
+                    .unwrap_or_else(|cause| output::note(format!("warning: {cause}")));
+                last_save = Instant::now();
+            }
+            run.advance(job.method(), problem)?;
+        }
+    }
+
+    fn draw(&self, path: &Path, trace: &Trace, solution: &Solution) -> Result<(), Failure> {
+        let name = self.file.file_name().unwrap_or_default().display();
+        let title = format!("{name}: {} ({})", solution.status, solution.algorithms.join(", "));
+        output::save(path, picture::draw(&title, trace)?)
+    }
+
+    fn present(
+        &self,
+        model: &Description,
+        solution: &Solution,
+        time: Duration,
+    ) -> Result<(), Failure> {
+        let report =
+            || serde_json::to_string_pretty(&Report::new(&self.file, model, solution, time));
+        let saved = self.report.iter().try_for_each(|path| output::save(path, report()? + "\n"));
+        let summary = || table::summary(solution, time);
+        let printed = match (self.json, self.quiet) {
+            (true, _) => print(report()?),
+            (_, true) => print(summary()),
+            _ => print(format_args!("{}\n\n{}", table::point(model, solution), summary())),
+        };
+        saved.and(printed)
     }
 }

@@ -60,3 +60,33 @@ impl Report {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FIRST_VERSION: &str = include_str!("../../tests/fixtures/report-v1.json");
+
+    #[test]
+    fn a_report_of_the_first_version_loads() {
+        let report: Report = serde_json::from_str(FIRST_VERSION).unwrap();
+        assert_eq!((report.version, report.status), (1, Status::Optimal));
+        assert!((report.objective.0 - 17.014_017_3).abs() < 1e-6);
+        assert_eq!(report.constraint_names, ["product", "sphere"]);
+        assert_eq!((report.x.len(), report.multipliers.len()), (4, 2));
+        assert!(report.counts.evaluations > report.counts.iterations);
+    }
+
+    #[test]
+    fn every_number_survives_a_round_trip() {
+        let values =
+            [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, -0.0, 0.1 + 0.2, 5e-324, f64::MAX];
+        let report =
+            Report { x: Number::each(&values), ..serde_json::from_str(FIRST_VERSION).unwrap() };
+        let text = serde_json::to_string(&report).unwrap();
+        assert!(text.contains(r#"["NaN","Infinity","-Infinity",-0.0,"#));
+        let loaded: Report = serde_json::from_str(&text).unwrap();
+        let bits: Vec<_> = loaded.x.iter().map(|number| number.0.to_bits()).collect();
+        assert_eq!(bits, values.map(f64::to_bits));
+    }
+}

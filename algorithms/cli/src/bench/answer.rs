@@ -1,0 +1,87 @@
+//! What a solver wrote in its `.sol` file.
+
+/// The part of a text `.sol` file that a comparison needs.
+#[derive(Debug)]
+pub struct Answer {
+    /// On one line.
+    pub message: String,
+    pub x: Vec<f64>,
+    pub result_code: Option<u32>,
+}
+
+impl Answer {
+    /// `None` if the file is binary, malformed or cut short.
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut lines = text.lines().map(str::trim);
+        let message: Vec<_> = lines.by_ref().take_while(|&line| line != "Options").collect();
+        let mut words = lines.flat_map(str::split_whitespace);
+        let options: usize = words.next()?.parse().ok()?;
+        // More than four options announce a tolerance, which counts as two and follows the sizes.
+        let tolerances = usize::from(options > 4);
+        let mut sizes = words.by_ref().skip(options - 2 * tolerances).map(str::parse::<usize>);
+        let (duals, primals) = (sizes.nth(1)?.ok()?, sizes.nth(1)?.ok()?);
+        let mut numbers = words.by_ref().map(|word| word.parse::<f64>().ok());
+        for _ in 0..duals.checked_add(tolerances)? {
+            numbers.next()??;
+        }
+        let x = (0..primals).map(|_| numbers.next()?).collect::<Option<_>>()?;
+        let result_code = words.skip_while(|&word| word != "objno").nth(2);
+        Some(Self {
+            message: message.join(" ").trim_matches([' ', '\u{8}']).into(),
+            x,
+            result_code: result_code.and_then(|word| word.parse().ok()),
+        })
+    }
+}
+
+/// The iterations and the evaluations that a solver reports, as `12 iterations, 15 evaluations` in
+/// its message or as Ipopt does in its log.
+pub fn counts(message: &str, log: &str) -> (Option<u64>, Option<u64>) {
+    let words: Vec<&str> = message.split([' ', ',', ';', '(']).collect();
+    let before = |noun: &str| {
+        words.windows(2).filter(|pair| pair[1].starts_with(noun)).find_map(|it| it[0].parse().ok())
+    };
+    let after = |heading: &str| {
+        log.lines().rfind(|line| line.starts_with(heading))?.split(' ').next_back()?.parse().ok()
+    };
+    (
+        before("iteration").or_else(|| after("Number of Iterations")),
+        before("evaluation").or_else(|| after("Number of objective function evaluations")),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const WHOLE: &str =
+        "A solver:\ndone\n\nOptions\n3\n1\n1\n0\n1\n1\n2\n2\n9\n1.5\n-2\nobjno 0 200\n";
+
+    #[test]
+    fn the_point_is_found_after_the_duals_and_any_tolerance() {
+        let with_tolerance =
+            "A solver: done\r\n\r\nOptions\r\n5 1 3 0 1 1 2 2 1e-9 9 1.5 -2 objno 0 200";
+        for answer in [WHOLE, with_tolerance].map(|text| Answer::parse(text).unwrap()) {
+            assert_eq!(answer.message, "A solver: done");
+            assert_eq!((answer.x, answer.result_code), (vec![1.5, -2.0], Some(200)));
+        }
+    }
+
+    #[test]
+    fn a_file_cut_before_the_end_of_its_point_is_refused() {
+        for length in 0..=WHOLE.find("-2").unwrap() + 1 {
+            assert!(Answer::parse(&WHOLE[..length]).is_none(), "{length}");
+        }
+    }
+
+    #[test]
+    fn counts_come_from_the_message_or_else_the_log() {
+        let log = "Number of Iterations....: 8\nNumber of objective function evaluations   = 9\n";
+        assert_eq!(
+            counts("iteration limit; 12 iterations, 15 evaluations", log),
+            (Some(12), Some(15))
+        );
+        assert_eq!(counts("done", log), (Some(8), Some(9)));
+        assert_eq!(counts("done", ""), (None, None));
+    }
+}

@@ -1,0 +1,85 @@
+//! A method that can be saved with its run, and taken up again for the same task only.
+
+use std::fs;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use sievopt::recipe::Recipe;
+use sievopt::{Algorithm, Auto, Method, Run, checkpoint};
+
+use crate::choice::{self, Choice, Settings};
+use crate::failure::Failure;
+use crate::output;
+
+#[derive(Serialize, Deserialize)]
+pub struct Job {
+    method: Savable,
+    /// The algorithm and the settings that a resumed run cannot change.
+    task: String,
+    /// The CRC-32 of the model's file, if there is a checkpoint.
+    model: Option<u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Savable {
+    Auto(Box<Auto>),
+    Recipe(Box<Recipe>),
+}
+
+impl Job {
+    pub fn new(choice: &Choice) -> Result<Self, Failure> {
+        let (method, task) = match choice {
+            Choice::Named(Algorithm::Auto) => (Savable::Auto(Box::default()), "auto".into()),
+            Choice::Named(name) => {
+                (Savable::Recipe(Box::new(Recipe::built_in(*name)?)), name.to_string())
+            }
+            Choice::Recipe(path) => {
+                let recipe = Recipe::read(path)?;
+                let task = format!("recipe {}", choice::checksum(&recipe)?);
+                (Savable::Recipe(Box::new(recipe)), task)
+            }
+        };
+        Ok(Self { method, task, model: None })
+    }
+
+    pub fn method(&mut self) -> &mut dyn Method {
+        match &mut self.method {
+            Savable::Auto(method) => method,
+            Savable::Recipe(method) => method,
+        }
+    }
+
+    /// Ties the job to its model and settings. If `path` exists, takes up the job that is saved
+    /// there and returns its run.
+    pub fn resume(
+        &mut self,
+        path: &Path,
+        model: &Path,
+        settings: &Settings,
+    ) -> Result<Option<Run>, Failure> {
+        self.model = Some(crc32fast::hash(&fs::read(model).map_err(Failure::file("read", model))?));
+        let fixed = Settings { max_iterations: None, max_time: None, ..settings.clone() };
+        self.task = [vec![self.task.clone()], fixed.keywords()].concat().join(" ");
+        if !path.try_exists().map_err(Failure::file("read", path))? {
+            return Ok(None);
+        }
+        let (saved, run): (Self, Run) = checkpoint::load(path)?;
+        let mismatch = if saved.model != self.model {
+            format!("from a model other than {}", model.display())
+        } else if saved.task != self.task {
+            format!("from `{}`, not `{}`", saved.task, self.task)
+        } else {
+            let number = run.iteration().number;
+            output::note(format_args!("resuming {} at iteration {number}", path.display()));
+            *self = saved;
+            return Ok(Some(run));
+        };
+        let cause = format!("this checkpoint was saved {mismatch}; remove it to start again");
+        Err(Failure::contents(path, cause))
+    }
+
+    pub fn save(&self, path: &Path, run: &Run) -> Result<(), Failure> {
+        Ok(checkpoint::save(path, self, run)?)
+    }
+}

@@ -1,0 +1,150 @@
+//! `sievopt solve`.
+
+use serde_json::Value;
+
+use crate::sandbox::{HS71, HS71_OBJECTIVE, Sandbox, assert_near, chain, gzip, unconstrained};
+
+#[test]
+fn the_shipped_model_is_solved_and_shown_by_name() {
+    let out = Sandbox::new().succeed("solve hs71.nl");
+    for part in ["KKT resid.", " start ", "status        optimal", "1.70140", "x4 ", "sphere "] {
+        assert!(out.contains(part), "{part}\n{out}");
+    }
+}
+
+#[test]
+fn the_report_holds_the_solution_of_a_gzipped_file_with_spaces_in_its_path() {
+    let sandbox = Sandbox::new();
+    sandbox.write("my models/a b.nl.gz", gzip(HS71));
+    let report = sandbox.report("'my models/a b.nl.gz' --report 'my models/r.json'");
+    assert_eq!(report["status"], "optimal");
+    assert_near(&report["objective"], HS71_OBJECTIVE);
+    assert_near(&report["x"][1], 4.742_999_6);
+    assert_near(&report["constraints"][1], 40.0);
+    assert_eq!(report, sandbox.read("my models/r.json").parse::<Value>().unwrap());
+
+    let first: Value = include_str!("../fixtures/report-v1.json").parse().unwrap();
+    for field in first.as_object().unwrap().keys() {
+        assert!(report.get(field).is_some(), "the report has lost `{field}`");
+    }
+}
+
+#[test]
+fn each_flag_reaches_the_solver() {
+    let sandbox = Sandbox::new();
+    let report = sandbox.report("hs71.nl --algorithm funnel-sqp --max-iter 2");
+    assert_eq!(report["algorithms"][0], "funnel-sqp");
+    assert_eq!(report["status"], "iteration-limit");
+    assert_eq!(report["counts"]["iterations"], 2);
+    assert_eq!(sandbox.run("solve hs71.nl --max-iter 2").code, Some(1));
+
+    let iterations = |flags: &str| {
+        sandbox.report(&format!("hs71.nl -a interior-filter {flags}"))["counts"]["iterations"]
+            .as_u64()
+    };
+    assert!(iterations("--tol 1e-2") < iterations("--tol 1e-10"));
+    let first_step = |file: &str, flags: &str| {
+        sandbox.report(&format!("{file} -a interior-filter --max-iter 2 {flags}"))["x"].clone()
+    };
+    assert_ne!(first_step("hs71.nl", "--warm-start yes"), first_step("hs71.nl", "--warm-start no"));
+    sandbox.write("steep.nl", HS71.replace("G0 4\n0 0", "G0 4\n0 1e7"));
+    assert_ne!(first_step("steep.nl", "--scaling yes"), first_step("steep.nl", "--scaling no"));
+
+    sandbox.write("two.nl", unconstrained(1, 0.0, &["o5 o1 v0 n3 n2", "o5 o1 v0 n7 n2"]));
+    assert_near(&sandbox.report("two.nl")["x"][0], 3.0);
+    assert_near(&sandbox.report("two.nl --objective 2")["x"][0], 7.0);
+}
+
+#[test]
+fn a_start_with_no_value_still_gives_every_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log.nl", unconstrained(1, -1.0, &["o5 o43 v0 n2"]));
+    let report = sandbox.report("log.nl --plot p.svg --trace t.jsonl");
+    assert_eq!(report["status"], "evaluation-error");
+    assert!(!report["objective"].as_str().unwrap().parse::<f64>().unwrap().is_finite());
+    assert!(sandbox.read("p.svg").contains("evaluation error"));
+    assert_eq!(sandbox.read("t.jsonl").lines().count(), 1);
+}
+
+#[test]
+fn the_trace_and_the_plot_follow_the_solve() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a&b.nl", HS71);
+    for (algorithm, drawn) in [("filter-sqp", "filter entries"), ("funnel-sqp", "of the funnel")] {
+        let report = sandbox.report(&format!("a&b.nl -a {algorithm} --trace t.jsonl --plot p.svg"));
+        let lines: Vec<Value> =
+            sandbox.read("t.jsonl").lines().map(|it| it.parse().unwrap()).collect();
+        assert_eq!((&lines[0]["kind"], &lines[0]["objective"]), (&"start".into(), &16.0.into()));
+        let last = lines.last().unwrap();
+        assert_eq!(last["iteration"], report["counts"]["iterations"]);
+        assert_eq!(last["objective"], report["objective"]);
+        let picture = sandbox.read("p.svg");
+        assert!(picture.contains(drawn) && picture.contains("a&amp;b.nl"), "{picture}");
+    }
+}
+
+#[test]
+fn refusals_name_their_cause_and_harm_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cut.nl", &HS71[..HS71.find("o54").unwrap()]);
+    for (line, cause) in [
+        ("solve absent.nl", "cannot read absent.nl"),
+        ("solve cut.nl", "cut.nl: line "),
+        ("solve hs71.nl -a filter-spq", "the nearest is `filter-sqp`"),
+        ("solve hs71.nl -a bound-filter", "does not suit the problem"),
+        ("solve hs71.nl --tol 0", "above 0 and below 1"),
+        ("solve hs71.nl --max-time nan", "seconds"),
+        ("solve hs71.nl --objective 2", "there is no objective 2: the file has 1"),
+        ("solve hs71.nl --plto p.svg", "--plot"),
+        ("solve hs71.nl --plot absent/p.svg", "its folder does not exist"),
+        ("solve hs71.nl --plot .", "not a regular file"),
+        ("solve hs71.nl --trace ./hs71.nl", "another use"),
+        ("solve hs71.nl --trace t --plot t", "another use"),
+        ("slove hs71.nl", "'solve'"),
+        ("hs71.nl", "`sievopt solve hs71.nl`"),
+    ] {
+        sandbox.refuse(line, cause);
+    }
+    assert_eq!(sandbox.read("hs71.nl"), HS71);
+}
+
+#[test]
+fn a_closed_pipe_costs_nothing() {
+    let sandbox = Sandbox::new();
+    for line in ["solve hs71.nl --report r.json", "hs71 -AMPL print_level=2", "components", "-="] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = sandbox.command(line).stdout(writer).output().unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{line}: {output:?}");
+    }
+    assert!(
+        sandbox.read("r.json").contains("optimal") && sandbox.read("hs71.sol").contains("optimal")
+    );
+}
+
+#[test]
+fn the_time_limit_returns_the_best_point() {
+    let sandbox = Sandbox::new();
+    sandbox.write("chain.nl", chain(20_000));
+    let report = sandbox.report("chain.nl --max-time 0.1 --max-iter 1e9");
+    assert_eq!(report["status"], "time-limit");
+    assert!(report["objective"].as_f64().unwrap() <= 404.0 * 19_999.0);
+    assert_eq!(report["x"].as_array().unwrap().len(), 20_000);
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_returns_the_best_point_and_leaves_a_checkpoint() {
+    let sandbox = Sandbox::new();
+    sandbox.write("chain.nl", chain(20_000));
+    let stopped = sandbox.interrupt("solve chain.nl --report r.json --checkpoint saved");
+    assert_eq!(stopped.code, Some(1), "{}", stopped.err);
+    assert!(stopped.out.contains("status        interrupted"));
+    let report: Value = sandbox.read("r.json").parse().unwrap();
+    assert!(report["objective"].as_f64().unwrap() < 404.0 * 19_999.0);
+
+    let further = report["counts"]["iterations"].as_u64().unwrap() + 10;
+    let resumed = sandbox.run(&format!("solve chain.nl --checkpoint saved --max-iter {further}"));
+    assert!(resumed.err.contains("resuming saved at iteration"), "{}", resumed.err);
+    assert!(resumed.out.contains("iteration limit") && !resumed.out.contains(" start "));
+}
