@@ -116,7 +116,8 @@ impl<T: Scalar> Stationarity<T> {
                 }
                 let per_unit = formulation.constraint_unit(row).recip();
                 let bounds = (lower[row] * per_unit, upper[row] * per_unit);
-                let value = clamp(point.constraints[row] * per_unit, bounds.0, bounds.1);
+                // A tiny violation still counts here: a huge multiplier turns it into a change in `f`.
+                let value = point.constraints[row] * per_unit;
                 Formulation::unexplained(multiplier / per_unit, value, bounds, steepest, size)
             }));
         let (lower, upper) = formulation.bounds();
