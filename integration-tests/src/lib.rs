@@ -1,1 +1,5 @@
 //! Test problems shared by the tests and benchmarks.
+
+mod book;
+pub mod by_hand;
+pub mod nist;

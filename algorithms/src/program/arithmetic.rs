@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use crate::derivatives::{DifferenceProblem, DualProblem, HyperDual64};
 use crate::graph::{Expr, GraphProblem};
-use crate::{Description, Error, Problem, Scalar};
+use crate::{Description, Error, Options, Problem, Scalar, Solution};
 
 pub(super) type Objective<'a, A> =
     Box<dyn for<'g> FnMut(&'g [Number<'g, A>]) -> Number<'g, A> + Send + 'a>;
@@ -22,6 +22,10 @@ pub trait Arithmetic: sealed::Sealed + Sized + 'static {
     /// What the program is built into.
     type Problem<'a>: Problem<Self::Scalar> + Send;
 
+    /// Whether derivatives are right to rounding.
+    #[doc(hidden)]
+    const IS_EXACT: bool = true;
+
     /// `factor * (number - origin)`.
     #[doc(hidden)]
     fn deviation<'g>(
@@ -36,6 +40,16 @@ pub trait Arithmetic: sealed::Sealed + Sized + 'static {
         objective: Option<Objective<'a, Self>>,
         constraints: Constraints<'a, Self>,
     ) -> Result<Self::Problem<'a>, Error>;
+
+    /// Withdraws a success that the derivatives are too coarse to support.
+    #[doc(hidden)]
+    fn review(
+        _: &mut Self::Problem<'_>,
+        _: &mut Solution<Self::Scalar>,
+        _: &Options,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// Closures run once, on [`Expr`]s, and give exact sparse derivatives: a [`GraphProblem`].
@@ -94,6 +108,7 @@ impl<T: Scalar> Arithmetic for BlackBox<T> {
     type Scalar = T;
     type Number<'g> = T;
     type Problem<'a> = DifferenceProblem<'a, T>;
+    const IS_EXACT: bool = false;
 
     fn deviation<'g>(number: Self::Number<'g>, origin: T, factor: T) -> Self::Number<'g> {
         (number - origin) * factor
@@ -106,6 +121,14 @@ impl<T: Scalar> Arithmetic for BlackBox<T> {
     ) -> Result<Self::Problem<'a>, Error> {
         let objective = objective.unwrap_or_else(|| Box::new(|_| T::zero()));
         DifferenceProblem::new(description, objective, constraints)
+    }
+
+    fn review(
+        problem: &mut Self::Problem<'_>,
+        solution: &mut Solution<T>,
+        options: &Options,
+    ) -> Result<(), Error> {
+        problem.review(solution, options)
     }
 }
 

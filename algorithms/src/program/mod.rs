@@ -2,6 +2,10 @@
 
 mod arithmetic;
 mod builder;
+mod covariance;
+mod fit;
 
 pub use arithmetic::{Arithmetic, BlackBox, Branching, Traced};
 pub use builder::Program;
+pub use covariance::StandardError;
+pub use fit::{Fit, Fitted};

@@ -2,9 +2,13 @@
 
 use std::fmt;
 
-use sievopt_framework::{Description, Error, EvaluationError, Problem, Scalar, SecondDerivatives};
+use sievopt_framework::vector::norm_2;
+use sievopt_framework::{
+    Description, Error, EvaluationError, Formulation, Goal, Options, Problem, Scalar,
+    SecondDerivatives, Solution, Status,
+};
 
-use super::colouring::check_length;
+use super::colouring::{check_length, entries};
 use super::functions::{Functions, Sweep, Wanted, deliver, plan};
 use super::ladder::{Ladder, Site};
 use super::stencil::{Side, Stencil};
@@ -17,7 +21,8 @@ use super::stencil::{Side, Stencil};
 /// function is not finite is avoided. The derivatives by a fixed variable are given as zero.
 ///
 /// A slope of the objective that is smaller than its own error is given the size of that error,
-/// so that a function too coarse to difference is never taken for a stationary one.
+/// so that a function too coarse to difference is never taken for a stationary one. With
+/// constraints or residuals that is not enough: pass the solution to [`review`](Self::review).
 ///
 /// With a dense Jacobian, the objective and then the constraints are evaluated at each point. With
 /// [`Sparsity::Entries`](sievopt_framework::Sparsity), the constraints are differenced apart, a
@@ -33,6 +38,8 @@ pub struct DifferenceProblem<'a, T = f64> {
     /// The Jacobian and then the gradient, and their errors.
     slopes: Vec<T>,
     errors: Vec<T>,
+    /// They belong to the latest point.
+    has_slopes: bool,
     hidden_evaluations: u64,
 }
 
@@ -56,13 +63,80 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
             base: vec![T::zero(); description.constraint_lower.len() + 1],
             slopes: vec![T::zero(); places],
             errors: vec![T::zero(); places],
+            has_slopes: false,
             hidden_evaluations: 0,
             description,
         })
     }
 
+    /// Turns [`Status::Optimal`] into [`Status::Stalled`] if the error of the differences at the
+    /// solution is above the tolerance of `options`. The solution's `detail` then says so.
+    ///
+    /// Fails if the solution is that of another problem, or an option is out of range.
+    pub fn review(&mut self, solution: &mut Solution<T>, options: &Options) -> Result<(), Error> {
+        let Description { start, constraint_lower, goal, .. } = &self.description;
+        Error::check_length("the solution", start.len(), solution.x.len())?;
+        Error::check_length("its constraints", constraint_lower.len(), solution.constraints.len())?;
+        Error::check_length("its multipliers", constraint_lower.len(), solution.multipliers.len())?;
+        Error::check_length(
+            "its bound multipliers",
+            start.len(),
+            solution.bound_multipliers.len(),
+        )?;
+        let tolerance = Formulation::new(self.description.clone(), options)?.tolerance();
+        let is_small = |residual: &T| residual.abs() <= tolerance;
+        let is_exact_fit = *goal == Goal::LeastSquares && solution.constraints.iter().all(is_small);
+        if solution.status != Status::Optimal || is_exact_fit {
+            return Ok(());
+        }
+        let before = self.hidden_evaluations;
+        self.difference(&solution.x).map_err(|error| Error::Unsuited(error.to_string()))?;
+        solution.counts.evaluations += self.hidden_evaluations - before;
+        let doubts = self.doubts(solution).into_iter().enumerate();
+        let worst = doubts.max_by(|a, b| a.1.as_f64().total_cmp(&b.1.as_f64()));
+        if let Some((column, doubt)) = worst.filter(|worst| worst.1 > tolerance) {
+            let name = self.description.variable_name(column);
+            solution.status = Status::Stalled;
+            solution.kkt_residual = solution.kkt_residual.max(doubt);
+            solution.detail = Some(format!("differences in {name} are only good to {doubt:.1e}"));
+        }
+        Ok(())
+    }
+
+    /// For each variable, the error of the gradient of the Lagrangian, or of the squared residuals,
+    /// relative to the size of its terms.
+    fn doubts(&self, solution: &Solution<T>) -> Vec<T> {
+        let Description { goal, jacobian, lower, upper, .. } = &self.description;
+        let (variables, is_fit) = (lower.len(), *goal == Goal::LeastSquares);
+        let weights = if is_fit { &solution.constraints } else { &solution.multipliers };
+        let entries = entries(weights.len(), variables, jacobian);
+        let mut errors = self.errors[entries.len()..].to_vec();
+        let mut sizes = vec![T::zero(); variables];
+        for (place, &(row, column)) in entries.iter().enumerate() {
+            errors[column] += weights[row].abs() * self.errors[place];
+            let slope = self.slopes[place];
+            sizes[column] += if is_fit { slope * slope } else { (weights[row] * slope).abs() };
+        }
+        let (gradient, length) = (&self.slopes[entries.len()..], norm_2(weights));
+        let doubt = |column: usize| {
+            let (x, error) = (solution.x[column], errors[column]);
+            let (size, push) = (sizes[column], solution.bound_multipliers[column].abs());
+            let size = if is_fit {
+                size.sqrt() * length
+            } else {
+                size.max(gradient[column].abs()).max(T::one())
+            };
+            // Where a bound surely holds the variable, only its distance from the bound is in doubt.
+            let gap = (x - lower[column]).min(upper[column] - x);
+            let freedom = if push > error { gap } else { upper[column] - lower[column] };
+            if size.is_zero() { T::zero() } else { error / size * freedom.min(T::one()) }
+        };
+        (0..variables).map(doubt).collect()
+    }
+
     fn evaluate(&mut self, x: &[T]) -> Result<(), EvaluationError> {
         check_length("x", self.description.start.len(), x)?;
+        self.has_slopes = false;
         self.functions.evaluate(x, Wanted::Both, &mut self.base);
         x.clone_into(self.point.get_or_insert_default());
         Ok(())
@@ -72,6 +146,9 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
         if self.point.as_deref() != Some(x) {
             self.evaluate(x)?;
             self.hidden_evaluations += 1;
+        }
+        if std::mem::replace(&mut self.has_slopes, true) {
+            return Ok(());
         }
         self.ladder.move_to(x, self.base.len());
         let Description { lower, upper, .. } = &self.description;

@@ -45,10 +45,13 @@ impl Entry {
         self.is_open = new.is_truncated() && (is_better || !old.is_resolved);
     }
 
-    fn climb(&mut self, new: Estimate) {
+    fn climb(&mut self, mut new: Estimate) {
         let Some(old) = self.best else { return };
+        let is_smooth = new.is_resolved || !new.is_truncated();
+        // Noise that a shorter step showed is still there, even if these few values hide it.
+        new.rounding = new.rounding.max(self.latest_error / RUNG);
         let agrees = (new.slope - old.slope).abs() <= AGREEMENT * (new.error() + old.error());
-        if agrees && new.error() < old.error() && (new.is_resolved || !new.is_truncated()) {
+        if agrees && new.error() < old.error() && is_smooth {
             self.best = Some(new);
         }
         self.is_open = agrees && new.error() < self.latest_error;

@@ -1,0 +1,129 @@
+//! Curve fitting.
+
+use std::fmt;
+use std::iter::zip;
+
+use super::Program;
+use super::arithmetic::{Arithmetic, Number, Traced};
+use super::covariance::{StandardError, Statistics};
+use crate::{Auto, Error, Options, Scalar, Solution, Solve};
+
+/// The model's prediction for the observation with a given index.
+type Curve<'a, A> = Box<dyn for<'g> FnMut(&'g [Number<'g, A>], usize) -> Number<'g, A> + Send + 'a>;
+
+/// A least-squares fit of a model to data, made by [`Program::fit`].
+#[must_use]
+pub struct Fit<'a, A: Arithmetic = Traced> {
+    program: Program<'a, A>,
+    curve: Curve<'a, A>,
+    observed: &'a [A::Scalar],
+    sigmas: Option<Vec<A::Scalar>>,
+}
+
+/// The parameters that a [`Fit`] found, and how well the data determine them.
+///
+/// The statistics are those of the model linearised at `solution.x`, with any parameter that is on
+/// a bound held there. They mean little unless `solution.status` is a success.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fitted<T = f64> {
+    /// The solve. Its `x` holds the parameters, and its objective is half of χ².
+    pub solution: Solution<T>,
+    /// Each observation less the model, not divided by its sigma.
+    pub residuals: Vec<T>,
+    /// The parameters' covariance, by rows. It is zero for a parameter on a bound, and NaN for an
+    /// undetermined one.
+    pub covariance: Vec<Vec<T>>,
+    /// The square roots of its diagonal, or the reason that there is none.
+    pub standard_errors: Vec<StandardError<T>>,
+    /// The number of observations, less the rank of the Jacobian in the parameters off their bounds.
+    pub degrees_of_freedom: usize,
+}
+
+impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
+    /// Fits `model(parameters, input)` to the observations, from this start and within these bounds.
+    /// An input is anything that can be copied, such as a number or an array.
+    ///
+    /// ```
+    /// use sievopt::prelude::*;
+    ///
+    /// let (times, counts) = ([0.0, 1.0, 2.0, 3.0], [8.1, 3.9, 2.1, 0.9]);
+    /// let fitted = Program::new([1.0, 1.0])
+    ///     .bound(1, 0.0..)
+    ///     .fit(&times, &counts, |p, t| p[0] * (-p[1] * t).exp())
+    ///     .solve()?;
+    ///
+    /// assert!((fitted.solution.x[1] - 0.70).abs() < 0.01);
+    /// assert!(fitted.standard_errors[1].value().is_some_and(|error| error < 0.03));
+    /// # Ok::<(), sievopt::Error>(())
+    /// ```
+    pub fn fit<X: Copy + Sync>(
+        self,
+        inputs: &'a [X],
+        observed: &'a [T],
+        mut model: impl for<'g> FnMut(&'g [Number<'g, A>], X) -> Number<'g, A> + Send + 'a,
+    ) -> Fit<'a, A> {
+        let program = self
+            .require(Error::check_length("the list of observations", inputs.len(), observed.len()))
+            .require(check_each("observation", observed, "finite", T::is_finite));
+        let curve: Curve<'a, A> = Box::new(move |x, index| model(x, inputs[index]));
+        Fit { program, curve, observed, sigmas: None }
+    }
+}
+
+impl<T: Scalar, A: Arithmetic<Scalar = T>> Fit<'_, A> {
+    /// Gives each observation's standard deviation. Residuals are divided by them, and the
+    /// covariance takes them as they are. Without them it is scaled by the residual variance.
+    pub fn sigmas(mut self, sigmas: impl Into<Vec<T>>) -> Self {
+        let sigmas = sigmas.into();
+        let is_valid = |sigma: T| sigma > T::zero() && sigma.is_normal();
+        self.program = self
+            .program
+            .require(Error::check_length("the list of sigmas", self.observed.len(), sigmas.len()))
+            .require(check_each("sigma", &sigmas, "positive and finite", is_valid));
+        Self { sigmas: Some(sigmas), ..self }
+    }
+
+    /// Fits with the default options. `Err` is for malformed data or bounds.
+    pub fn solve(self) -> Result<Fitted<T>, Error> {
+        self.solve_with(&Options::default())
+    }
+
+    /// Fits with the given options.
+    pub fn solve_with(self, options: &Options) -> Result<Fitted<T>, Error> {
+        let Self { program, mut curve, observed, sigmas } = self;
+        let has_sigmas = sigmas.is_some();
+        let sigmas = &sigmas.unwrap_or_else(|| vec![T::one(); observed.len()]);
+        let program = program.least_squares(observed.len(), move |x, residuals| {
+            for (index, residual) in residuals.iter_mut().enumerate() {
+                *residual = A::deviation(curve(x, index), observed[index], -sigmas[index].recip());
+            }
+        });
+        let mut problem = program.named("residual").build()?;
+        let mut solution = Auto::default().solve_with(&mut problem, options)?;
+        A::review(&mut problem, &mut solution, options)?;
+        let Statistics { covariance, standard_errors, degrees_of_freedom } =
+            Statistics::new(&mut problem, &solution, has_sigmas, A::IS_EXACT);
+        // Any residuals that the program had before come first.
+        let own = &solution.constraints[solution.constraints.len() - observed.len()..];
+        let residuals = zip(own, sigmas).map(|(&residual, &sigma)| residual * sigma).collect();
+        Ok(Fitted { solution, residuals, covariance, standard_errors, degrees_of_freedom })
+    }
+}
+
+impl<A: Arithmetic> fmt::Debug for Fit<'_, A> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Fit").field(&self.program).field(&self.observed).finish()
+    }
+}
+
+fn check_each<T: Scalar>(
+    item: &str,
+    values: &[T],
+    requirement: &str,
+    is_valid: impl Fn(T) -> bool,
+) -> Result<(), Error> {
+    let Some(index) = values.iter().position(|&value| !is_valid(value)) else { return Ok(()) };
+    let (item, value) = (format!("{item} {index}"), values[index].as_f64());
+    Err(Error::Value { item, value, requirement: requirement.into() })
+}

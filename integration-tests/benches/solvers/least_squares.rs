@@ -1,0 +1,147 @@
+//! Against the levenberg-marquardt crate, on NIST data sets from their near starts. Both solvers
+//! get the same hand-written Jacobian, and no second derivatives.
+
+use criterion::Criterion;
+use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
+use peer_nalgebra::{DMatrix, DVector, Dyn, Owned};
+use sievopt::prelude::*;
+use sievopt_integration_tests::nist::{self, Dataset};
+
+use crate::{point, time};
+
+/// Our default tolerance. The peer's `gtol` bounds the same cosine, and `ftol` about its square.
+const TOLERANCE: f64 = 1e-6;
+
+/// Returns a model's value for one input, and writes its gradient if that is wanted.
+type Model = fn(&[f64], f64, Option<&mut [f64]>) -> f64;
+
+pub fn compare(criterion: &mut Criterion) {
+    let fits: [(&str, Dataset, Model); 4] = [
+        ("misra1a", nist::MISRA1A, saturation),
+        ("chwirut2", nist::CHWIRUT2, damped_decay),
+        ("mgh17", nist::MGH17, two_decays),
+        ("thurber", nist::THURBER, cubic_ratio),
+    ];
+    for (name, data, model) in fits {
+        let mut curve = Curve { data, model };
+        time(criterion, &format!("{name}/sievopt"), data.parameters, || {
+            point(sievopt::solve(&mut curve))
+        });
+        let solver =
+            LevenbergMarquardt::new().with_gtol(TOLERANCE).with_ftol(TOLERANCE * TOLERANCE);
+        time(criterion, &format!("{name}/levenberg-marquardt"), data.parameters, || {
+            let (peer, _) =
+                solver.minimize(Peer(curve, DVector::from_column_slice(data.starts[1])));
+            peer.1.data.into()
+        });
+    }
+}
+
+fn saturation(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
+    let decay = (-b[1] * x).exp();
+    if let Some(gradient) = gradient {
+        gradient.copy_from_slice(&[1.0 - decay, b[0] * x * decay]);
+    }
+    b[0] * (1.0 - decay)
+}
+
+fn damped_decay(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
+    let below = b[1] + b[2] * x;
+    let value = (-b[0] * x).exp() / below;
+    if let Some(gradient) = gradient {
+        gradient.copy_from_slice(&[-x * value, -value / below, -x * value / below]);
+    }
+    value
+}
+
+fn two_decays(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
+    let (slow, fast) = ((-b[3] * x).exp(), (-b[4] * x).exp());
+    if let Some(gradient) = gradient {
+        gradient.copy_from_slice(&[1.0, slow, fast, -b[1] * x * slow, -b[2] * x * fast]);
+    }
+    b[0] + b[1] * slow + b[2] * fast
+}
+
+fn cubic_ratio(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
+    let below = 1.0 + x * (b[4] + x * (b[5] + x * b[6]));
+    let value = (b[0] + x * (b[1] + x * (b[2] + x * b[3]))) / below;
+    if let Some(gradient) = gradient {
+        let powers = [1.0, x, x * x, x * x * x].map(|power| power / below);
+        gradient[..4].copy_from_slice(&powers);
+        gradient[4..].copy_from_slice(&powers.map(|power| -value * power)[1..]);
+    }
+    value
+}
+
+#[derive(Clone, Copy)]
+struct Curve {
+    data: Dataset,
+    model: Model,
+}
+
+impl Curve {
+    fn residual(&self, x: &[f64], row: usize, gradient: Option<&mut [f64]>) -> f64 {
+        (self.model)(x, self.data.inputs[row], gradient) - self.data.observed[row]
+    }
+}
+
+impl Problem for Curve {
+    fn description(&self) -> Description {
+        Description::least_squares(self.data.starts[1], self.data.inputs.len())
+    }
+
+    fn values(&mut self, x: &[f64], residuals: &mut [f64]) -> Result<f64, EvaluationError> {
+        residuals
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, value)| *value = self.residual(x, row, None));
+        Ok(0.0)
+    }
+
+    fn gradients(
+        &mut self,
+        x: &[f64],
+        _: &mut [f64],
+        jacobian: &mut [f64],
+    ) -> Result<(), EvaluationError> {
+        for (row, gradient) in jacobian.chunks_mut(x.len()).enumerate() {
+            self.residual(x, row, Some(gradient));
+        }
+        Ok(())
+    }
+}
+
+struct Peer(Curve, DVector<f64>);
+
+impl LeastSquaresProblem<f64, Dyn, Dyn> for Peer {
+    type ResidualStorage = Owned<f64, Dyn>;
+    type JacobianStorage = Owned<f64, Dyn, Dyn>;
+    type ParameterStorage = Owned<f64, Dyn>;
+
+    fn set_params(&mut self, x: &DVector<f64>) {
+        self.1.copy_from(x);
+    }
+
+    fn params(&self) -> DVector<f64> {
+        self.1.clone()
+    }
+
+    fn residuals(&self) -> Option<DVector<f64>> {
+        Some(DVector::from_fn(self.0.data.inputs.len(), |row, _| {
+            self.0.residual(self.1.as_slice(), row, None)
+        }))
+    }
+
+    fn jacobian(&self) -> Option<DMatrix<f64>> {
+        let mut jacobian = DMatrix::zeros(self.0.data.inputs.len(), self.1.len());
+        let mut gradient = vec![0.0; self.1.len()];
+        for row in 0..jacobian.nrows() {
+            self.0.residual(self.1.as_slice(), row, Some(&mut gradient));
+            gradient
+                .iter()
+                .enumerate()
+                .for_each(|(column, &slope)| jacobian[(row, column)] = slope);
+        }
+        Some(jacobian)
+    }
+}

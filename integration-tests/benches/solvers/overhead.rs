@@ -1,0 +1,49 @@
+//! What a recipe, and argmin's `Executor`, cost beside the static type and `solve`.
+
+use argmin::core::Executor;
+use criterion::Criterion;
+use sievopt::prelude::*;
+use sievopt::recipe::Recipe;
+use sievopt::{Method, bound_filter, interior_filter};
+use sievopt_integration_tests::by_hand::{Banded, BandedKind, ByHand, Formulas, Rosenbrock};
+
+use crate::{point, time};
+
+pub fn compare(criterion: &mut Criterion) {
+    let rosenbrock = Rosenbrock { pairs: 50, ceiling: 0.5 };
+    three_ways(
+        criterion,
+        Algorithm::BoundFilter,
+        bound_filter(),
+        rosenbrock,
+        &rosenbrock.solution(),
+    );
+
+    let banded = Banded { kind: BandedKind::Equalities, variables: 100 };
+    let reference = point(sievopt::filter_sqp().solve(&mut ByHand(banded)));
+    assert_eq!(reference.len(), banded.variables);
+    three_ways(criterion, Algorithm::InteriorFilter, interior_filter(), banded, &reference);
+}
+
+fn three_ways<F, M>(
+    criterion: &mut Criterion,
+    algorithm: Algorithm,
+    method: M,
+    formulas: F,
+    answer: &[f64],
+) where
+    F: Formulas + Copy,
+    M: Method + Clone + argmin::core::Solver<ByHand<F>, sievopt::argmin::State>,
+{
+    let name = |way: &str| format!("{algorithm}-{}/{way}", answer.len());
+    time(criterion, &name("static"), answer, || point(method.clone().solve(&mut ByHand(formulas))));
+    let recipe = Recipe::built_in(algorithm);
+    time(criterion, &name("recipe"), answer, || {
+        let solve = |recipe: &Recipe| point(recipe.clone().solve(&mut ByHand(formulas)));
+        recipe.as_ref().map_or(Vec::new(), solve)
+    });
+    time(criterion, &name("executor"), answer, || {
+        let result = Executor::new(ByHand(formulas), method.clone()).run();
+        point(result.ok().and_then(|result| result.state.solution()).ok_or(()))
+    });
+}
