@@ -62,7 +62,9 @@ impl Entrant {
             return Err(Failure::Usage(format!("`{line}` is empty, or has a quote left open")));
         };
         let (label, program) = match first.split_once('=') {
-            Some((label, program)) if !label.contains('/') => (label.into(), Path::new(program)),
+            Some((label, program)) if !label.contains('/') => {
+                (label.trim().into(), Path::new(program))
+            }
             _ => (stem(Path::new(first)), Path::new(first)),
         };
         let identity = [&[stem(program)], options, &[format!("max_time={}", limit.as_secs_f64())]];
@@ -85,5 +87,5 @@ impl Entrant {
 }
 
 fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into()
+    path.file_stem().unwrap_or_default().to_string_lossy().trim().into()
 }

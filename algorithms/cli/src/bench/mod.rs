@@ -6,6 +6,7 @@ mod problems;
 mod process;
 mod profile;
 mod results;
+mod row;
 mod sweep;
 mod trial;
 

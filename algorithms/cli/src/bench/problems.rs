@@ -52,6 +52,8 @@ fn add(path: &Path, prefix: &str, found: &mut BTreeMap<String, PathBuf>) -> Resu
     let Some(stem) = file.strip_suffix(".gz").unwrap_or(&file).strip_suffix(".nl") else {
         return Ok(());
     };
+    // Reading the results trims each cell, and a resumed sweep must find its names there.
+    let stem = stem.trim_end();
     match found.insert(format!("{prefix}{stem}"), path.into()) {
         Some(other) => Err(Failure::contents(
             path,

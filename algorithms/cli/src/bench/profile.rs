@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 
 use clap::ValueEnum;
 
-use super::results::{Outcome, Results, Row};
+use super::results::Results;
+use super::row::{Outcome, Row};
 use crate::failure::Failure;
 use crate::output;
 use crate::plot::{self, Axis, Panel, Point, Series, Shape};

@@ -4,108 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use serde::{Deserialize, Serialize};
+use csv::StringRecord;
 
+use super::row::{COLUMNS, NEEDED_COLUMNS, Row};
 use crate::failure::Failure;
 use crate::output;
-
-/// The fields of [`Row`]. A file needs only the first three.
-const COLUMNS: [&str; 10] = [
-    "problem",
-    "solver",
-    "status",
-    "seconds",
-    "iterations",
-    "evaluations",
-    "objective",
-    "violation",
-    "settings",
-    "message",
-];
-const NEEDED_COLUMNS: usize = 3;
-const TEXT_COLUMNS: [&str; 4] = ["problem", "solver", "settings", "message"];
-
-/// How a trial ended: by AMPL's classes of result, or without a result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Outcome {
-    Solved,
-    Doubtful,
-    Infeasible,
-    Unbounded,
-    Limit,
-    Failed,
-    /// Success was claimed at a point that is infeasible or undefined.
-    Wrong,
-    Timeout,
-    Crashed,
-    /// The solver refused the problem, or left no answer.
-    Error,
-}
-
-impl Outcome {
-    pub fn of_code(result_code: Option<u32>) -> Self {
-        match result_code {
-            Some(0..100) => Self::Solved,
-            Some(100..200) | None => Self::Doubtful,
-            Some(200..300) => Self::Infeasible,
-            Some(300..400) => Self::Unbounded,
-            Some(400..500) => Self::Limit,
-            Some(500..) => Self::Failed,
-        }
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Row {
-    #[serde(with = "text")]
-    pub problem: String,
-    #[serde(with = "text")]
-    pub solver: String,
-    pub status: Outcome,
-    pub seconds: Option<f64>,
-    pub iterations: Option<u64>,
-    pub evaluations: Option<u64>,
-    pub objective: Option<f64>,
-    pub violation: Option<f64>,
-    #[serde(with = "text", default)]
-    pub settings: String,
-    #[serde(with = "text", default)]
-    pub message: String,
-}
-
-impl Row {
-    /// The row of a trial that has given no answer.
-    pub fn new(problem: &str, solver: &str, settings: &str) -> Self {
-        Self {
-            problem: problem.into(),
-            solver: solver.into(),
-            status: Outcome::Error,
-            seconds: None,
-            iterations: None,
-            evaluations: None,
-            objective: None,
-            violation: None,
-            settings: settings.into(),
-            message: String::new(),
-        }
-    }
-}
-
-/// Text that a spreadsheet would run as a formula gets an apostrophe, which reading takes off.
-mod text {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(text: &str, format: S) -> Result<S::Ok, S::Error> {
-        let is_active = text.starts_with(|it: char| "=+-@'".contains(it) || it.is_whitespace());
-        format.collect_str(&format_args!("{}{text}", if is_active { "'" } else { "" }))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(format: D) -> Result<String, D::Error> {
-        let text = String::deserialize(format)?;
-        Ok(text.strip_prefix('\'').unwrap_or(&text).into())
-    }
-}
 
 /// At most one row for each solver and problem; the rows of a solver share their settings.
 #[derive(Default)]
@@ -158,44 +61,31 @@ impl Results {
     fn parse(&mut self, bytes: &[u8]) -> Result<(), String> {
         let text = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));
         let text = text.ok_or("it is not UTF-8; save it as CSV in UTF-8")?;
-        let mut reader = csv::Reader::from_reader(text.as_bytes());
+        let first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+        let separator = first_line.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+        let mut format = csv::ReaderBuilder::new();
+        format.delimiter(separator).trim(csv::Trim::All).flexible(true);
+        let mut reader = format.from_reader(text.as_bytes());
         let heading = reader.headers().map_err(|error| error.to_string())?;
-        let heading: csv::StringRecord =
-            heading.iter().map(|it| it.trim().to_lowercase()).collect();
-        let has = |column: &&&str| heading.iter().any(|name| name == **column);
-        if let Some(column) = COLUMNS[..NEEDED_COLUMNS].iter().find(|column| !has(column)) {
-            return Err(format!(
-                "line 1: no column is called `{column}`; commas must separate them"
-            ));
+        let heading: StringRecord = heading.iter().map(str::to_lowercase).collect();
+        let is_missing = |column: &&str| heading.iter().all(|name| name != *column);
+        if let Some(column) = COLUMNS.into_iter().take(NEEDED_COLUMNS).find(is_missing) {
+            return Err(format!("line 1: no column is called `{column}`"));
         }
         for record in reader.records() {
             let record = record.map_err(|error| error.to_string())?;
-            if record.iter().all(str::is_empty) {
-                continue;
+            if record.iter().any(|cell| !cell.is_empty()) {
+                let line = record.position().map_or(0, csv::Position::line);
+                let admitted = Row::read(&heading, &record).and_then(|row| self.admit(row));
+                admitted.map_err(|cause| format!("line {line}: {cause}"))?;
             }
-            let line = record.position().map_or(0, csv::Position::line);
-            // A name keeps its spaces, since it must match its file's.
-            let cells = heading.iter().zip(&record);
-            let record: csv::StringRecord = cells
-                .map(
-                    |(column, cell)| {
-                        if TEXT_COLUMNS.contains(&column) { cell } else { cell.trim() }
-                    },
-                )
-                .collect();
-            let row =
-                record.deserialize(Some(&heading)).map_err(|it| explain(&it, &heading, &record));
-            row.and_then(|row| self.admit(row)).map_err(|cause| format!("line {line}: {cause}"))?;
         }
         Ok(())
     }
 
     fn admit(&mut self, row: Row) -> Result<(), String> {
-        let Row { problem, solver, settings, seconds, .. } = &row;
+        let Row { problem, solver, settings, .. } = &row;
         let figures = |row: &Row| (row.status, row.seconds, row.iterations, row.evaluations);
-        if seconds.is_some_and(|seconds| !(seconds.is_finite() && seconds >= 0.0)) {
-            return Err("the seconds must be finite, and 0 or more".into());
-        }
         if let Some(earlier) = self.settings(solver).filter(|earlier| earlier != settings) {
             return Err(format!("`{solver}` ran with `{settings}`, but earlier with `{earlier}`"));
         }
@@ -222,16 +112,6 @@ impl Results {
     }
 }
 
-/// Names the column and the value that could not be read.
-fn explain(error: &csv::Error, heading: &csv::StringRecord, record: &csv::StringRecord) -> String {
-    let csv::ErrorKind::Deserialize { err, .. } = error.kind() else { return error.to_string() };
-    let cell = |index: u64| heading.get(index as usize).zip(record.get(index as usize));
-    match err.field().and_then(cell) {
-        Some((column, value)) => format!("{column} is `{value}`: {}", err.kind()),
-        None => err.kind().to_string(),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -243,9 +123,7 @@ mod tests {
 
     #[test]
     fn names_stay_text_and_come_back_unchanged() {
-        for name in
-            ["=1+1", "+a", "-a", "@a", "'a", "\t=a", " a ", "a ", "a,\"b\"\nc", "a;=b", "12"]
-        {
+        for name in ["=1+1", "+a", "-a", "@a", "'a", "\t=a", " a", "a,\"b\"\nc", "a;=b", "12"] {
             let mut results = Results::default();
             results.insert(Row { objective: Some(-1.5), ..Row::new(name, name, name) });
             let text = String::from_utf8(results.to_csv().unwrap()).unwrap();
@@ -258,16 +136,21 @@ mod tests {
     }
 
     #[test]
-    fn a_spreadsheet_s_habits_are_understood() {
-        let results =
-            parse("\u{feff}Solver, Problem ,Status,seconds,note\r\na,p,solved, 2 ,x\r\n,,,,\r\n");
-        assert_eq!(results.unwrap().get("p", "a").unwrap().seconds, Some(2.0));
+    fn the_habits_of_spreadsheets_and_people_are_understood() {
+        let text = "\u{feff}Solver, Problem ,Status,seconds,iterations,note\r\n\
+                    a, p ,solved, 2.5 ,12.0,x\r\n  \r\n,,,,,\r\n";
+        for separator in [",", ";", "\t"] {
+            let results = parse(&text.replace(',', separator)).unwrap();
+            let row = results.get("p", "a").unwrap();
+            assert_eq!((row.seconds, row.iterations), (Some(2.5), Some(12)));
+        }
     }
 
     #[test]
     fn a_bad_row_gets_its_line_and_cause() {
         let cases = [
             ("q,a,solved,fast,", "line 3: seconds is `fast`"),
+            ("q,a,solved", "line 3: it has 3 cells, and the heading has 5"),
             ("q,a,solved,-1,", "line 3: the seconds"),
             ("q,a,great,1,", "line 3: unknown variant `great`"),
             ("p,a,solved,2,", "line 3: `a` already has another result on `p`"),

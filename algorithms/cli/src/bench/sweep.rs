@@ -11,7 +11,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::entrant::Entrant;
 use super::problems::ProblemFile;
-use super::results::{Results, Row};
+use super::results::Results;
+use super::row::Row;
 use super::trial;
 use crate::failure::Failure;
 use crate::interrupt;

@@ -14,7 +14,7 @@ use super::answer::{self, Answer};
 use super::entrant::Entrant;
 use super::problems::ProblemFile;
 use super::process::{self, Ending};
-use super::results::{Outcome, Row};
+use super::row::{Outcome, Row};
 use crate::failure::Failure;
 
 /// A solver has this long beyond the limit to read the model and to write its answer.

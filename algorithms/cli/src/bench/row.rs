@@ -1,0 +1,136 @@
+//! The result of one solver on one problem, as a line of CSV.
+
+use csv::StringRecord;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::choice;
+
+/// The fields of [`Row`]. A file needs only the first three.
+pub const COLUMNS: [&str; 10] = [
+    "problem",
+    "solver",
+    "status",
+    "seconds",
+    "iterations",
+    "evaluations",
+    "objective",
+    "violation",
+    "settings",
+    "message",
+];
+pub const NEEDED_COLUMNS: usize = 3;
+
+/// How a trial ended: by AMPL's classes of result, or without a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    Solved,
+    Doubtful,
+    Infeasible,
+    Unbounded,
+    Limit,
+    Failed,
+    /// Success was claimed at a point that is infeasible or undefined.
+    Wrong,
+    Timeout,
+    Crashed,
+    /// The solver refused the problem, or left no answer.
+    Error,
+}
+
+impl Outcome {
+    pub fn of_code(result_code: Option<u32>) -> Self {
+        match result_code {
+            Some(0..100) => Self::Solved,
+            Some(100..200) | None => Self::Doubtful,
+            Some(200..300) => Self::Infeasible,
+            Some(300..400) => Self::Unbounded,
+            Some(400..500) => Self::Limit,
+            Some(500..) => Self::Failed,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Row {
+    #[serde(with = "text")]
+    pub problem: String,
+    #[serde(with = "text")]
+    pub solver: String,
+    pub status: Outcome,
+    pub seconds: Option<f64>,
+    #[serde(deserialize_with = "count", default)]
+    pub iterations: Option<u64>,
+    #[serde(deserialize_with = "count", default)]
+    pub evaluations: Option<u64>,
+    pub objective: Option<f64>,
+    pub violation: Option<f64>,
+    #[serde(with = "text", default)]
+    pub settings: String,
+    #[serde(with = "text", default)]
+    pub message: String,
+}
+
+impl Row {
+    /// The row of a trial that has given no answer.
+    pub fn new(problem: &str, solver: &str, settings: &str) -> Self {
+        Self {
+            problem: problem.into(),
+            solver: solver.into(),
+            status: Outcome::Error,
+            seconds: None,
+            iterations: None,
+            evaluations: None,
+            objective: None,
+            violation: None,
+            settings: settings.into(),
+            message: String::new(),
+        }
+    }
+
+    pub fn read(heading: &StringRecord, record: &StringRecord) -> Result<Self, String> {
+        let (found, expected) = (record.len(), heading.len());
+        if found != expected {
+            return Err(format!("it has {found} cells, and the heading has {expected}"));
+        }
+        let row: Self =
+            record.deserialize(Some(heading)).map_err(|error| explain(&error, heading, record))?;
+        if row.seconds.is_some_and(|seconds| !(seconds.is_finite() && seconds >= 0.0)) {
+            return Err("the seconds must be finite, and 0 or more".into());
+        }
+        Ok(row)
+    }
+}
+
+/// Names the column and the value that could not be read.
+fn explain(error: &csv::Error, heading: &StringRecord, record: &StringRecord) -> String {
+    let csv::ErrorKind::Deserialize { err, .. } = error.kind() else { return error.to_string() };
+    let cell = |index: u64| heading.get(index as usize).zip(record.get(index as usize));
+    match err.field().and_then(cell) {
+        Some((column, value)) => format!("{column} is `{value}`: {}", err.kind()),
+        None => err.kind().to_string(),
+    }
+}
+
+/// Data-frame libraries write `12.0` in a column that has gaps.
+fn count<'de, D: Deserializer<'de>>(format: D) -> Result<Option<u64>, D::Error> {
+    let read = |text: String| {
+        choice::count(&text).map_err(|cause| de::Error::custom(format!("`{text}`: {cause}")))
+    };
+    Option::deserialize(format)?.map(read).transpose()
+}
+
+/// Text that a spreadsheet would run as a formula gets an apostrophe, which reading takes off.
+mod text {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(text: &str, format: S) -> Result<S::Ok, S::Error> {
+        let is_active = text.starts_with(|it: char| "=+-@'".contains(it) || it.is_whitespace());
+        format.collect_str(&format_args!("{}{text}", if is_active { "'" } else { "" }))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(format: D) -> Result<String, D::Error> {
+        let text = String::deserialize(format)?;
+        Ok(text.strip_prefix('\'').unwrap_or(&text).into())
+    }
+}
