@@ -15,3 +15,19 @@ mod fitting {}
 #[cfg(doctest)]
 #[doc = include_str!("../../book/src/tutorial/derivatives.md")]
 mod derivatives {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/tutorial/argmin.md")]
+mod using_argmin {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/tutorial/swapping.md")]
+mod swapping {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/tutorial/writing-a-component.md")]
+mod writing_a_component {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/reference/recipes.md")]
+mod recipes {}

@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
 use super::node::{Node, Reader};
 use super::{Cause, RecipeError};
@@ -106,14 +106,29 @@ impl<'de> Visitor<'de> for Seeker<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<(), A::Error> {
-        let [wanted, rest @ ..] = self.0 else { return Err(de::Error::custom("found")) };
-        while let Some(key) = table.next_key::<String>()? {
-            if key == *wanted {
+        while let Some(leads_on) = table.next_key_seed(Key(self.0))? {
+            if let Some(rest) = leads_on {
                 table.next_value_seed(Seeker(rest))?;
             } else {
                 table.next_value::<IgnoredAny>()?;
             }
         }
         Ok(())
+    }
+}
+
+/// Fails at the last key of a path, and gives the rest of the path at an earlier one.
+struct Key<'a>(&'a [&'a str]);
+
+impl<'de, 'a> DeserializeSeed<'de> for Key<'a> {
+    type Value = Option<&'a [&'a str]>;
+
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Self::Value, D::Error> {
+        let key = String::deserialize(parser)?;
+        match self.0 {
+            [last] if key == *last => Err(de::Error::custom("found")),
+            [first, rest @ ..] if key == *first => Ok(Some(rest)),
+            _ => Ok(None),
+        }
     }
 }

@@ -1,0 +1,11 @@
+//! Recipes, plugins, checkpoints and argmin's `Executor`.
+
+mod composition {
+    mod adapters;
+    mod checkpoints;
+    mod executor;
+    mod fixtures;
+    mod plugin;
+    mod problems;
+    mod recipes;
+}
