@@ -3,7 +3,7 @@
 
 use criterion::Criterion;
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
-use peer_nalgebra::{DMatrix, DVector, Dyn, Owned};
+use nalgebra_0_34::{DMatrix, DVector, Dyn, Owned};
 use sievopt::prelude::*;
 use sievopt_integration_tests::nist::{self, Dataset};
 
