@@ -113,7 +113,7 @@ impl<M, F, C> Adapter<M, F, C> {
         &mut self,
         problem: &O,
         state: State<P, T>,
-        action: fn(&mut dyn Method<T>, &mut dyn Problem<T>, State<P, T>) -> Reply<P, T>,
+        action: impl FnOnce(&mut dyn Method<T>, &mut dyn Problem<T>, State<P, T>) -> Reply<P, T>,
     ) -> Reply<P, T>
     where
         M: Method<T>,

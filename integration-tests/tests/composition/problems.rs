@@ -37,12 +37,12 @@ fn zigzag(size: usize) -> Vec<f64> {
 }
 
 pub fn rosenbrock(size: usize) -> GraphProblem {
-    Program::new(zigzag(size)).minimise(|x| valley(x)).build().unwrap()
+    Program::new(zigzag(size)).minimise(valley).build().unwrap()
 }
 
 /// Its minimum is 1/4, at (1/2, 1/4).
 pub fn bounded_rosenbrock() -> GraphProblem {
-    Program::new(zigzag(2)).minimise(|x| valley(x)).bound(0, ..=0.5).build().unwrap()
+    Program::new(zigzag(2)).minimise(valley).bound(0, ..=0.5).build().unwrap()
 }
 
 /// Newton's method needs several steps to descend the exponential.
