@@ -13,6 +13,8 @@ pub(crate) const POSITIVE: Range = Range(|value| value > 0.0, "positive and fini
 pub(crate) const NON_NEGATIVE: Range = Range(|value| value >= 0.0, "finite and not negative");
 pub(crate) const FRACTION: Range = Range(|value| value > 0.0 && value < 1.0, "above 0 and below 1");
 pub(crate) const UNIT_INTERVAL: Range = Range(|value| (0.0..=1.0).contains(&value), "from 0 to 1");
+pub(crate) const BELOW_ONE: Range =
+    Range(|value| (0.0..1.0).contains(&value), "at least 0 and below 1");
 pub(crate) const AT_LEAST_ONE: Range = Range(|value| value >= 1.0, "finite and at least 1");
 /// For counts that size an allocation.
 pub(crate) const FEW: Range = Range(|value| (1.0..=1000.0).contains(&value), "from 1 to 1000");

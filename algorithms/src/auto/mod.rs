@@ -11,9 +11,6 @@ use crate::{
     Workspace,
 };
 
-/// A stage with others behind it is given this many iterations.
-const STAGE_ITERATIONS: u64 = 1000;
-
 /// Chooses a composition by the problem's constraints, size and derivatives. If that one stalls or
 /// ends infeasible, it starts again with another. [`Solution::algorithms`](crate::Solution) names
 /// those that ran, and the counts include them all.
@@ -28,19 +25,28 @@ struct State<T: Scalar> {
     stage: Stage<T>,
     /// The stages still to come, the next one last.
     remaining: Vec<Choice>,
-    /// The iteration at which this stage gives way, once it has begun.
+    /// The iterations that this stage is given.
+    patience: u64,
+    /// The iteration at which it gives way, once it has begun.
     deadline: Option<u64>,
 }
 
 impl<T: Scalar> Default for Auto<T> {
     fn default() -> Self {
-        Self(State { stage: Stage::new(Choice::FilterSqp), remaining: Vec::new(), deadline: None })
+        Self(State {
+            stage: Stage::new(Choice::FilterSqp),
+            remaining: Vec::new(),
+            patience: 0,
+            deadline: None,
+        })
     }
 }
 
 impl<T: Scalar> Auto<T> {
     fn next_stage(&mut self) -> Option<Restart> {
-        (self.0.stage, self.0.deadline) = (Stage::new(self.0.remaining.pop()?), None);
+        let choice = self.0.remaining.pop()?;
+        (self.0.stage, self.0.patience, self.0.deadline) =
+            (Stage::new(choice), plan::patience(choice), None);
         Some(Restart::FromStart)
     }
 }
@@ -69,7 +75,7 @@ impl<T: Scalar> Method<T> for Auto<T> {
         evaluator: &mut Evaluator<T>,
         workspace: &mut Workspace<T>,
     ) -> Result<(), Halt> {
-        self.0.deadline.get_or_insert(evaluator.counts().iterations + STAGE_ITERATIONS);
+        self.0.deadline.get_or_insert(evaluator.counts().iterations + self.0.patience);
         self.0.stage.method_mut().start(evaluator, workspace)
     }
 

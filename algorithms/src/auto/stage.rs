@@ -51,7 +51,7 @@ stages! {
     ScaledFit: Factorised<T, crate::model::AdaptiveModel<T>, DiagonalNorm<T>> =
         Factorised::default().named("filtrane-no-filter (diagonal norm)");
     BoundFilter: BoundFilter<T> = bound_filter();
-    BoundNoFilter: BoundNoFilter<T> = bound_no_filter();
+
     ScaledBounds: Factorised<T, ExactHessian<T>, DiagonalNorm<T>> =
         Factorised::default().named("bound-no-filter (diagonal norm)");
     MatrixFreeBounds: BoundFilter<T, TruncatedCg<T>> = bound_filter_paper();
@@ -62,6 +62,7 @@ stages! {
     FilterSqp: FilterSqp<T> = filter_sqp();
     BfgsSqp: Sqp<T, Filter<T>, DampedBfgs<T>> = filter_sqp::<T>().with_model(DampedBfgs::default()).named("filter-sqp (BFGS)");
     InteriorFilter: InteriorFilter<T> = interior_filter();
+    PatientInterior: InteriorFilter<T> = interior_filter();
     MonotoneInterior: InteriorFilter<T> = interior_filter::<T>()
         .with_step(BarrierStep::default().update(BarrierUpdate::Monotone))
         .named("interior-filter (monotone)");

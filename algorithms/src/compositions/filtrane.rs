@@ -32,7 +32,10 @@ pub fn filtrane<T: Scalar>() -> Filtrane<T> {
     Filtrane::<T>::default()
         .with_step(GradientProjection::default().corrections(3))
         .with_acceptance(MultidimensionalFilter::default().ceiling_factor(1.0).ceiling_decay(0.5))
-        .with_radius(Relaxed::new(ClassicRadius::default().good_ratio(0.75), Relaxation::default()))
+        .with_radius(Relaxed::new(
+            ClassicRadius::default().good_ratio(0.75),
+            Relaxation::default().after_rejection(0.25).initial(1000.0),
+        ))
         .named("filtrane")
 }
 

@@ -16,6 +16,8 @@ component! {
         after_success: f64 = 2.0 => AT_LEAST_ONE,
         /// The factor on `τ` after a step that only the filter takes.
         after_filter: f64 = 0.5 => POSITIVE,
+        /// A rejection sets `τ` to one, or so that the next step may be this share of the rejected one.
+        after_rejection: f64 = 0.0 => BELOW_ONE,
     }
 }
 
@@ -59,6 +61,10 @@ impl<T: Scalar, R: RadiusPolicy<T>> RadiusPolicy<T> for Relaxed<R> {
             Verdict::Accepted(_) => after_success,
         };
         self.state = (self.state * factor).min(most.max(self.state)).max(1.0);
+        if !outcome.verdict.is_accepted() && !outcome.is_within_radius {
+            let relaxation = (outcome.length / self.inner.radii().trusted).as_f64();
+            self.state = (self.relaxation.after_rejection * relaxation).min(most).max(1.0);
+        }
         if outcome.is_within_radius {
             self.inner.update(outcome);
         }

@@ -20,7 +20,7 @@ component! {
         tolerance: f64 = 0.1 => FRACTION,
     }
     state: f64;
-    scratch: Scratch<(Factors, Secular, Vec<T>)>;
+    scratch: Scratch<(Factors<T>, Secular, Vec<T>)>;
 }
 
 impl<T: Scalar> SubproblemSolver<T> for MoreSorensen<T> {

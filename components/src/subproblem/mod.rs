@@ -2,6 +2,7 @@
 
 pub mod conjugate_gradients;
 pub mod lanczos;
+mod normal_equations;
 pub mod secular;
 pub mod shifted_model;
 mod tridiagonal;

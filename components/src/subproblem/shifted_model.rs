@@ -4,6 +4,7 @@ use sievopt_framework::vector::norm_infinity;
 use sievopt_framework::{Halt, Quadratic, Scalar};
 
 use super::Subproblem;
+use super::normal_equations::NormalEquations;
 use super::secular::Pencil;
 use crate::linear_algebra::{AugmentedSystem, Factorisation, Triangular};
 
@@ -18,7 +19,7 @@ const AUGMENTED_FLOORS: [f64; 3] = [1e-20, 1e-14, 1e-8];
 const HESSIAN_FLOOR: f64 = 16.0;
 
 /// The workspace of a [`ShiftedModel`].
-pub struct Factors {
+pub struct Factors<T> {
     /// `g + Bs`, for the fixed part of the step.
     gradient: Vec<f64>,
     /// `r + Rs`, likewise, for a least-squares model.
@@ -27,6 +28,15 @@ pub struct Factors {
     floors: Vec<f64>,
     augmented: Option<AugmentedSystem>,
     orthogonal: Option<Orthogonal>,
+    normal: Option<NormalEquations<T>>,
+}
+
+/// Which of the factorisations holds the model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    Orthogonal,
+    Normal,
+    Augmented,
 }
 
 struct Orthogonal {
@@ -35,8 +45,8 @@ struct Orthogonal {
     block: Vec<f64>,
 }
 
-impl Factors {
-    pub fn new<T: Scalar>(quadratic: &Quadratic<T>, bandwidth: usize) -> Self {
+impl<T: Scalar> Factors<T> {
+    pub fn new(quadratic: &Quadratic<T>, bandwidth: usize) -> Self {
         let (size, rows) = (quadratic.gradient.len(), quadratic.residuals.len());
         let work = (rows + size).saturating_mul(size * size);
         let is_dense = work <= QR_WORK.max(QR_WORK_PER_NONZERO * quadratic.terms.values().len());
@@ -45,13 +55,18 @@ impl Factors {
             shifted: Triangular::new(size),
             block: vec![0.0; rows.max(size) * (size + 1)],
         });
-        let needs_augmented = orthogonal.is_none() || !quadratic.hessian.values().is_empty();
+        let is_sparse_fit = rows > 0 && bandwidth == 0 && !is_dense;
+        let normal = is_sparse_fit.then(|| NormalEquations::new(quadratic)).flatten();
+        // Beside the normal equations it is seldom needed, so it waits until it is.
+        let needs_augmented =
+            normal.is_none() && (orthogonal.is_none() || !quadratic.hessian.values().is_empty());
         Self {
             gradient: vec![0.0; size],
             residuals: vec![0.0; rows],
             floors: vec![0.0; size],
             augmented: needs_augmented.then(|| AugmentedSystem::new(quadratic, None, bandwidth)),
             orthogonal,
+            normal,
         }
     }
 }
@@ -59,8 +74,11 @@ impl Factors {
 /// The pencil of a subproblem.
 pub struct ShiftedModel<'s, 'a, 'e, T> {
     subproblem: &'s Subproblem<'a, 'e, T>,
-    factors: &'s mut Factors,
+    factors: &'s mut Factors<T>,
     is_least_squares: bool,
+    /// The one that holds the latest factors.
+    route: Route,
+    is_augmented_loaded: bool,
     /// A rough size of `B`, and the shift that its diagonal alone calls for.
     pub size: f64,
     pub least_shift: f64,
@@ -70,7 +88,7 @@ impl<'s, 'a, 'e, T: Scalar> ShiftedModel<'s, 'a, 'e, T> {
     /// `origin` is the fixed part of the step, and `gradient` the model's there.
     pub fn new(
         subproblem: &'s Subproblem<'a, 'e, T>,
-        factors: &'s mut Factors,
+        factors: &'s mut Factors<T>,
         origin: &[T],
         gradient: &[T],
     ) -> Self {
@@ -88,12 +106,22 @@ impl<'s, 'a, 'e, T: Scalar> ShiftedModel<'s, 'a, 'e, T> {
         }
         let is_least_squares =
             !factors.residuals.is_empty() && norm_infinity(quadratic.hessian.values()).is_zero();
-        let mut model = Self { subproblem, factors, is_least_squares, size: 0.0, least_shift: 0.0 };
+        let mut model = Self {
+            subproblem,
+            factors,
+            is_least_squares,
+            route: Route::Augmented,
+            is_augmented_loaded: false,
+            size: 0.0,
+            least_shift: 0.0,
+        };
         model.measure_diagonal();
         if let Some(orthogonal) = model.factors.orthogonal.as_mut().filter(|_| is_least_squares) {
             orthogonal.load(subproblem, &model.factors.residuals);
-        } else if let Some(system) = &mut model.factors.augmented {
-            system.load(quadratic, None, subproblem.fixed);
+            model.route = Route::Orthogonal;
+        } else if let Some(normal) = model.factors.normal.as_mut().filter(|_| is_least_squares) {
+            normal.load(subproblem);
+            model.route = Route::Normal;
         }
         model
     }
@@ -150,14 +178,17 @@ impl<'s, 'a, 'e, T: Scalar> ShiftedModel<'s, 'a, 'e, T> {
     }
 
     fn step_by_augmented(&mut self, shift: f64, step: &mut [f64]) -> bool {
-        let Factors { gradient, residuals, floors, augmented: Some(system), .. } =
-            &mut *self.factors
-        else {
-            return false;
-        };
+        let Factors { gradient, residuals, floors, augmented, .. } = &mut *self.factors;
+        let Subproblem { quadratic, norm, fixed, .. } = *self.subproblem;
+        let system = augmented
+            .get_or_insert_with(|| AugmentedSystem::new(quadratic, None, norm.bandwidth()));
+        if !std::mem::replace(&mut self.is_augmented_loaded, true) {
+            system.load(quadratic, None, fixed);
+        }
+        self.route = Route::Augmented;
         let rounding = [HESSIAN_FLOOR * T::epsilon().as_f64()];
         for &relative in if self.is_least_squares { &AUGMENTED_FLOORS[..] } else { &rounding } {
-            system.set_shift(shift, self.subproblem.norm, self.subproblem.fixed);
+            system.set_shift(shift, norm, fixed);
             sievopt_framework::vector::add_scaled(system.diagonals().0, relative, floors);
             system.vector.fill(0.0);
             let (variables, _, terms) = system.parts();
@@ -207,7 +238,12 @@ impl Orthogonal {
 impl<T: Scalar> Pencil for ShiftedModel<'_, '_, '_, T> {
     fn step(&mut self, shift: f64, step: &mut [f64]) -> Result<bool, Halt> {
         self.subproblem.evaluator.check_clock()?;
-        let Factors { floors, orthogonal, .. } = &mut *self.factors;
+        let Factors { residuals, floors, orthogonal, normal, .. } = &mut *self.factors;
+        let mut normal = normal.iter_mut().filter(|_| self.is_least_squares);
+        if normal.any(|normal| normal.step(self.subproblem, residuals, shift, floors, step)) {
+            self.route = Route::Normal;
+            return Ok(true);
+        }
         let Some(orthogonal) = orthogonal.as_mut().filter(|_| self.is_least_squares) else {
             return Ok(self.step_by_augmented(shift, step));
         };
@@ -220,10 +256,18 @@ impl<T: Scalar> Pencil for ShiftedModel<'_, '_, '_, T> {
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
-        if let Some(orthogonal) = self.factors.orthogonal.as_ref().filter(|_| self.is_least_squares)
-        {
-            orthogonal.shifted.solve_normal_equations(vector);
-        } else if let Some(system) = &mut self.factors.augmented {
+        let system = match self.route {
+            Route::Orthogonal => {
+                return self
+                    .factors
+                    .orthogonal
+                    .iter()
+                    .for_each(|dense| dense.shifted.solve_normal_equations(vector));
+            }
+            Route::Normal => self.factors.normal.as_mut().map(|normal| &mut normal.system),
+            Route::Augmented => self.factors.augmented.as_mut(),
+        };
+        if let Some(system) = system {
             system.vector.fill(0.0);
             system.parts().0.copy_from_slice(vector);
             system.solve();

@@ -12,6 +12,7 @@ use crate::{
 const RESCUE_REDUCTION: f64 = 0.9;
 /// A routine feasibility phase must cut it by this (`1 - γ` of Silva and Monteiro 2009, (3)).
 const ROUTINE_REDUCTION: f64 = 0.99999;
+const MOST_BLOCKED: u32 = 5;
 /// How often `x` may stay put while a step computer moves variables of its own.
 const MOST_AUXILIARY_STANDSTILLS: u32 = 20;
 
@@ -87,7 +88,7 @@ pub(super) use gauge;
 impl<T: Scalar> Engine<'_, '_, T> {
     pub fn start(&mut self) -> Result<(), Halt> {
         self.computer.start();
-        (self.work.refreshed_at, self.work.standstills) = (None, 0);
+        (self.work.refreshed_at, self.work.standstills, self.work.blocked) = (None, 0, 0);
         self.work.may_be_saddle = !self.formulation.is_warm();
         self.start_afresh()?;
         self.report(StepKind::Start, self.radius.radii().trusted, T::zero());
@@ -113,6 +114,17 @@ impl<T: Scalar> Engine<'_, '_, T> {
 
     fn start_acceptance(&mut self) {
         self.acceptance.start(&gauge!(self).candidate(&self.work.point, self.work.measures));
+    }
+
+    /// Old entries can hold a line search to short steps for good, so the acceptance test forgets
+    /// them once they have had the last word in several searches in a row (Wächter and Biegler 2006,
+    /// §3.2).
+    pub fn unblock(&mut self, was_blocked: bool) {
+        self.work.blocked = if was_blocked { self.work.blocked + 1 } else { 0 };
+        if self.work.blocked >= MOST_BLOCKED {
+            self.work.blocked = 0;
+            self.start_acceptance();
+        }
     }
 
     /// Tells the step computer of a new point, reached by a fraction of the step or otherwise.

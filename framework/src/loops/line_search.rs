@@ -3,7 +3,7 @@
 use super::engine::Engine;
 use super::parts::{Components, Parts};
 use crate::pairing::DirectionStep;
-use crate::{Halt, Scalar};
+use crate::{Fault, Halt, Scalar, Verdict};
 
 super::declare_loop! {
     /// Computes a direction, and shortens it until a point is accepted; if none is, it turns to
@@ -23,6 +23,7 @@ pub(super) fn iterate<T: Scalar>(engine: &mut Engine<T>) -> Result<(), Halt> {
         return engine.stand_still();
     }
     engine.radius.start();
+    let mut is_blocked = false;
     for _ in 0..MOST_TRIALS {
         let fraction = engine.radius.radii().trusted.min(T::one());
         if engine.is_negligible(fraction) {
@@ -30,8 +31,11 @@ pub(super) fn iterate<T: Scalar>(engine: &mut Engine<T>) -> Result<(), Halt> {
         }
         let outcome = engine.try_step(fraction)?;
         if outcome.verdict.is_accepted() {
-            return engine.conclude(&outcome, fraction);
+            engine.conclude(&outcome, fraction)?;
+            engine.unblock(is_blocked);
+            return Ok(());
         }
+        is_blocked = outcome.verdict == Verdict::Rejected(Fault::Dominated);
         engine.radius.update(&outcome);
     }
     engine.rescue()

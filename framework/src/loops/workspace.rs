@@ -22,6 +22,8 @@ pub struct Workspace<T = f64> {
     pub(super) is_model_current: bool,
     /// Iterations in a row that changed only multipliers.
     pub(super) standstills: u32,
+    /// Line searches in a row in which an earlier point shortened the step.
+    pub(super) blocked: u32,
     /// The objective when the components were last started afresh for want of a step.
     pub(super) refreshed_at: Option<T>,
     pub(crate) is_settled: bool,

@@ -254,6 +254,7 @@ impl<T: Scalar> Driver<'_, T> {
             // A filter can end on a plateau, above a point that is not stationary at all.
             Status::LocallyInfeasible
                 if self.method.subject() == Subject::SquaredViolation
+                    && best.kkt > self.live.formulation.tolerance().sqrt()
                     && self.saved.termination.is_well_above(best) =>
             {
                 Status::Stalled

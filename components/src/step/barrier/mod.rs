@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{DirectionStep, LagrangianModel, Pairing};
 use sievopt_framework::vector::{clamp, norm_1};
 use sievopt_framework::{
-    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Scalar, Step, StepComputer,
-    StepContext,
+    Arrival, Error, Formulation, Goal, Halt, MeasureContext, Measures, Point, Scalar, Step,
+    StepComputer, StepContext,
 };
 
 use self::interior::{Interior, Limits, lagrangian_gradient};
@@ -196,7 +196,7 @@ impl<T: Scalar> BarrierStep<T> {
                 (false, _) => central,
             }
         }));
-        if !is_warm && formulation.constraints() > 0 {
+        if !is_warm && formulation.constraints() > 0 && formulation.goal() != Goal::Feasibility {
             newton.estimate_multipliers(point, interior, LARGEST_ESTIMATE);
         }
     }
@@ -303,10 +303,11 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
             self.enter(arrival);
         }
         let formulation = arrival.evaluator.formulation();
-        let Work { newton, values, .. } =
+        let Work { newton, values, length, .. } =
             self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
         let Memory { interior, schedule, is_settled, .. } = &mut self.state;
-        if let Some((step, _)) = arrival.along {
+        if let Some((step, fraction)) = arrival.along {
+            schedule.record_step(*length * fraction.as_f64());
             locate(&newton.limits, interior, arrival.point, arrival.along, 0.0, values);
             std::mem::swap(&mut interior.values, values);
             let changes = step.auxiliary.iter().skip(formulation.constraints());

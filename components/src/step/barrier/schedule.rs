@@ -13,6 +13,12 @@ const REFERENCES: usize = 4;
 /// The monotone mode takes over at this share of the mean complementarity.
 const RESUMED_SHARE: f64 = 0.8;
 
+/// Steps stay short when `μ` has fallen far below the error, since the point then hugs its bounds.
+/// After this many steps in a row below this length, `μ` is raised by this factor, up to one.
+const SHORT_STEPS: u32 = 5;
+const SHORT_LENGTH: f64 = 0.05;
+const RAISE: f64 = 100.0;
+
 /// The rule for the barrier parameter `μ`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -51,6 +57,8 @@ pub(super) struct Schedule {
     /// The previous step was too short to change anything.
     pub is_stuck: bool,
     references: [Option<f64>; REFERENCES],
+    /// Short steps in a row.
+    short_steps: u32,
 }
 
 impl Schedule {
@@ -73,6 +81,8 @@ impl Schedule {
             (self.references[REFERENCES - 1], self.is_free) = (Some(error), true);
         } else if self.is_free {
             self.leave_free_mode(errors.products[1], least);
+        } else if self.short_steps >= SHORT_STEPS && RAISE * self.barrier <= error.min(1.0) {
+            (self.barrier, self.short_steps) = (RAISE * self.barrier, 0);
         } else {
             while self.barrier > least
                 && (std::mem::take(&mut self.is_stuck) || is_solved(self.barrier))
@@ -80,6 +90,11 @@ impl Schedule {
                 self.barrier = (FACTOR * self.barrier).min(self.barrier.powf(POWER)).max(least);
             }
         }
+    }
+
+    /// Notes the share of Newton's step that was taken.
+    pub fn record_step(&mut self, length: f64) {
+        self.short_steps = if length < SHORT_LENGTH { self.short_steps + 1 } else { 0 };
     }
 
     pub fn leave_free_mode(&mut self, mean_product: f64, least: f64) {

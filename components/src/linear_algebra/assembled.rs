@@ -6,14 +6,15 @@ use sievopt_framework::{Halt, Pattern, Quadratic, Scalar, SparseMatrix};
 const MOST_ENTRIES: usize = 20_000_000;
 
 /// `H + Rᵀ diag(w) R + δI`.
-pub(super) struct Assembled<T> {
-    pub matrix: SparseMatrix<T>,
+pub struct Assembled<T> {
+    /// A model with all of it in `H`, and no gradient.
+    pub whole: Quadratic<T>,
 }
 
 impl<T: Scalar> Assembled<T> {
     pub fn new(quadratic: &Quadratic<T>) -> Result<Self, Halt> {
         let (size, terms) = (quadratic.gradient.len(), quadratic.terms.pattern());
-        let products: usize = (0..terms.rows()).map(|row| terms.row(row).len().pow(2) / 2).sum();
+        let products = Self::products(terms);
         if products.min(size * size / 2) > MOST_ENTRIES {
             return Err(Halt::Stalled);
         }
@@ -31,11 +32,18 @@ impl<T: Scalar> Assembled<T> {
             }
             Pattern::from_entries(size, size, &entries).map_err(|_| Halt::Stalled)?.0
         };
-        Ok(Self { matrix: SparseMatrix::zeros(pattern) })
+        let mut whole = Quadratic::new(size);
+        whole.hessian = SparseMatrix::zeros(pattern);
+        Ok(Self { whole })
+    }
+
+    /// Roughly how many products it takes to multiply the terms out.
+    pub fn products(terms: &Pattern) -> usize {
+        (0..terms.rows()).map(|row| terms.row(row).len().pow(2) / 2).sum()
     }
 
     pub fn load(&mut self, quadratic: &Quadratic<T>, shift: T) {
-        self.matrix.values_mut().fill(T::zero());
+        self.whole.hessian.values_mut().fill(T::zero());
         for row in 0..quadratic.gradient.len() {
             self.add(row, T::one(), quadratic.hessian.row(row));
             self.add(row, shift, [(row, T::one())].into_iter());
@@ -51,11 +59,16 @@ impl<T: Scalar> Assembled<T> {
 
     /// Adds a multiple of some entries, in increasing columns, to a row.
     fn add(&mut self, row: usize, factor: T, entries: impl Iterator<Item = (usize, T)>) {
-        let (first, mut offset) = (self.matrix.pattern().positions(row).start, 0);
+        let (first, mut offset) = (self.whole.hessian.pattern().positions(row).start, 0);
         for (column, value) in entries {
-            let columns = self.matrix.pattern().row(row);
-            offset += columns[offset..].iter().take_while(|&&other| other < column).count();
-            self.matrix.values_mut()[first + offset] += factor * value;
+            let columns = self.whole.hessian.pattern().row(row);
+            if columns[offset] < column {
+                offset += 1;
+            }
+            if columns[offset] < column {
+                offset += columns[offset..].partition_point(|&other| other < column);
+            }
+            self.whole.hessian.values_mut()[first + offset] += factor * value;
         }
     }
 }

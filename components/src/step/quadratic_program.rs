@@ -1,7 +1,5 @@
 //! The step of sequential quadratic programming.
 
-mod assembled;
-
 use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{BoxNorm, DirectionStep, Pairing, RegionStep};
 use sievopt_framework::vector::{norm_1, norm_2, norm_infinity};
@@ -9,7 +7,7 @@ use sievopt_framework::{
     Arrival, Error, Halt, Point, Scalar, Step, StepComputer, StepContext, Subject,
 };
 
-use self::assembled::Assembled;
+use crate::linear_algebra::Assembled;
 use crate::parameters::{Scratch, component};
 use crate::quadratic_program::{ActiveSetSolver, QpStatus, QuadraticProgram, WorkingSet};
 
@@ -102,7 +100,7 @@ impl<T: Scalar> Program<T> {
         step: &mut Step<T>,
     ) -> Result<bool, Halt> {
         let mut program = QuadraticProgram::new(&context.quadratic.gradient)
-            .with_hessian(&self.hessian.matrix)
+            .with_hessian(&self.hessian.whole.hessian)
             .with_bounds(&self.bounds[0], &self.bounds[1]);
         let has_rows = context.subject != Subject::SquaredViolation;
         if has_rows {
