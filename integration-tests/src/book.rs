@@ -31,3 +31,55 @@ mod writing_a_component {}
 #[cfg(doctest)]
 #[doc = include_str!("../../book/src/reference/recipes.md")]
 mod recipes {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/introduction.md")]
+mod introduction {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/tutorial/comparing.md")]
+mod comparing {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/choosing.md")]
+mod choosing {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/filtrane.md")]
+mod filtrane {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/bound-filter.md")]
+mod bound_filter {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/trust-funnel.md")]
+mod trust_funnel {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/line-search-filter.md")]
+mod line_search_filter {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/filter-ir.md")]
+mod filter_ir {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/sqp.md")]
+mod sqp {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/interior-filter.md")]
+mod interior_filter {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/reference/components.md")]
+mod components {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/reference/options.md")]
+mod options {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../book/src/reference/quadratic-programs.md")]
+mod quadratic_programs {}
