@@ -33,7 +33,7 @@ fn three_ways<F, M>(
     answer: &[f64],
 ) where
     F: Formulas + Copy,
-    M: Method + Clone + argmin::core::Solver<ByHand<F>, sievopt::argmin::State>,
+    M: Method + Clone + argmin::core::Solver<ByHand<F>, sievopt::executor::State>,
 {
     let name = |way: &str| format!("{algorithm}-{}/{way}", answer.len());
     time(criterion, &name("static"), answer, || point(method.clone().solve(&mut ByHand(formulas))));
