@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{EvaluationError, Scalar};
+use crate::{EvaluationError, Scalar, Solution};
 
 /// Minimise `f(x)` subject to `xl <= x <= xu` and `cl <= c(x) <= cu`.
 ///
@@ -46,6 +46,13 @@ pub trait Problem<T: Scalar = f64> {
     /// finite differences. Solvers add the growth of this number to their count of evaluations.
     fn hidden_evaluations(&self) -> u64 {
         0
+    }
+
+    /// Says why the derivatives at an optimal solution cannot be trusted to `tolerance`, if they
+    /// cannot; the status then becomes a stall. Asked only of a problem with hidden evaluations.
+    fn doubt(&mut self, solution: &Solution<T>, tolerance: T) -> Option<String> {
+        let _ = (solution, tolerance);
+        None
     }
 }
 

@@ -20,7 +20,7 @@ pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [Choice]
     let is_linear = formulation.hessian_pattern().is_some_and(|pattern| pattern.nonzeros() == 0);
     let has_only_equalities = !formulation.has_bounds() && !formulation.has_inequalities();
     match formulation.goal() {
-        Goal::LeastSquares => &[FiltraneNoFilter, ScaledFit],
+        Goal::LeastSquares => &[Filtrane, ScaledFit],
         // Large square systems are often discretised equations, which suit a damped Newton step.
         Goal::Feasibility if has_matrix && !is_dense && constraints <= variables => {
             &[InteriorFilter, Filtrane, FiltraneNoFilter]

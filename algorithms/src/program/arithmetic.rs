@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use crate::derivatives::{DifferenceProblem, DualProblem, HyperDual64};
 use crate::graph::{Expr, GraphProblem};
-use crate::{Description, Error, Options, Problem, Scalar, Solution};
+use crate::{Description, Error, Problem, Scalar};
 
 pub(super) type Objective<'a, A> =
     Box<dyn for<'g> FnMut(&'g [Number<'g, A>]) -> Number<'g, A> + Send + 'a>;
@@ -40,16 +40,6 @@ pub trait Arithmetic: sealed::Sealed + Sized + 'static {
         objective: Option<Objective<'a, Self>>,
         constraints: Constraints<'a, Self>,
     ) -> Result<Self::Problem<'a>, Error>;
-
-    /// Withdraws a success that the derivatives are too coarse to support.
-    #[doc(hidden)]
-    fn review(
-        _: &mut Self::Problem<'_>,
-        _: &mut Solution<Self::Scalar>,
-        _: &Options,
-    ) -> Result<(), Error> {
-        Ok(())
-    }
 }
 
 /// Closures run once, on [`Expr`]s, and give exact sparse derivatives: a [`GraphProblem`].
@@ -121,14 +111,6 @@ impl<T: Scalar> Arithmetic for BlackBox<T> {
     ) -> Result<Self::Problem<'a>, Error> {
         let objective = objective.unwrap_or_else(|| Box::new(|_| T::zero()));
         DifferenceProblem::new(description, objective, constraints)
-    }
-
-    fn review(
-        problem: &mut Self::Problem<'_>,
-        solution: &mut Solution<T>,
-        options: &Options,
-    ) -> Result<(), Error> {
-        problem.review(solution, options)
     }
 }
 

@@ -235,10 +235,7 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
         options: &Options,
         watch: impl FnMut(&Progress<T>) -> ControlFlow<()>,
     ) -> Result<Solution<T>, Error> {
-        let mut problem = self.build()?;
-        let mut solution = Auto::default().solve_watched(&mut problem, options, watch)?;
-        A::review(&mut problem, &mut solution, options)?;
-        Ok(solution)
+        Auto::default().solve_watched(&mut self.build()?, options, watch)
     }
 
     fn optimise(mut self, goal: Goal, objective: Objective<'a, A>) -> Self {

@@ -100,8 +100,7 @@ impl<T: Scalar, A: Arithmetic<Scalar = T>> Fit<'_, A> {
             }
         });
         let mut problem = program.named("residual").build()?;
-        let mut solution = Auto::default().solve_with(&mut problem, options)?;
-        A::review(&mut problem, &mut solution, options)?;
+        let solution = Auto::default().solve_with(&mut problem, options)?;
         let Statistics { covariance, standard_errors, degrees_of_freedom } =
             Statistics::new(&mut problem, &solution, has_sigmas, A::IS_EXACT);
         // Any residuals that the program had before come first.

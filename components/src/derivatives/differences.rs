@@ -4,8 +4,7 @@ use std::fmt;
 
 use sievopt_framework::vector::norm_2;
 use sievopt_framework::{
-    Description, Error, EvaluationError, Formulation, Goal, Options, Problem, Scalar,
-    SecondDerivatives, Solution, Status,
+    Description, Error, EvaluationError, Goal, Problem, Scalar, SecondDerivatives, Solution,
 };
 
 use super::colouring::{check_length, entries};
@@ -22,7 +21,7 @@ use super::stencil::{Side, Stencil};
 ///
 /// A slope of the objective that is smaller than its own error is given the size of that error,
 /// so that a function too coarse to difference is never taken for a stationary one. With
-/// constraints or residuals that is not enough: pass the solution to [`review`](Self::review).
+/// constraints or residuals that is not enough, so it also answers [`Problem::doubt`].
 ///
 /// With a dense Jacobian, the objective and then the constraints are evaluated at each point. With
 /// [`Sparsity::Entries`](sievopt_framework::Sparsity), the constraints are differenced apart, a
@@ -67,40 +66,6 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
             hidden_evaluations: 0,
             description,
         })
-    }
-
-    /// Turns [`Status::Optimal`] into [`Status::Stalled`] if the error of the differences at the
-    /// solution is above the tolerance of `options`. The solution's `detail` then says so.
-    ///
-    /// Fails if the solution is that of another problem, or an option is out of range.
-    pub fn review(&mut self, solution: &mut Solution<T>, options: &Options) -> Result<(), Error> {
-        let Description { start, constraint_lower, goal, .. } = &self.description;
-        Error::check_length("the solution", start.len(), solution.x.len())?;
-        Error::check_length("its constraints", constraint_lower.len(), solution.constraints.len())?;
-        Error::check_length("its multipliers", constraint_lower.len(), solution.multipliers.len())?;
-        Error::check_length(
-            "its bound multipliers",
-            start.len(),
-            solution.bound_multipliers.len(),
-        )?;
-        let tolerance = Formulation::new(self.description.clone(), options)?.tolerance();
-        let is_small = |residual: &T| residual.abs() <= tolerance;
-        let is_exact_fit = *goal == Goal::LeastSquares && solution.constraints.iter().all(is_small);
-        if solution.status != Status::Optimal || is_exact_fit {
-            return Ok(());
-        }
-        let before = self.hidden_evaluations;
-        self.difference(&solution.x).map_err(|error| Error::Unsuited(error.to_string()))?;
-        solution.counts.evaluations += self.hidden_evaluations - before;
-        let doubts = self.doubts(solution).into_iter().enumerate();
-        let worst = doubts.max_by(|a, b| a.1.as_f64().total_cmp(&b.1.as_f64()));
-        if let Some((column, doubt)) = worst.filter(|worst| worst.1 > tolerance) {
-            let name = self.description.variable_name(column);
-            solution.status = Status::Stalled;
-            solution.kkt_residual = solution.kkt_residual.max(doubt);
-            solution.detail = Some(format!("differences in {name} are only good to {doubt:.1e}"));
-        }
-        Ok(())
     }
 
     /// For each variable, the error of the gradient of the Lagrangian, or of the squared residuals,
@@ -224,6 +189,31 @@ impl<T: Scalar> Problem<T> for DifferenceProblem<'_, T> {
             }
         }
         Ok(())
+    }
+
+    fn doubt(&mut self, solution: &Solution<T>, tolerance: T) -> Option<String> {
+        let Description { start, constraint_lower, goal, .. } = &self.description;
+        let lengths = [
+            solution.x.len(),
+            solution.bound_multipliers.len(),
+            solution.constraints.len(),
+            solution.multipliers.len(),
+        ];
+        if lengths != [start.len(), start.len(), constraint_lower.len(), constraint_lower.len()] {
+            return Some("the solution is that of another problem".into());
+        }
+        if *goal == Goal::LeastSquares
+            && solution.constraints.iter().all(|residual| residual.abs() <= tolerance)
+        {
+            return None;
+        }
+        if let Err(error) = self.difference(&solution.x) {
+            return Some(error.to_string());
+        }
+        let doubts = self.doubts(solution).into_iter().enumerate();
+        let (column, doubt) = doubts.max_by(|a, b| a.1.as_f64().total_cmp(&b.1.as_f64()))?;
+        let name = self.description.variable_name(column);
+        (doubt > tolerance).then(|| format!("differences in {name} are only good to {doubt:.1e}"))
     }
 
     fn hidden_evaluations(&self) -> u64 {

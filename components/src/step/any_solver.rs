@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{Pairing, RegionStep};
 use sievopt_framework::{
-    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Scalar, Step, StepComputer,
-    StepContext, Subject,
+    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Quadratic, Scalar, Step,
+    StepComputer, StepContext, Subject,
 };
 
 use super::{Gltr, MoreSorensen, TruncatedCg};
@@ -40,6 +40,15 @@ macro_rules! chosen {
 }
 
 impl<T: Scalar> SubproblemSolver<T> for AnySubproblemSolver<T> {
+    fn reserve(
+        &mut self,
+        formulation: &Formulation<T>,
+        quadratic: &Quadratic<T>,
+        bandwidth: usize,
+    ) {
+        chosen!(self.reserve(formulation, quadratic, bandwidth));
+    }
+
     fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt> {
         chosen!(self.minimise(subproblem, step))
     }

@@ -15,6 +15,9 @@ use crate::scope::require_equalities;
 use crate::subproblem::lanczos::{Effort, Lanczos};
 use crate::subproblem::{Forcing, Operator, Subproblem, SubproblemSolver};
 
+/// Up to this many variables, the solver for long normal steps gets its workspace at once.
+const MOST_RESERVED: usize = 200;
+
 component! {
     /// A normal step that reduces `‖c + Jn‖` within `Δᶜ` and, if that leaves room, a tangential step
     /// by GLTR in the null space of `J`, with least-squares multipliers (Gould and Toint 2010).
@@ -107,6 +110,11 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
             parts.is_factorised = true;
         }
 
+        // A sparse analysis is too costly to do in case it is needed.
+        if parts.gauss_newton.weights.is_empty() && point.x.len() <= MOST_RESERVED {
+            parts.gauss_newton.set_gauss_newton(formulation, point);
+            self.normal.reserve(formulation, &parts.gauss_newton, norm.bandwidth());
+        }
         let normal_radius = T::of(self.normal_share) * radii.normal;
         parts.projector.shortest_step(|row| point.violations[row], &mut step.direction);
         if norm.length(&step.direction) > normal_radius {

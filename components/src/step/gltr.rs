@@ -3,7 +3,7 @@
 use sievopt_framework::pairing::{EllipsoidalNorm, Pairing, RegionStep, SmoothModel};
 use sievopt_framework::vector::add_scaled;
 use sievopt_framework::{
-    Error, Formulation, Halt, Scalar, Step, StepComputer, StepContext, Subject,
+    Error, Formulation, Halt, Quadratic, Scalar, Step, StepComputer, StepContext, Subject,
 };
 
 use super::unconstrained;
@@ -19,14 +19,28 @@ component! {
         /// It stops at a residual of `min(forcing, max(√ε, ‖g‖)) ‖g‖`; with zero, when the basis is full.
         forcing: f64 = 0.01 => UNIT_INTERVAL,
     }
-    scratch: Scratch<(Lanczos<T>, Vec<T>, Vec<T>)>;
+    scratch: Scratch<Workspace<T>>;
+}
+
+/// The solver, the gradient on the face, and the change in the step.
+type Workspace<T> = (Lanczos<T>, Vec<T>, Vec<T>);
+
+fn workspace<'s, T: Scalar>(
+    scratch: &'s mut Scratch<Workspace<T>>,
+    formulation: &Formulation<T>,
+) -> &'s mut Workspace<T> {
+    let size = formulation.variables();
+    scratch.get(formulation, || (Lanczos::new(size), vec![T::zero(); size], vec![T::zero(); size]))
 }
 
 impl<T: Scalar> SubproblemSolver<T> for Gltr<T> {
+    fn reserve(&mut self, formulation: &Formulation<T>, _: &Quadratic<T>, _: usize) {
+        workspace(&mut self.scratch, formulation);
+    }
+
     fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt> {
-        let build = || (Lanczos::new(step.len()), step.to_vec(), step.to_vec());
         let (lanczos, gradient, change) =
-            self.scratch.get(subproblem.evaluator.formulation(), build);
+            workspace(&mut self.scratch, subproblem.evaluator.formulation());
         subproblem.keep_fixed(step);
         subproblem.gradient_at(step, gradient)?;
         let effort = Effort {

@@ -166,6 +166,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> GradientProjection<T, S> {
             target: Position::new(size),
             fixed: vec![false; size],
         });
+        self.subspace.reserve(context.evaluator.formulation(), quadratic, context.norm.bandwidth());
         faces.begin(context, radius);
         let (mut is_nonconvex, mut value) = (false, T::zero());
         for _ in 0..self.rounds {

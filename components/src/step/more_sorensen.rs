@@ -2,7 +2,7 @@
 
 use sievopt_framework::pairing::{Pairing, RegionNorm, RegionStep, SmoothModel};
 use sievopt_framework::{
-    Error, Formulation, Halt, Scalar, Step, StepComputer, StepContext, Subject,
+    Error, Formulation, Halt, Quadratic, Scalar, Step, StepComputer, StepContext, Subject,
 };
 
 use super::unconstrained;
@@ -23,12 +23,28 @@ component! {
     scratch: Scratch<(Factors<T>, Secular, Vec<T>)>;
 }
 
+fn workspace<T: Scalar>(
+    quadratic: &Quadratic<T>,
+    bandwidth: usize,
+) -> (Factors<T>, Secular, Vec<T>) {
+    let gradient = quadratic.gradient.clone();
+    (Factors::new(quadratic, bandwidth), Secular::with_capacity(gradient.len()), gradient)
+}
+
 impl<T: Scalar> SubproblemSolver<T> for MoreSorensen<T> {
+    fn reserve(
+        &mut self,
+        formulation: &Formulation<T>,
+        quadratic: &Quadratic<T>,
+        bandwidth: usize,
+    ) {
+        self.scratch.get(formulation, || workspace(quadratic, bandwidth));
+    }
+
     fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt> {
         let (factors, secular, gradient) =
             self.scratch.get(subproblem.evaluator.formulation(), || {
-                let factors = Factors::new(subproblem.quadratic, subproblem.norm.bandwidth());
-                (factors, Secular::with_capacity(step.len()), step.to_vec())
+                workspace(subproblem.quadratic, subproblem.norm.bandwidth())
             });
         subproblem.keep_fixed(step);
         subproblem.gradient_at(step, gradient)?;

@@ -2,7 +2,7 @@
 
 use sievopt_framework::pairing::{Pairing, RegionNorm, RegionStep, SmoothModel};
 use sievopt_framework::{
-    Error, Formulation, Halt, Scalar, Step, StepComputer, StepContext, Subject,
+    Error, Formulation, Halt, Quadratic, Scalar, Step, StepComputer, StepContext, Subject,
 };
 
 use super::unconstrained;
@@ -21,6 +21,10 @@ component! {
 }
 
 impl<T: Scalar> SubproblemSolver<T> for TruncatedCg<T> {
+    fn reserve(&mut self, formulation: &Formulation<T>, _: &Quadratic<T>, _: usize) {
+        self.scratch.get(formulation, || ConjugateGradients::new(formulation.variables()));
+    }
+
     fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt> {
         let solver = self
             .scratch

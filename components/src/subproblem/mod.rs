@@ -7,7 +7,7 @@ pub mod secular;
 pub mod shifted_model;
 mod tridiagonal;
 
-use sievopt_framework::{Evaluator, Halt, Norm, Quadratic, Scalar, Shape};
+use sievopt_framework::{Evaluator, Formulation, Halt, Norm, Quadratic, Scalar, Shape};
 
 use crate::parameters::Part;
 
@@ -16,6 +16,10 @@ use crate::parameters::Part;
 /// [`Gltr`](crate::step::Gltr), [`MoreSorensen`](crate::step::MoreSorensen) and
 /// [`TruncatedCg`](crate::step::TruncatedCg) implement it; it cannot be implemented elsewhere.
 pub trait SubproblemSolver<T: Scalar>: Part + sievopt_framework::StepComputer<T> {
+    /// Builds its workspace, so that a later first use need not allocate.
+    #[doc(hidden)]
+    fn reserve(&mut self, formulation: &Formulation<T>, quadratic: &Quadratic<T>, bandwidth: usize);
+
     /// Improves the free entries of `step`, and returns whether the model is nonconvex in them.
     #[doc(hidden)]
     fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt>;

@@ -127,6 +127,10 @@ impl<T: Scalar> Problem<T> for Restarted<'_, T> {
         self.problem.hessian_product(at, vector, product)
     }
 
+    fn doubt(&mut self, solution: &crate::Solution<T>, tolerance: T) -> Option<String> {
+        self.problem.doubt(solution, tolerance)
+    }
+
     fn hidden_evaluations(&self) -> u64 {
         self.problem.hidden_evaluations()
     }

@@ -243,8 +243,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
     /// way, so a fresh start is worth trying for as long as the previous one paid.
     fn refresh(&mut self) -> Result<(), Halt> {
         let objective = self.work.point.objective;
-        let margin =
-            self.formulation.tolerance() * objective.abs().max(self.formulation.objective_unit());
+        let margin = self.formulation.tolerance() * objective.abs();
         let has_paid = self.work.refreshed_at.is_none_or(|before| objective < before - margin);
         let has_memory =
             self.formulation.constraints() > 0 || !self.model.is_exact() || !self.has_region;

@@ -6,7 +6,8 @@ use super::Workspace;
 use super::engine::{Engine, Gauge, gauge};
 use crate::vector::norm_2;
 use crate::{
-    Fault, Feedback, Halt, Measures, Outcome, Point, Scalar, StepContext, Subject, Trial, Verdict,
+    Fault, Feedback, Halt, Measures, Merit, Outcome, Point, Scalar, StepContext, Subject, Trial,
+    Verdict,
 };
 
 /// Rounding in the objective, in units of its last place (Conn, Gould and Toint 2000, §17.4.2).
@@ -48,6 +49,18 @@ fn trial<'a, T: Scalar>(
         fraction: attempt.fraction,
         is_within_radius: attempt.is_within_radius,
     }
+}
+
+/// The last Newton steps change both measures by less than rounding does, and no test can judge them.
+fn is_below_rounding<T: Scalar>(trial: &Trial<T>) -> bool {
+    let least_violation = T::epsilon().powf(T::of(0.75));
+    trial.current.subject == Subject::Lagrangian
+        && trial.current.formulation.constraints() > 0
+        && trial.is_within_radius
+        && trial.fraction == T::one()
+        && trial.predicted.objective.abs().max(trial.decrease().objective.abs())
+            <= T::of(NOISE) * trial.noise
+        && trial.candidate.measures.violation <= least_violation
 }
 
 impl<T: Scalar> Engine<'_, '_, T> {
@@ -184,7 +197,11 @@ impl<T: Scalar> Engine<'_, '_, T> {
         let (trial, slope) =
             (trial(work, &gauge, self.origin, attempt), fraction * work.step.slope);
         Outcome {
-            verdict: self.acceptance.judge(&trial),
+            verdict: if is_below_rounding(&trial) {
+                Verdict::Accepted(Merit::Objective)
+            } else {
+                self.acceptance.judge(&trial)
+            },
             ratio: trial.ratio(),
             violation_ratio: trial.violation_ratio(),
             length,

@@ -102,7 +102,9 @@ impl<T: Scalar> Run<T> {
         let mut driver = Driver { saved: &mut saved, live: &mut live, method, problem };
         let decision = driver.begin(Restart::FromStart);
         driver.act(decision);
-        Ok(Self { saved, live: Some(live) })
+        let mut run = Self { saved, live: Some(live) };
+        run.hear_doubts(problem);
+        Ok(run)
     }
 
     /// Takes one iteration, unless the run has ended. Pass the method and problem it started with.
@@ -123,7 +125,19 @@ impl<T: Scalar> Run<T> {
             .with_evaluator(|method, evaluator, workspace| method.iterate(evaluator, workspace));
         let decision = driver.assess(result);
         driver.act(decision);
+        self.hear_doubts(problem);
         Ok(())
+    }
+
+    /// A KKT residual means no more than the derivatives that it is made of.
+    fn hear_doubts(&mut self, problem: &mut dyn Problem<T>) {
+        let hidden = problem.hidden_evaluations();
+        if self.saved.status == Some(Status::Optimal) && hidden > 0 {
+            if let Some(doubt) = problem.doubt(&self.solution(), self.saved.options.tolerance()) {
+                (self.saved.status, self.saved.detail) = (Some(Status::Stalled), Some(doubt));
+            }
+            self.saved.counts.evaluations += problem.hidden_evaluations().saturating_sub(hidden);
+        }
     }
 
     /// Ends the run from outside, with a status that is not a success.

@@ -58,9 +58,7 @@ certified! {
     mgh17: MGH17, |b, x| b[0] + b[1] * (-b[3] * x).exp() + b[2] * (-b[4] * x).exp();
     roszman1: ROSZMAN1, |b, x| b[0] - b[1] * x - (b[2] / (x - b[3])).atan() / PI;
     mgh09: MGH09, |b, x| b[0] * (x * x + x * b[1]) / (x * x + x * b[2] + b[3]);
-    mgh10_from_near: MGH10[1..], |b, x| b[0] * (b[1] / (x + b[2])).exp();
-    #[ignore = "auto follows the curved valley too slowly, and runs out of iterations"]
-    mgh10_from_afar: MGH10[..1], |b, x| b[0] * (b[1] / (x + b[2])).exp();
+    mgh10: MGH10, |b, x| b[0] * (b[1] / (x + b[2])).exp();
     boxbod: BOXBOD, |b, x| b[0] * (1.0 - (-b[1] * x).exp());
     rat43: RAT43, |b, x| b[0] / (1.0 + (b[1] - b[2] * x).exp()).powf(b[3].recip());
     eckerle4: ECKERLE4, |b, x| b[0] / b[1] * (-0.5 * ((x - b[2]) / b[1]).powi(2)).exp();
