@@ -60,12 +60,14 @@ impl<T: Scalar, R: RadiusPolicy<T>> RadiusPolicy<T> for Relaxed<R> {
             Verdict::Accepted(Merit::Filter) => after_filter,
             Verdict::Accepted(_) => after_success,
         };
+        // With τ at one already, only the inner policy can keep a rejected step from coming again.
+        let is_stuck = self.state <= 1.0 && !outcome.verdict.is_accepted();
         self.state = (self.state * factor).min(most.max(self.state)).max(1.0);
         if !outcome.verdict.is_accepted() && !outcome.is_within_radius {
             let relaxation = (outcome.length / self.inner.radii().trusted).as_f64();
             self.state = (self.relaxation.after_rejection * relaxation).min(most).max(1.0);
         }
-        if outcome.is_within_radius {
+        if outcome.is_within_radius || is_stuck {
             self.inner.update(outcome);
         }
     }

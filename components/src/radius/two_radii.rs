@@ -52,6 +52,7 @@ impl<T: Scalar> RadiusPolicy<T> for TwoRadii<T> {
             Verdict::Accepted(Merit::Violation) => {
                 grow(constraints, outcome.violation_ratio >= T::of(self.good_ratio))
             }
+            Verdict::Accepted(Merit::Filter) => shrink(objective),
             Verdict::Accepted(_) => {
                 grow(objective, outcome.ratio >= T::of(self.good_ratio));
                 grow(constraints, outcome.share_of_ceiling.powi(2) <= T::of(self.safe_share));

@@ -158,11 +158,18 @@ impl<T: Scalar> Driver<'_, T> {
         let residuals = self.record();
         let Live { formulation, stationarity, .. } = &mut *self.live;
         let workspace = &self.saved.workspace;
+        // Symmetry often makes a start stationary, and a zero gradient hides the curvature from
+        // conjugate gradients and from an active-set method.
+        let is_exact_fit = formulation.goal() == Goal::LeastSquares && residuals.cost.is_zero();
+        let is_untried = self.saved.pushes == 0
+            && !formulation.is_warm()
+            && !is_exact_fit
+            && self.saved.x == formulation.description.start;
         let evidence = Evidence {
             kind: workspace.report.kind,
             subject: self.method.subject(),
             is_settled: workspace.is_settled,
-            may_be_saddle: workspace.may_be_saddle,
+            may_be_saddle: workspace.may_be_saddle || is_untried,
         };
         let decision = match result {
             Ok(()) => {

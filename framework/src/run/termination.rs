@@ -64,12 +64,21 @@ impl<T: Scalar> Termination<T> {
             && before.is_some_and(|old| {
                 (old.violation_2 - now.violation_2).abs() <= tolerance * now.violation_2
             });
+        if !(now.is_solution && now.is_polished)
+            && before.is_some_and(|old| now.cost < old.cost)
+            && is_unbounded(formulation, point, now)
+        {
+            return Decision::Fail(Status::Unbounded);
+        }
         if now.is_solution {
             let is_fit = formulation.goal() == Goal::LeastSquares && !now.cost.is_zero();
             let is_feasibility = formulation.goal() == Goal::Feasibility;
             let is_done =
                 now.is_polished && (evidence.is_settled || is_feasibility) && (is_level || !is_fit);
-            self.polishing += 1;
+            // Far out on -ln x the gradient is within any tolerance, yet the steps still pay.
+            let margin = tolerance.sqrt() * now.cost.abs().max(formulation.scaling.objective_unit);
+            let has_paid = before.is_some_and(|old| now.cost < old.cost - margin);
+            self.polishing = if has_paid { 1 } else { self.polishing + 1 };
             if is_done || self.polishing > MOST_POLISHING {
                 if !evidence.may_be_saddle || is_feasibility {
                     return Decision::Succeed;
@@ -82,10 +91,6 @@ impl<T: Scalar> Termination<T> {
         } else if evidence.subject == Subject::SquaredViolation && is_level && now.kkt <= tolerance
         {
             return Decision::Fail(Status::LocallyInfeasible);
-        } else if before.is_some_and(|old| now.cost < old.cost)
-            && is_unbounded(formulation, point, now)
-        {
-            return Decision::Fail(Status::Unbounded);
         }
         self.count_idle(before, now, evidence.kind);
         if self.idle > MOST_IDLE {
@@ -128,6 +133,10 @@ fn is_unbounded<T: Scalar>(
         return false;
     }
     let (lower, upper) = formulation.bounds();
+    // A function that falls without limit becomes negative, and a continuous one needs room to.
+    if point.objective >= T::zero() || lower.iter().chain(upper).all(|bound| bound.is_finite()) {
+        return false;
+    }
     let far = T::of(ENDLESS_VARIABLE);
     let has_run_off = |index: usize| {
         let x = point.x[index];
