@@ -1,0 +1,14 @@
+//! Whole solves: every algorithm, and many compositions with no name, on problems with known answers.
+
+mod allocations;
+mod awkward;
+mod behaviour;
+mod case;
+mod classic;
+mod errors;
+mod hostile;
+mod judge;
+mod limits;
+mod matrix;
+mod properties;
+mod spy;
