@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::vector::{clamp, norm_infinity, scale};
+use crate::vector::{norm_infinity, scale};
 use crate::{Formulation, Goal, Point, Scalar, Subject};
 
 /// A function with a larger gradient is scaled down to this (Wächter and Biegler 2006, §3.8).
@@ -10,7 +10,11 @@ const LARGEST_GRADIENT: f64 = 100.0;
 /// A function whose typical size is below this is small: it is scaled up, and its tolerance
 /// shrinks with it. Otherwise every point of a problem multiplied by 1e-8 would pass as optimal.
 const SMALLEST_SIZE: f64 = 0.01;
-/// No factor or unit is further from one than this.
+/// An objective is small below this. Its slope at a poor start far exceeds its curvature at the
+/// solution, so it is judged as if that slope were `LARGEST_GRADIENT`.
+const SMALLEST_OBJECTIVE: f64 = 0.1;
+/// No function is scaled down by more than this. No constraint is scaled up by more either: a
+/// smaller one cannot be told from rounding error.
 const WIDEST_FACTOR: f64 = 1e10;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -38,20 +42,25 @@ impl<T: Scalar> Scaling<T> {
     pub fn needs_probe(formulation: &Formulation<T>, point: &Point<T>) -> bool {
         let is_small = |size: T| size < T::of(SMALLEST_SIZE);
         let has_objective = matches!(formulation.goal(), Goal::Minimise | Goal::Maximise);
-        has_objective && is_small(norm_infinity(&point.gradient))
+        has_objective && norm_infinity(&point.gradient) < T::of(SMALLEST_OBJECTIVE)
             || (0..formulation.constraints()).any(|row| is_small(row_size(point, row)))
     }
 
     /// Sets the units from the sizes of the functions at one or two unscaled points.
     pub fn set_units<'a>(&mut self, points: impl Iterator<Item = &'a Point<T>> + Clone) {
-        let unit = |size: &dyn Fn(&Point<T>) -> T| {
-            let size = points.clone().map(size).fold(T::zero(), T::max);
-            let is_small = size > T::zero() && size < T::of(SMALLEST_SIZE);
-            if is_small { size.max(T::of(WIDEST_FACTOR.recip())) } else { T::one() }
-        };
-        self.objective_unit = unit(&|point| norm_infinity(&point.gradient));
-        for (row, target) in self.constraint_units.iter_mut().enumerate() {
-            *target = unit(&|point| row_size(point, row));
+        let largest =
+            |size: &dyn Fn(&Point<T>) -> T| points.clone().map(size).fold(T::zero(), T::max);
+        let is_below = |size: T, limit: f64| size > T::zero() && size < T::of(limit);
+        let size = largest(&|point| norm_infinity(&point.gradient));
+        if is_below(size, SMALLEST_OBJECTIVE) {
+            self.objective_unit =
+                (size / T::of(LARGEST_GRADIENT)).max(T::min_positive_value().sqrt());
+        }
+        for (row, unit) in self.constraint_units.iter_mut().enumerate() {
+            let size = largest(&|point| row_size(point, row));
+            if is_below(size, SMALLEST_SIZE) {
+                *unit = size.max(T::of(WIDEST_FACTOR.recip()));
+            }
         }
     }
 
@@ -59,7 +68,8 @@ impl<T: Scalar> Scaling<T> {
     /// factor for all the constraints, since anything else would move its minimiser.
     pub fn set_factors(&mut self, point: &Point<T>, subject: Subject) {
         let steepest = norm_infinity(&point.gradient);
-        self.objective = self.objective.signum() * factor(steepest, self.objective_unit);
+        self.objective = self.objective.signum()
+            * factor(steepest, self.objective_unit * T::of(LARGEST_GRADIENT));
         let largest_unit = norm_infinity(&self.constraint_units);
         for (row, target) in self.constraints.iter_mut().enumerate() {
             *target = match subject {
@@ -99,5 +109,5 @@ fn factor<T: Scalar>(gradient: T, unit: T) -> T {
     } else {
         return T::one();
     };
-    T::of(clamp(wanted, WIDEST_FACTOR.recip(), WIDEST_FACTOR).log2().round().exp2())
+    T::of(wanted.max(WIDEST_FACTOR.recip()).log2().round().exp2())
 }

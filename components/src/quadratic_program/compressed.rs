@@ -26,6 +26,9 @@ impl Compressed {
     /// Becomes the transpose of `matrix`, which has `columns` columns.
     pub fn transpose(&mut self, matrix: &Self, columns: usize) {
         refill(&mut self.starts, columns + 2, 0);
+        // Entries that are zero now may not be in the next program.
+        self.entries.clear();
+        self.entries.reserve(matrix.entries.capacity());
         refill(&mut self.entries, matrix.entries.len(), (0, 0.0));
         matrix.entries.iter().for_each(|entry| self.starts[entry.0 + 2] += 1);
         for column in 0..columns {
@@ -72,6 +75,8 @@ impl Compressed {
 
     /// Becomes the symmetric matrix that has the given lower triangle.
     pub fn symmetrise(&mut self, triangle: &Self) {
+        self.entries.clear();
+        self.entries.reserve(2 * triangle.entries.capacity());
         let size = triangle.starts.len() - 1;
         let entries =
             (0..size).flat_map(|row| triangle.row(row).iter().map(move |e| (row, e.0, e.1)));

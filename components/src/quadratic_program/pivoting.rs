@@ -24,6 +24,7 @@ impl Method {
     pub fn minimise(&mut self, budget: &Budget) -> Outcome {
         let mut newton_steps = 0;
         self.rejected.clear();
+        self.rejected.reserve(self.activity.len());
         self.ratio_test.reset(self.values.len());
         while self.phase == Phase::Optimality || !self.is_feasible() {
             let stationary = self.estimate_multipliers();

@@ -53,13 +53,13 @@ fn dense_projection_newton_and_barrier_iterations_do_not_allocate() {
 }
 
 #[test]
-#[ignore = "known fault: corrections and restoration build their workspace on first use"]
+#[ignore = "known fault: a restoration phase builds its workspace on first use"]
 fn dense_programming_and_composite_iterations_do_not_allocate() {
     assert_dense(true);
 }
 
 #[test]
-#[ignore = "known fault: some steps build their workspace on first use"]
+
 fn quasi_newton_iterations_do_not_allocate() {
     let mut faults = Faults::default();
     for case in [kinds(), vec![valleys().bounds(&[(-2.0, 0.9); SIZE])]].concat() {

@@ -289,7 +289,6 @@ fn a_tiny_or_huge_objective_leads_to_the_same_three_digits() {
 }
 
 #[test]
-#[ignore = "known fault: a small objective is solved to fewer digits"]
 fn a_small_objective_loses_no_accuracy() {
     assert_answers(&scaled(&[1e-8, 1e-4]));
 }

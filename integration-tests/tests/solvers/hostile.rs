@@ -86,8 +86,13 @@ fn huge_scales_give_no_false_success() {
 
 #[test]
 #[ignore = "known fault: a function far below 1e-10 in size is taken for rounding error"]
-fn minute_scales_give_no_false_success() {
-    assert_honest_at([(1e-30, 1.0), (1.0, 1e-30)]);
+fn minute_constraints_give_no_false_success() {
+    assert_honest_at([(1.0, 1e-30)]);
+}
+
+#[test]
+fn a_minute_objective_gives_no_false_success() {
+    assert_honest_at([(1e-30, 1.0)]);
 }
 
 fn assert_honest_at<const N: usize>(scales: [(f64, f64); N]) {
