@@ -101,6 +101,9 @@ impl RatioTest {
     pub fn reset(&mut self, constraints: usize) {
         refill(&mut self.offsets, constraints, 0.0);
         self.draws = 0;
+        for breakpoints in [&mut self.kinks, &mut self.walls] {
+            breakpoints.reserve((2 * constraints).saturating_sub(breakpoints.len()));
+        }
     }
 
     /// Records the kinks that a step passes, and its effect on the perturbed problem.

@@ -1,5 +1,6 @@
 //! A step towards feasibility, and one along the constraints.
 
+use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{EllipsoidalNorm, LagrangianModel, Pairing, RegionStep};
 use sievopt_framework::vector::{add_scaled, dot, norm_2};
 use sievopt_framework::{
@@ -34,7 +35,18 @@ component! {
         /// The most second-order corrections of one step.
         corrections: usize = 1,
     }
+    state: Landing;
     scratch: Scratch<Parts<T>>;
+}
+
+/// A step that lands exactly on a stationary point has usually kept to a subspace of symmetry, in
+/// which the Krylov method cannot see negative curvature. The next step looks for it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+enum Landing {
+    #[default]
+    Ordinary,
+    Exact,
+    Convex,
 }
 
 struct Parts<T> {
@@ -133,6 +145,9 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
             unconstrained::whole(context, radii.trusted).gradient_at(&step.direction, gradient)?;
             let mut tangent = Tangent { context, projector };
             tangent.precondition(gradient, tangential);
+            if self.state == Landing::Exact {
+                gradient.fill(T::zero());
+            }
             let least = T::of(self.least_gradient)
                 * dot(&point.violations, &point.violations).min(T::one());
             if dot(gradient, tangential).abs().sqrt() >= least || formulation.is_feasible(point) {
@@ -148,6 +163,9 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
                     add_scaled(&mut step.direction, T::one(), tangential);
                 }
             }
+        }
+        if self.state == Landing::Exact {
+            self.state = if step.is_nonconvex { Landing::Ordinary } else { Landing::Convex };
         }
         step.tangential_decrease = Some(decrease);
         super::predict_violation(context, step, &mut parts.rows);
@@ -177,7 +195,12 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
     }
 
     fn start(&mut self) {
+        self.state = Landing::Ordinary;
         self.normal.start();
+    }
+
+    fn is_settled(&self) -> bool {
+        self.state != Landing::Exact
     }
 
     fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
@@ -193,6 +216,15 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
         if is_solved {
             point.multipliers.copy_from_slice(&parts.rows);
         }
+        point.lagrangian_gradient(&point.multipliers, &mut parts.gradient);
+        let rounding = T::epsilon().powf(T::of(0.875)) * norm_2(&point.gradient);
+        let is_exact = norm_2(&parts.gradient) <= rounding
+            && arrival.evaluator.formulation().is_feasible(point);
+        self.state = match (is_exact, self.state) {
+            (false, _) => Landing::Ordinary,
+            (true, Landing::Convex) => Landing::Convex,
+            (true, _) => Landing::Exact,
+        };
         parts.is_factorised = is_solved && is_euclidean && arrival.along.is_some();
         Ok(())
     }

@@ -123,3 +123,15 @@ fn auto_names_every_algorithm_that_ran_and_counts_them_all() {
     let steps = seen.iter().filter(|(_, iteration)| iteration.kind != StepKind::Start).count();
     assert!(solution.counts.iterations >= steps as u64);
 }
+
+/// One step from the start lands on the saddle (0, 0, 1), along its stable direction.
+#[test]
+fn the_funnel_leaves_a_saddle_that_symmetry_led_it_to() {
+    let mut problem = sievopt::Program::new([1.0, 0.0, 0.0])
+        .minimise(|x| x[0].powi(2) + (x[1].powi(2) - 1.0).powi(2) + x[2].powi(2))
+        .equality(1.0, |x| x[2])
+        .build()
+        .unwrap();
+    let solution = sievopt::trust_funnel().solve(&mut problem).unwrap();
+    assert!((solution.objective - 1.0).abs() < 1e-9, "{solution}");
+}
