@@ -1,4 +1,23 @@
 //! Nonlinear optimisation with filter and funnel methods.
+//!
+//! ```
+//! use sievopt::prelude::*;
+//!
+//! let solution = Program::new([0.0, 0.0])
+//!     .maximise(|x| x[0] + x[1])
+//!     .constraint(..=2.0, |x| x[0] * x[0] + x[1] * x[1])
+//!     .solve()?;
+//! assert!((solution.objective - 2.0).abs() < 1e-5);
+//! # Ok::<(), sievopt::Error>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | State a problem | [`Program`] for closures, [`Problem`] for derivatives by hand, [`nl`] for files |
+//! | Solve it | [`solve`], or [`Solve`] on an algorithm such as [`filter_sqp`]; [`Options`], [`Solution`] |
+//! | Run under argmin | [`executor`] |
+//! | Compose an algorithm | [`TrustRegion`], [`LineSearch`], [`InexactRestoration`]; [`recipe`] at run time |
+//! | Choose its components | [`model`], [`step`], [`acceptance`], [`radius`], [`norm`], [`restoration`] |
 
 mod algorithm;
 mod argmin;

@@ -83,3 +83,7 @@ mod options {}
 #[cfg(doctest)]
 #[doc = include_str!("../../book/src/reference/quadratic-programs.md")]
 mod quadratic_programs {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+mod readme {}
