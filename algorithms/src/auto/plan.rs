@@ -20,7 +20,8 @@ pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [Choice]
     let is_linear = formulation.hessian_pattern().is_some_and(|pattern| pattern.nonzeros() == 0);
     let has_only_equalities = !formulation.has_bounds() && !formulation.has_inequalities();
     match formulation.goal() {
-        Goal::LeastSquares => &[Filtrane, ScaledFit],
+        // The filter's long steps can end on a plateau, which a fit cannot tell from a minimum.
+        Goal::LeastSquares => &[FiltraneNoFilter, Filtrane, ScaledFit],
         // Large square systems are often discretised equations, which suit a damped Newton step.
         Goal::Feasibility if has_matrix && !is_dense && constraints <= variables => {
             &[InteriorFilter, Filtrane, FiltraneNoFilter]
@@ -55,7 +56,7 @@ pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [Choice]
 pub(super) fn patience(choice: Choice) -> u64 {
     match choice {
         FilterSqp | TrustFunnel => 300,
-        InteriorFilter => 500,
+        InteriorFilter | FiltraneNoFilter => 500,
         BoundFilter | BfgsSqp => 800,
         _ => 2000,
     }
