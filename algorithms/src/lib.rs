@@ -18,6 +18,9 @@
 //! | Run under argmin | [`executor`] |
 //! | Compose an algorithm | [`TrustRegion`], [`LineSearch`], [`InexactRestoration`]; [`recipe`] at run time |
 //! | Choose its components | [`model`], [`step`], [`acceptance`], [`radius`], [`norm`], [`restoration`] |
+//!
+//! Each named algorithm is a type, such as [`FilterSqp`], and a function, such as [`filter_sqp`]. The
+//! function gives it the algorithm's constants; the type's `Default` has only each component's own.
 
 mod algorithm;
 mod argmin;
@@ -36,7 +39,15 @@ pub use sievopt_components::{
     Part, acceptance, derivatives, graph, model, nl, norm, quadratic_program, radius, restoration,
     step,
 };
-pub use sievopt_framework::*;
+pub use sievopt_framework::{
+    AcceptanceTest, Arrival, Candidate, Counts, Description, Error, EvaluationError, Evaluator,
+    Fault, Feedback, Formulation, Frontier, Goal, Halt, InexactRestoration, Iteration, Lagrangian,
+    LineSearch, MeasureContext, Measures, Merit, Method, Model, ModelContext, NoRestoration, Norm,
+    NormContext, Options, Outcome, Pattern, Point, Problem, Progress, Quadratic, Radii,
+    RadiusPolicy, RestorationContext, RestorationPhase, Run, Scalar, SecondDerivatives, Shape,
+    Solution, Solve, SparseMatrix, Sparsity, Status, Step, StepComputer, StepContext, StepKind,
+    Subject, Trial, TrustRegion, Verdict, executor, pairing, vector,
+};
 
 /// Solves a problem with [`Auto`] and the default options.
 ///

@@ -92,6 +92,14 @@ pub(crate) fn is_default<S: Default + PartialEq>(state: &S) -> bool {
     *state == S::default()
 }
 
+/// Whether to build workspace in case it is needed. On the sparse path that takes an analysis, which
+/// is too costly to waste.
+pub(crate) fn is_small<T: Scalar>(formulation: &Formulation<T>) -> bool {
+    const MOST_VARIABLES: usize = 120;
+    const MOST_CONSTRAINTS: usize = 200;
+    formulation.variables() <= MOST_VARIABLES && formulation.constraints() <= MOST_CONSTRAINTS
+}
+
 /// Workspace that is built on first use, and again for each new problem or loaded checkpoint.
 pub(crate) struct Scratch<W>(Option<(Arc<Pattern>, W)>);
 
@@ -105,6 +113,10 @@ impl<W> Scratch<W> {
         let key = formulation.jacobian_pattern();
         self.0.take_if(|(built_for, _)| !Arc::ptr_eq(built_for, key));
         &mut self.0.get_or_insert_with(|| (key.clone(), build())).1
+    }
+
+    pub fn is_built_for<T: Scalar>(&self, formulation: &Formulation<T>) -> bool {
+        self.0.as_ref().is_some_and(|(key, _)| Arc::ptr_eq(key, formulation.jacobian_pattern()))
     }
 
     /// The workspace, if [`get`](Self::get) has built it.

@@ -8,6 +8,7 @@ use std::fmt::Display;
 pub enum Error {
     /// A vector has the wrong number of entries.
     #[error("{item} has {found} entries, but {expected} are needed")]
+    #[non_exhaustive]
     Length {
         /// The vector.
         item: String,
@@ -30,6 +31,7 @@ pub enum Error {
     #[error(
         "{item} has an entry at ({row}, {column}), outside its {rows} rows and {columns} columns"
     )]
+    #[non_exhaustive]
     Index {
         /// The matrix.
         item: String,

@@ -112,9 +112,9 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
 
     /// Evaluates the first derivatives at `point.x`; false if one is undefined there.
     #[must_use]
-    pub fn derivatives(&mut self, point: &mut Point<T>) -> bool {
+    pub fn gradients(&mut self, point: &mut Point<T>) -> bool {
         let hidden = self.problem.hidden_evaluations();
-        let result = self.try_derivatives(point);
+        let result = self.try_gradients(point);
         self.counts.evaluations += self.problem.hidden_evaluations().saturating_sub(hidden);
         self.succeeded(result)
     }
@@ -180,7 +180,7 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         Ok(())
     }
 
-    fn try_derivatives(&mut self, point: &mut Point<T>) -> Result<(), Failure> {
+    fn try_gradients(&mut self, point: &mut Point<T>) -> Result<(), Failure> {
         self.counts.gradients += 1;
         let formulation = self.formulation;
         let Buffers { x, output, entries, .. } = &mut *self.buffers;

@@ -3,7 +3,7 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use crate::layout::{self, DROPPED, Layout};
+use crate::layout::{Declaration, FixedEntry, Layout};
 use crate::scaling::Scaling;
 use crate::vector::{clamp, irregular};
 use crate::{Description, Error, Goal, Options, Pattern, Scalar, SecondDerivatives};
@@ -19,8 +19,7 @@ pub struct Formulation<T = f64> {
     /// The user's index of each free variable.
     pub(crate) free: Vec<usize>,
     pub(crate) fixed: Vec<usize>,
-    /// The index among the user's values, the row and the column of fixed variables' derivatives.
-    pub(crate) fixed_entries: Vec<(usize, usize, usize)>,
+    pub(crate) fixed_entries: Vec<FixedEntry>,
     pub(crate) jacobian: Layout,
     pub(crate) hessian: Option<Layout>,
     pub(crate) scaling: Scaling<T>,
@@ -42,29 +41,20 @@ impl<T: Scalar> Formulation<T> {
             (description.start.len(), description.constraint_lower.len());
         let (free, fixed): (Vec<_>, Vec<_>) =
             (0..variables).partition(|&index| description.lower[index] < description.upper[index]);
-        let mut reduced = vec![DROPPED; variables];
-        free.iter().enumerate().for_each(|(place, &index)| reduced[index] = place);
-
-        let size = (constraints, variables);
-        let mut entries =
-            layout::entries("the Jacobian", take(&mut description.jacobian), size, false)?;
-        let numbered =
-            entries.iter().enumerate().map(|(index, &(row, column))| (index, row, column));
-        let fixed_entries = numbered.filter(|entry| reduced[entry.2] == DROPPED).collect();
-        entries.iter_mut().for_each(|entry| entry.1 = reduced[entry.1]);
-        let jacobian = Layout::new(constraints, free.len(), entries)?;
-
+        let (sparsity, size) = (take(&mut description.jacobian), (constraints, variables));
+        let (jacobian, fixed_entries) =
+            Declaration { item: "the Jacobian", sparsity, size, is_triangle: false }
+                .lay_out(&free)?;
         let has_products = description.second_derivatives == SecondDerivatives::Products;
         let mut hessian = None;
         if let SecondDerivatives::Matrix(sparsity) = take(&mut description.second_derivatives) {
-            let mut entries =
-                layout::entries("the Hessian", sparsity, (variables, variables), true)?;
-            for (row, column) in &mut entries {
-                (*row, *column) = (reduced[*row.max(column)], reduced[*row.min(column)]);
-            }
-            hessian = Some(Layout::new(free.len(), free.len(), entries)?);
+            let size = (variables, variables);
+            hessian = Some(
+                Declaration { item: "the Hessian", sparsity, size, is_triangle: true }
+                    .lay_out(&free)?
+                    .0,
+            );
         }
-
         Ok(Self {
             lower: free.iter().map(|&index| description.lower[index]).collect(),
             upper: free.iter().map(|&index| description.upper[index]).collect(),
@@ -162,12 +152,13 @@ impl<T: Scalar> Formulation<T> {
         self.is_warm = false;
     }
 
-    pub(crate) fn set_scaling(&mut self, scaling: Scaling<T>) {
-        for (row, &factor) in scaling.constraints.iter().enumerate() {
+    /// Changes the scaling, and the bounds on the constraints with it.
+    pub(crate) fn rescale(&mut self, change: impl FnOnce(&mut Scaling<T>)) {
+        change(&mut self.scaling);
+        for (row, &factor) in self.scaling.constraints.iter().enumerate() {
             self.constraint_lower[row] = self.description.constraint_lower[row] * factor;
             self.constraint_upper[row] = self.description.constraint_upper[row] * factor;
         }
-        self.scaling = scaling;
     }
 
     /// Copies the free entries of the user's `full` vector.

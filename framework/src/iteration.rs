@@ -80,7 +80,7 @@ pub struct Iteration<T = f64> {
 }
 
 /// The region of the (violation, objective) plane that an acceptance test forbids.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Frontier<T = f64> {
     /// The filter's entries: each forbids what is worse in both measures.

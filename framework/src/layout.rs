@@ -8,7 +8,7 @@ use crate::{Error, Pattern, Scalar, Sparsity};
 const MOST_DENSE_ENTRIES: usize = 50_000_000;
 
 /// The position of a value that belongs to a fixed variable.
-pub(crate) const DROPPED: usize = usize::MAX;
+const DROPPED: usize = usize::MAX;
 
 /// A sorted pattern over the free variables, and the position in it of each of the user's values.
 #[derive(Debug)]
@@ -19,12 +19,13 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// For a problem that writes its values in the order of `pattern`.
+    fn in_order(pattern: Pattern) -> Self {
+        Self { pattern: Arc::new(pattern), positions: None }
+    }
+
     /// `entries` are in the solver's numbering, with [`DROPPED`] for a fixed variable.
-    pub fn new(
-        rows: usize,
-        columns: usize,
-        mut entries: Vec<(usize, usize)>,
-    ) -> Result<Self, Error> {
+    fn new(rows: usize, columns: usize, mut entries: Vec<(usize, usize)>) -> Result<Self, Error> {
         let is_kept = |&(row, column): &(usize, usize)| row != DROPPED && column != DROPPED;
         let kept: Vec<bool> = entries.iter().map(is_kept).collect();
         entries.retain(is_kept);
@@ -60,31 +61,62 @@ impl Layout {
     }
 }
 
-/// The checked entries of the matrix called `item`; `triangle` marks a symmetric one.
-pub(crate) fn entries(
-    item: &str,
-    sparsity: Sparsity,
-    (rows, columns): (usize, usize),
-    triangle: bool,
-) -> Result<Vec<(usize, usize)>, Error> {
-    if let Sparsity::Entries(entries) = sparsity {
-        return match entries.iter().find(|&&(row, column)| row >= rows || column >= columns) {
-            Some(&(row, column)) => {
-                Err(Error::Index { item: item.into(), row, column, rows, columns })
-            }
-            None => Ok(entries),
+/// The matrix called `item`, in the user's numbering; `is_triangle` marks a symmetric one.
+pub(crate) struct Declaration {
+    pub item: &'static str,
+    pub sparsity: Sparsity,
+    pub size: (usize, usize),
+    pub is_triangle: bool,
+}
+
+/// The index among the user's values, the row and the column of an entry in a fixed variable.
+pub(crate) type FixedEntry = (usize, usize, usize);
+
+impl Declaration {
+    /// Checks it, and lays it out over the `free` variables.
+    pub fn lay_out(self, free: &[usize]) -> Result<(Layout, Vec<FixedEntry>), Error> {
+        self.check()?;
+        let Self { sparsity, size: (rows, columns), is_triangle, .. } = self;
+        let dense =
+            || Pattern::banded(rows, columns, |row| 0..if is_triangle { row + 1 } else { columns });
+        let mut entries = match sparsity {
+            Sparsity::Entries(entries) => entries,
+            Sparsity::Dense if free.len() < columns => dense().entries().collect(),
+            Sparsity::Dense => return Ok((Layout::in_order(dense()), Vec::new())),
         };
+        let mut reduced = vec![DROPPED; columns];
+        free.iter().enumerate().for_each(|(place, &index)| reduced[index] = place);
+        let mut fixed = Vec::new();
+        for (index, (row, column)) in entries.iter_mut().enumerate() {
+            if is_triangle {
+                (*row, *column) = (reduced[*row.max(column)], *row.min(column));
+            } else if reduced[*column] == DROPPED {
+                fixed.push((index, *row, *column));
+            }
+            *column = reduced[*column];
+        }
+        let rows = if is_triangle { free.len() } else { rows };
+        Ok((Layout::new(rows, free.len(), entries)?, fixed))
     }
-    let count = rows.saturating_mul(columns);
-    if count > MOST_DENSE_ENTRIES {
-        return Err(Error::Value {
+
+    fn check(&self) -> Result<(), Error> {
+        let Self { item, size: (rows, columns), .. } = *self;
+        if let Sparsity::Entries(entries) = &self.sparsity {
+            let stray = entries.iter().find(|&&(row, column)| row >= rows || column >= columns);
+            return stray.map_or(Ok(()), |&(row, column)| {
+                Err(Error::Index { item: item.into(), row, column, rows, columns })
+            });
+        }
+        let count = rows.saturating_mul(columns);
+        if count <= MOST_DENSE_ENTRIES {
+            return Ok(());
+        }
+        Err(Error::Value {
             item: format!("the number of entries in {item}"),
             value: count as f64,
             requirement: format!(
                 "at most {MOST_DENSE_ENTRIES} if it is dense: declare its sparsity"
             ),
-        });
+        })
     }
-    let width = |row| if triangle { row + 1 } else { columns };
-    Ok((0..rows).flat_map(|row| (0..width(row)).map(move |column| (row, column))).collect())
 }

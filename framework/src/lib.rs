@@ -43,8 +43,11 @@ pub use error::{Error, EvaluationError};
 pub use evaluator::Evaluator;
 pub use formulation::Formulation;
 pub use iteration::{Frontier, Iteration, StepKind};
-pub use loops::{InexactRestoration, LineSearch, TrustRegion, Workspace};
-pub use method::{Method, Progress, Restart, Solve};
+#[doc(hidden)]
+pub use loops::Workspace;
+pub use loops::{InexactRestoration, LineSearch, TrustRegion};
+pub use method::{Method, Progress, Solve};
+#[doc(hidden)]
 pub use optimality::Stationarity;
 pub use options::Options;
 pub use point::Point;

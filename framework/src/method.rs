@@ -9,7 +9,8 @@ use crate::{
 
 /// An algorithm: one of the three loops with its components, or a strategy that chooses among them.
 ///
-/// Call it through [`Solve`], a [`Run`], or argmin's `Executor`.
+/// Call it through [`Solve`], a [`Run`], or argmin's `Executor`. It is not for implementing: a new
+/// algorithm is a loop with other components.
 pub trait Method<T: Scalar = f64>: Send {
     /// The name that reports give it.
     fn name(&self) -> &str;
@@ -21,9 +22,11 @@ pub trait Method<T: Scalar = f64>: Send {
     fn validate(&self) -> Result<(), Error>;
 
     /// Checks that it suits the problem, before a run starts.
+    #[doc(hidden)]
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error>;
 
     /// Forgets everything, and begins at the workspace's point, which has been evaluated.
+    #[doc(hidden)]
     fn start(
         &mut self,
         evaluator: &mut Evaluator<T>,
@@ -31,6 +34,7 @@ pub trait Method<T: Scalar = f64>: Send {
     ) -> Result<(), Halt>;
 
     /// Takes one iteration.
+    #[doc(hidden)]
     fn iterate(
         &mut self,
         evaluator: &mut Evaluator<T>,
@@ -40,21 +44,12 @@ pub trait Method<T: Scalar = f64>: Send {
     /// What its acceptance test now forbids.
     fn frontier(&self) -> Frontier<T>;
 
-    /// Offers to go on in another way, after ending with `status`.
-    fn fall_back(&mut self, status: Status) -> Option<Restart> {
+    /// Whether it will begin again in another way, after ending with `status`.
+    #[doc(hidden)]
+    fn fall_back(&mut self, status: Status) -> bool {
         let _ = status;
-        None
+        false
     }
-}
-
-/// Where a method that falls back begins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Restart {
-    /// At the user's starting point.
-    FromStart,
-    /// At the best point so far.
-    FromBest,
 }
 
 impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
@@ -68,7 +63,7 @@ impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
         fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error>;
         fn start(&mut self, evaluator: &mut Evaluator<T>, workspace: &mut Workspace<T>) -> Result<(), Halt>;
         fn iterate(&mut self, evaluator: &mut Evaluator<T>, workspace: &mut Workspace<T>) -> Result<(), Halt>;
-        fn fall_back(&mut self, status: Status) -> Option<Restart>;
+        fn fall_back(&mut self, status: Status) -> bool;
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::vector::{clamp, dot, norm_2, norm_infinity};
+use crate::vector::{add_scaled, clamp, dot, norm_2, norm_infinity};
 use crate::{Formulation, Goal, Point, Scalar};
 
 /// The terms of `Jᵀy` may excuse a residual only up to this multiple of the gradient. Dependent
@@ -50,7 +50,7 @@ impl<T: Scalar> Formulation<T> {
 }
 
 /// Measures first-order conditions, in workspace of its own.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug)]
 pub struct Stationarity<T = f64> {
     /// The gradient of the function last measured: the Lagrangian's, or the violation's.
     pub(crate) gradient: Vec<T>,
@@ -58,6 +58,12 @@ pub struct Stationarity<T = f64> {
 }
 
 impl<T: Scalar> Stationarity<T> {
+    /// Workspace for a problem.
+    pub fn new(formulation: &Formulation<T>) -> Self {
+        let zeros = vec![T::zero(); formulation.variables()];
+        Self { gradient: zeros.clone(), sizes: zeros }
+    }
+
     /// The largest cosine between the violations and a column of the Jacobian along which they can
     /// be reduced. It is zero at a stationary point of `‖θ‖₂`, whatever the units.
     pub fn of_violation(&mut self, formulation: &Formulation<T>, point: &Point<T>) -> T {
@@ -66,22 +72,20 @@ impl<T: Scalar> Stationarity<T> {
 
     /// The same, with short columns taken to have unit length: it also vanishes where the Jacobian
     /// does, as for `x² + 1` at zero. It tells local infeasibility from a mere stall.
-    pub fn of_stalled_violation(&mut self, formulation: &Formulation<T>, point: &Point<T>) -> T {
+    pub(crate) fn of_stalled_violation(
+        &mut self,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+    ) -> T {
         let units = (0..formulation.constraints()).map(|row| formulation.constraint_unit(row));
         self.violation_cosine(formulation, point, units.fold(T::min_positive_value(), T::max))
     }
 
     fn violation_cosine(&mut self, formulation: &Formulation<T>, point: &Point<T>, floor: T) -> T {
-        self.clear(formulation.variables());
+        self.sizes.fill(T::zero());
         point.violation_gradient(&mut self.gradient);
-        for row in 0..formulation.constraints() {
-            if formulation.is_equality(row) || !point.violations[row].is_zero() {
-                point
-                    .jacobian
-                    .row(row)
-                    .for_each(|(column, value)| self.sizes[column] += value * value);
-            }
-        }
+        let weight = |row| point.residual_weight(formulation, row);
+        point.jacobian.add_rows(weight, |value| value * value, &mut self.sizes);
         let length = norm_2(&point.violations);
         let (lower, upper) = formulation.bounds();
         worst((0..formulation.variables()).map(|index| {
@@ -97,9 +101,30 @@ impl<T: Scalar> Stationarity<T> {
         }))
     }
 
-    /// The relative KKT residual, and the relative change in `f` for a relative change in `x`.
-    fn of_lagrangian(&mut self, formulation: &Formulation<T>, point: &Point<T>) -> (T, T) {
-        self.clear(formulation.variables());
+    /// The relative KKT residual, less what changes between `point` and a `neighbour` that differs
+    /// from it only by rounding.
+    pub(crate) fn beyond_rounding(
+        &mut self,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+        neighbour: &Point<T>,
+    ) -> T {
+        let mut noise = point.gradient.clone();
+        neighbour.lagrangian_gradient(&point.multipliers, &mut noise);
+        point.lagrangian_gradient(&point.multipliers, &mut self.gradient);
+        add_scaled(&mut noise, -T::one(), &self.gradient);
+        self.of_lagrangian(formulation, point, &noise).0
+    }
+
+    /// The relative KKT residual, and the relative change in `f` for a relative change in `x`. An
+    /// entry of the gradient that is within its `noise`, if that is given, counts as zero.
+    fn of_lagrangian(
+        &mut self,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+        noise: &[T],
+    ) -> (T, T) {
+        self.sizes.fill(T::zero());
         self.gradient.copy_from_slice(&point.gradient);
         let unit = formulation.objective_unit();
         let (steepest, size) =
@@ -124,6 +149,9 @@ impl<T: Scalar> Stationarity<T> {
         let (most, mut elasticity) = (steepest * T::of(MOST_CANCELLATION), T::zero());
         let stationarity = worst((0..formulation.variables()).map(|index| {
             let (gradient, x) = (self.gradient[index], point.x[index]);
+            if noise.get(index).is_some_and(|noise| gradient.abs() <= noise.abs()) {
+                return T::zero();
+            }
             let scale = unit.max(point.gradient[index].abs()).max(self.sizes[index].min(most));
             let error =
                 Formulation::unexplained(gradient, x, (lower[index], upper[index]), scale, size);
@@ -175,7 +203,7 @@ impl<T: Scalar> Stationarity<T> {
                 }
             }
             _ => {
-                let (kkt, elasticity) = self.of_lagrangian(formulation, point);
+                let (kkt, elasticity) = self.of_lagrangian(formulation, point, &[]);
                 // Far out on -ln x the gradient is tiny, yet doubling x still pays.
                 let is_polished = is_tight && elasticity <= tolerance.sqrt();
                 Residuals {
@@ -186,12 +214,6 @@ impl<T: Scalar> Stationarity<T> {
                 }
             }
         }
-    }
-
-    fn clear(&mut self, variables: usize) {
-        self.gradient.resize(variables, T::zero());
-        self.sizes.clear();
-        self.sizes.resize(variables, T::zero());
     }
 }
 

@@ -33,7 +33,7 @@ macro_rules! rules {
 
         impl Pairing {
             $(
-                #[doc = concat!("The run-time form of [`", stringify!($marker), "`].")]
+                #[doc = concat!("Fails, with the message of a missing [`", stringify!($marker), "`], unless `", stringify!($holds), "`.")]
                 pub fn $check(&self) -> Result<(), Error> {
                     let $pairing = self;
                     if $holds { Ok(()) } else { Err(Error::Pairing($reason.into())) }
@@ -45,10 +45,10 @@ macro_rules! rules {
 
 rules! {
     /// A step computer that keeps its step inside a trust region, with model `M` and norm `N`.
-    RegionStep<M, N>, forbid_region: |pairing| !pairing.has_region,
+    RegionStep<M, N>, require_line_search: |pairing| !pairing.has_region,
         "this step computer gives a direction and keeps to no radius, so it needs a line search";
     /// A step computer that gives a direction to search along, with model `M`.
-    DirectionStep<M>, require_region: |pairing| pairing.has_region,
+    DirectionStep<M>, require_trust_region: |pairing| pairing.has_region,
         "this step computer needs a radius, so it belongs in a trust region, not in a line search";
     /// A norm with [`Shape::Ellipsoid`].
     EllipsoidalNorm, require_ellipsoid: |pairing| pairing.shape == Shape::Ellipsoid,

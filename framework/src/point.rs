@@ -66,6 +66,13 @@ impl<T: Scalar> Point<T> {
         self.jacobian.add_transposed_product(T::one(), &self.violations, gradient);
     }
 
+    /// One for a row of the Gauss-Newton model, an equality or a violated inequality; else zero.
+    #[inline]
+    pub(crate) fn residual_weight(&self, formulation: &Formulation<T>, row: usize) -> T {
+        let counts = !self.violations[row].is_zero() || formulation.is_equality(row);
+        if counts { T::one() } else { T::zero() }
+    }
+
     pub(crate) fn measure_violations(&mut self, formulation: &Formulation<T>) {
         let (lower, upper) = formulation.constraint_bounds();
         for (row, (violation, &value)) in

@@ -11,7 +11,7 @@ use crate::{EvaluationError, Scalar, Solution};
 /// `self`, but an implementation must compare `x` before it relies on that. Output buffers arrive
 /// filled with zeros.
 pub trait Problem<T: Scalar = f64> {
-    /// The start, the bounds and the structure of the derivatives. Called once for a solve.
+    /// The start, the bounds and the structure of the derivatives. It must not change during a solve.
     fn description(&self) -> Description<T>;
 
     /// Writes `c(x)` and returns `f(x)`; a problem with no objective returns zero.
@@ -89,6 +89,12 @@ pub enum Goal {
     Feasibility,
     /// A local minimiser, within the bounds, of half the squared violation of the constraints.
     LeastSquares,
+}
+
+impl Goal {
+    pub(crate) fn has_objective(self) -> bool {
+        matches!(self, Self::Minimise | Self::Maximise)
+    }
 }
 
 /// Which entries of a matrix can be nonzero, and the order in which their values are written.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::vector::dot;
 use crate::{Evaluator, Formulation, Halt, Lagrangian, Pattern, Point, Scalar, SparseMatrix};
 
 /// `m(s) = gᵀs + ½ sᵀBs`, with `B = H + Rᵀ diag(w) R`.
@@ -47,11 +48,9 @@ impl<T: Scalar> Quadratic<T> {
         } else {
             self.terms = point.jacobian.clone();
         }
-        let counts = |row: usize| formulation.is_equality(row) || !point.violations[row].is_zero();
         self.weights.clear();
         self.weights.extend(
-            (0..formulation.constraints())
-                .map(|row| if counts(row) { T::one() } else { T::zero() }),
+            (0..formulation.constraints()).map(|row| point.residual_weight(formulation, row)),
         );
         self.residuals.clone_from(&point.violations);
         point.violation_gradient(&mut self.gradient);
@@ -59,6 +58,18 @@ impl<T: Scalar> Quadratic<T> {
 
     /// Writes `B vector`, where `x` is the point that the model was built at.
     pub fn multiply(
+        &self,
+        evaluator: &mut Evaluator<T>,
+        x: &[T],
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), Halt> {
+        self.multiply_hessian(evaluator, x, vector, product)?;
+        self.add_terms_product(vector, product);
+        Ok(())
+    }
+
+    fn multiply_hessian(
         &self,
         evaluator: &mut Evaluator<T>,
         x: &[T],
@@ -75,13 +86,31 @@ impl<T: Scalar> Quadratic<T> {
             }
             None => product.fill(T::zero()),
         }
-        self.add_explicit_product(vector, product);
+        self.hessian.add_symmetric_product(vector, product);
         Ok(())
+    }
+
+    /// `sᵀBs`, where `x` is the point that the model was built at. `workspace` is overwritten.
+    pub fn curvature(
+        &self,
+        evaluator: &mut Evaluator<T>,
+        x: &[T],
+        step: &[T],
+        workspace: &mut [T],
+    ) -> Result<T, Halt> {
+        self.multiply_hessian(evaluator, x, step, workspace)?;
+        let terms = self.weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero());
+        let squares = terms.map(|(row, &weight)| weight * self.terms.row_dot(row, step).powi(2));
+        Ok(dot(step, workspace) + squares.sum())
     }
 
     /// `product += B vector`, leaving out the implicit part.
     pub fn add_explicit_product(&self, vector: &[T], product: &mut [T]) {
         self.hessian.add_symmetric_product(vector, product);
+        self.add_terms_product(vector, product);
+    }
+
+    fn add_terms_product(&self, vector: &[T], product: &mut [T]) {
         for (row, &weight) in
             self.weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero())
         {

@@ -13,9 +13,11 @@ const SMALLEST_SIZE: f64 = 0.01;
 /// An objective is small below this. Its slope at a poor start far exceeds its curvature at the
 /// solution, so it is judged as if that slope were `LARGEST_GRADIENT`.
 const SMALLEST_OBJECTIVE: f64 = 0.1;
-/// No function is scaled down by more than this. No constraint is scaled up by more either: a
-/// smaller one cannot be told from rounding error.
+/// No function is scaled down by more than this, and no constraint that may be mere rounding error
+/// is scaled up by more.
 const WIDEST_FACTOR: f64 = 1e10;
+/// The relative error within which the trapezoidal rule predicts the change of a real function.
+const TRAPEZOID_ERROR: f64 = 0.1;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Scaling<T> {
@@ -37,29 +39,36 @@ impl<T: Scalar> Scaling<T> {
         }
     }
 
+    /// Returns to factors of size one, and keeps the units.
+    pub fn clear_factors(&mut self) {
+        self.objective = self.objective.signum();
+        self.constraints.fill(T::one());
+    }
+
     /// Whether some function looks small at this unscaled point, perhaps only because the point is
     /// stationary; a second point then tells the two apart.
     pub fn needs_probe(formulation: &Formulation<T>, point: &Point<T>) -> bool {
         let is_small = |size: T| size < T::of(SMALLEST_SIZE);
-        let has_objective = matches!(formulation.goal(), Goal::Minimise | Goal::Maximise);
+        let has_objective = formulation.goal().has_objective();
         has_objective && norm_infinity(&point.gradient) < T::of(SMALLEST_OBJECTIVE)
             || (0..formulation.constraints()).any(|row| is_small(row_size(point, row)))
     }
 
     /// Sets the units from the sizes of the functions at one or two unscaled points.
-    pub fn set_units<'a>(&mut self, points: impl Iterator<Item = &'a Point<T>> + Clone) {
+    pub fn set_units(&mut self, point: &Point<T>, probe: Option<&Point<T>>) {
         let largest =
-            |size: &dyn Fn(&Point<T>) -> T| points.clone().map(size).fold(T::zero(), T::max);
+            |size: &dyn Fn(&Point<T>) -> T| probe.map_or(T::zero(), size).max(size(point));
         let is_below = |size: T, limit: f64| size > T::zero() && size < T::of(limit);
-        let size = largest(&|point| norm_infinity(&point.gradient));
+        let (size, least) =
+            (largest(&|point| norm_infinity(&point.gradient)), T::min_positive_value().sqrt());
         if is_below(size, SMALLEST_OBJECTIVE) {
-            self.objective_unit =
-                (size / T::of(LARGEST_GRADIENT)).max(T::min_positive_value().sqrt());
+            self.objective_unit = (size / T::of(LARGEST_GRADIENT)).max(least);
         }
         for (row, unit) in self.constraint_units.iter_mut().enumerate() {
             let size = largest(&|point| row_size(point, row));
             if is_below(size, SMALLEST_SIZE) {
-                *unit = size.max(T::of(WIDEST_FACTOR.recip()));
+                let is_genuine = probe.is_some_and(|probe| is_genuine(point, probe, row));
+                *unit = size.max(if is_genuine { least } else { T::of(WIDEST_FACTOR.recip()) });
             }
         }
     }
@@ -70,11 +79,11 @@ impl<T: Scalar> Scaling<T> {
         let steepest = norm_infinity(&point.gradient);
         self.objective = self.objective.signum()
             * factor(steepest, self.objective_unit * T::of(LARGEST_GRADIENT));
-        let largest_unit = norm_infinity(&self.constraint_units);
+        let common = factor(T::zero(), norm_infinity(&self.constraint_units));
         for (row, target) in self.constraints.iter_mut().enumerate() {
             *target = match subject {
                 Subject::Lagrangian => factor(row_gradient(point, row), self.constraint_units[row]),
-                _ => factor(T::zero(), largest_unit),
+                _ => common,
             };
         }
     }
@@ -83,14 +92,25 @@ impl<T: Scalar> Scaling<T> {
     pub fn apply(&self, point: &mut Point<T>) {
         point.objective *= self.objective.abs();
         scale(&mut point.gradient, self.objective.abs());
-        for (row, &factor) in self.constraints.iter().enumerate() {
+        scale(&mut point.multipliers, self.objective.abs());
+        for (row, &factor) in self.constraints.iter().enumerate().filter(|row| *row.1 != T::one()) {
             point.constraints[row] *= factor;
             point.violations[row] *= factor;
-            point.multipliers[row] *= self.objective.abs() / factor;
+            point.multipliers[row] /= factor;
             let positions = point.jacobian.pattern().positions(row);
             scale(&mut point.jacobian.values_mut()[positions], factor);
         }
     }
+}
+
+/// Whether a constraint changes from one point to the other as its gradients say. Rounding error,
+/// such as that of `sin²x + cos²x - 1`, does not.
+fn is_genuine<T: Scalar>(point: &Point<T>, probe: &Point<T>, row: usize) -> bool {
+    let slope =
+        |at: &Point<T>| at.jacobian.row_dot(row, &probe.x) - at.jacobian.row_dot(row, &point.x);
+    let change = probe.constraints[row] - point.constraints[row];
+    let expected = T::of(0.5) * (slope(point) + slope(probe));
+    (change - expected).abs() < T::of(TRAPEZOID_ERROR) * change.abs()
 }
 
 fn row_gradient<T: Scalar>(point: &Point<T>, row: usize) -> T {

@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Status {
-    /// The violation and the KKT residual of the unscaled problem are within the tolerance.
+    /// The violation and the KKT residual of the unscaled problem are within the tolerance. If
+    /// rounding in `x` alone explains the KKT residual, that may be up to 100 times the tolerance,
+    /// and [`Solution::detail`] says so.
     Optimal,
     /// The problem has no objective, and the violation is within the tolerance.
     Feasible,
@@ -106,7 +108,7 @@ pub struct Counts {
 ///
 /// Multipliers have AMPL's sign, `∇f = Jᵀy + z`, whether `f` is minimised or maximised: each is
 /// the rate at which the optimal value changes with its bound.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution<T = f64> {
     /// How the solve ended.
@@ -129,7 +131,8 @@ pub struct Solution<T = f64> {
     pub counts: Counts,
     /// The algorithms that ran, in order.
     pub algorithms: Vec<String>,
-    /// What the status alone does not say: the violated constraints, or the function that failed.
+    /// What the status alone does not say: the violated constraints, the function that failed, or
+    /// how errors in the derivatives or rounding bear on the result.
     pub detail: Option<String>,
 }
 

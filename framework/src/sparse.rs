@@ -1,7 +1,7 @@
 //! Sparse matrices whose pattern is fixed while their values change.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -29,10 +29,12 @@ impl Pattern {
 
     /// In each row, the run of columns that `band` gives, cut off at the last column.
     pub fn banded(rows: usize, columns: usize, band: impl Fn(usize) -> Range<usize>) -> Self {
-        let (mut starts, mut indices) = (vec![0], Vec::new());
+        let band = |row| band(row).start..band(row).end.min(columns);
+        let mut indices = Vec::with_capacity((0..rows).map(|row| band(row).len()).sum());
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
         for row in 0..rows {
-            let band = band(row);
-            indices.extend(band.start..band.end.min(columns));
+            indices.extend(band(row));
             starts.push(indices.len());
         }
         Self { columns, starts, indices }
@@ -116,10 +118,18 @@ impl Pattern {
 }
 
 /// A matrix in compressed rows. A symmetric matrix holds its lower triangle only.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SparseMatrix<T = f64> {
     pattern: Arc<Pattern>,
     values: Vec<T>,
+}
+
+impl<T> Default for SparseMatrix<T> {
+    fn default() -> Self {
+        // Shared, so that a placeholder costs no allocation.
+        static EMPTY: LazyLock<Arc<Pattern>> = LazyLock::new(Arc::default);
+        Self { pattern: EMPTY.clone(), values: Vec::new() }
+    }
 }
 
 impl<T: Scalar> SparseMatrix<T> {
@@ -164,7 +174,7 @@ impl<T: Scalar> SparseMatrix<T> {
 
     /// The `(column, value)` pairs of `row`.
     #[inline]
-    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> + '_ {
+    pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = (usize, T)> + '_ {
         let values = &self.values[self.pattern.positions(row)];
         self.pattern.row(row).iter().copied().zip(values.iter().copied())
     }
@@ -183,8 +193,35 @@ impl<T: Scalar> SparseMatrix<T> {
 
     /// `target += factor * Aᵀ vector`.
     pub fn add_transposed_product(&self, factor: T, vector: &[T], target: &mut [T]) {
-        for (row, &weight) in vector.iter().enumerate().filter(|(_, weight)| !weight.is_zero()) {
-            self.add_row(row, factor * weight, target);
+        self.add_rows(|row| factor * vector[row], |value| value, target);
+    }
+
+    /// `target[j] += Σᵢ weight(i) term(A[i, j])`, for finite terms.
+    #[inline]
+    pub(crate) fn add_rows(
+        &self,
+        weight: impl Fn(usize) -> T,
+        term: impl Fn(T) -> T,
+        target: &mut [T],
+    ) {
+        let Pattern { columns: width, .. } = *self.pattern;
+        let (rows, mut done) = (self.pattern.rows(), 0);
+        // Four dense rows at once wait for each sum a quarter as often.
+        if width > 0 && self.values.len() == rows * width {
+            for block in self.values.chunks_exact(4 * width) {
+                let weights = [0, 1, 2, 3].map(|offset| weight(done + offset));
+                let [a, b, c, d] = [0, 1, 2, 3].map(|offset| &block[offset * width..][..width]);
+                for (column, sum) in target[..width].iter_mut().enumerate() {
+                    *sum += (weights[0] * term(a[column]) + weights[1] * term(b[column]))
+                        + (weights[2] * term(c[column]) + weights[3] * term(d[column]));
+                }
+                done += 4;
+            }
+        }
+        for (row, weight) in (done..rows).map(|row| (row, weight(row))) {
+            if !weight.is_zero() {
+                self.row(row).for_each(|(column, value)| target[column] += weight * term(value));
+            }
         }
     }
 

@@ -201,7 +201,7 @@ fn names_and_other_objectives_come_from_paths_with_spaces() {
     assert_eq!(problem.values(&[1.0, 3.0], &mut [0.0; 2]).unwrap(), -6.0);
 
     let error = NlProblem::read_objective(path("nl.gz"), 2).unwrap_err();
-    assert!(matches!(error, NlError::NoSuchObjective { index: 2, count: 2 }));
+    assert!(matches!(error, NlError::NoSuchObjective { index: 2, count: 2, .. }));
     assert!(NlProblem::read(path("nl")).unwrap_err().to_string().contains("my model.v2.nl"));
 }
 
@@ -260,8 +260,8 @@ fn a_sol_file_echoes_the_options_and_replaces_the_old_one() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("model.sol");
     let problem = NlProblem::from_bytes(&binary_example(false)).unwrap();
-    let answer = problem.sol_file("solved\n\nwell\n", 0).with_duals([0.5, -1e-300]);
-    let answer = answer.with_primal([0.1, 2.0]).with_variable_suffix("zU", [0.0, -3.0]);
+    let answer = problem.sol_file("solved\n\nwell\n", 0).with_multipliers([0.5, -1e-300]);
+    let answer = answer.with_x([0.1, 2.0]).with_variable_suffix("zU", [0.0, -3.0]);
     answer.write(&path).unwrap();
     let expected = "solved; ;well;;Options;3;1;1;0;2;2;2;2;0.5;-1e-300;0.1;2.0;objno 0 0;\
         suffix 4 1 3 0 0;zU;1 -3.0;";
@@ -270,7 +270,7 @@ fn a_sol_file_echoes_the_options_and_replaces_the_old_one() {
     let text = example().replace("g3 1 1 0", "g3 1 3 0 0.25");
     let failure = NlProblem::from_bytes(text.as_bytes()).unwrap().sol_file("failed", 500);
     failure.write(&path).unwrap();
-    let error = failure.with_primal([1.0]).write(&path).unwrap_err();
+    let error = failure.with_x([1.0]).write(&path).unwrap_err();
     assert_eq!(error.to_string(), "the solution has 1 entries, but 2 are needed");
     let expected = "failed;;Options;5;1;3;0;2;0;2;0;0.25;objno 0 500;";
     assert_eq!(fs::read_to_string(&path).unwrap(), lines(expected));

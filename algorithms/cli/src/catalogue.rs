@@ -1,10 +1,14 @@
 //! What this binary can run: its algorithms, their recipes, and the registered components.
 
+use serde_json::json;
 use sievopt::Algorithm;
-use sievopt::recipe::{self, Recipe};
+use sievopt::recipe::{self, Component, Recipe};
 
 use crate::failure::Failure;
 use crate::output::print;
+
+/// Of the listing in JSON. Raised when a field goes or changes its meaning.
+const VERSION: u32 = 1;
 
 pub fn algorithms() -> Result<(), Failure> {
     let width = Algorithm::ALL.iter().map(|algorithm| algorithm.name().len()).max().unwrap_or(0);
@@ -22,7 +26,15 @@ pub fn recipe(algorithm: Algorithm, is_json: bool) -> Result<(), Failure> {
 pub fn components(is_json: bool) -> Result<(), Failure> {
     let components = recipe::components();
     if is_json {
-        return print(serde_json::to_string_pretty(&components)?);
+        let entry = |component: &Component| {
+            let parameters = component
+                .parameters
+                .iter()
+                .map(|it| json!({ "name": it.name, "default": it.default }));
+            json!({ "role": component.role.key(), "name": component.name, "parameters": parameters.collect::<Vec<_>>() })
+        };
+        let entries: Vec<_> = components.iter().map(entry).collect();
+        return print(format_args!("{:#}", json!({ "version": VERSION, "components": entries })));
     }
     for group in components.chunk_by(|a, b| a.role == b.role) {
         print(format_args!("[{}]  {}", group[0].role.key(), group[0].role))?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use sievopt::nl::NlProblem;
-use sievopt::recipe::Recipe;
+use sievopt::recipe::{self, Recipe};
 use sievopt::{Algorithm, Method, Options};
 
 use crate::failure::{Failure, unknown};
@@ -32,9 +32,10 @@ impl Choice {
     }
 }
 
-/// Tells whether a recipe has changed in more than its layout and comments.
-pub fn checksum(recipe: &Recipe) -> Result<String, Failure> {
-    Ok(format!("{:08x}", crc32fast::hash(recipe.to_json()?.as_bytes())))
+/// Tells whether a recipe has changed in more than its layout and comments. Files store it, so it
+/// leaves out the defaults, to which a later release may add.
+pub fn checksum(path: &Path) -> Result<String, Failure> {
+    Ok(format!("{:08x}", crc32fast::hash(recipe::__private::contents(path)?.as_bytes())))
 }
 
 /// The options of a solve, as flags. AMPL's keywords fill the same fields.

@@ -40,9 +40,9 @@ impl Failure {
 
     pub fn model(path: &Path, error: NlError) -> Self {
         match error {
-            NlError::Io { path, cause } => Self::File { action: "read", path, cause },
+            NlError::Io { path, cause, .. } => Self::File { action: "read", path, cause },
             // The library counts objectives from 0, and AMPL from 1.
-            NlError::NoSuchObjective { index, count } => Self::contents(
+            NlError::NoSuchObjective { index, count, .. } => Self::contents(
                 path,
                 format_args!("there is no objective {}: the file has {count}", index + 1),
             ),

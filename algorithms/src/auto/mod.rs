@@ -4,12 +4,10 @@ mod plan;
 mod stage;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use sievopt_framework::{Workspace, envelope};
 
 use self::stage::{Choice, Stage};
-use crate::{
-    Error, Evaluator, Formulation, Frontier, Halt, Method, Restart, Scalar, Status, Subject,
-    Workspace,
-};
+use crate::{Error, Evaluator, Formulation, Frontier, Halt, Method, Scalar, Status, Subject};
 
 /// Chooses a composition by the problem's constraints, size and derivatives. If that one stalls or
 /// ends infeasible, it starts again with another. [`Solution::algorithms`](crate::Solution) names
@@ -23,8 +21,8 @@ pub struct Auto<T: Scalar = f64>(State<T>);
 #[serde(bound = "")]
 struct State<T: Scalar> {
     stage: Stage<T>,
-    /// The stages still to come, the next one last.
-    remaining: Vec<Choice>,
+    /// The stages still to come, each with its patience; the next one last.
+    remaining: Vec<(Choice, u64)>,
     /// The iterations that this stage is given.
     patience: u64,
     /// The iteration at which it gives way, once it has begun.
@@ -34,7 +32,7 @@ struct State<T: Scalar> {
 impl<T: Scalar> Default for Auto<T> {
     fn default() -> Self {
         Self(State {
-            stage: Stage::new(Choice::FilterSqp),
+            stage: Stage::new(Choice::FiltraneNoFilter),
             remaining: Vec::new(),
             patience: 0,
             deadline: None,
@@ -43,11 +41,11 @@ impl<T: Scalar> Default for Auto<T> {
 }
 
 impl<T: Scalar> Auto<T> {
-    fn next_stage(&mut self) -> Option<Restart> {
-        let choice = self.0.remaining.pop()?;
-        (self.0.stage, self.0.patience, self.0.deadline) =
-            (Stage::new(choice), plan::patience(choice), None);
-        Some(Restart::FromStart)
+    /// False if there is none.
+    fn next_stage(&mut self) -> bool {
+        let Some((choice, patience)) = self.0.remaining.pop() else { return false };
+        (self.0.stage, self.0.patience, self.0.deadline) = (Stage::new(choice), patience, None);
+        true
     }
 }
 
@@ -94,19 +92,19 @@ impl<T: Scalar> Method<T> for Auto<T> {
         self.0.stage.method().frontier()
     }
 
-    fn fall_back(&mut self, status: Status) -> Option<Restart> {
-        if status == Status::Unbounded { None } else { self.next_stage() }
+    fn fall_back(&mut self, status: Status) -> bool {
+        status != Status::Unbounded && self.next_stage()
     }
 }
 
 impl<T: Scalar> Serialize for Auto<T> {
     fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
-        sievopt_framework::envelope::seal(&self.0, format)
+        envelope::seal(&self.0, format)
     }
 }
 
 impl<'de, T: Scalar> Deserialize<'de> for Auto<T> {
     fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
-        sievopt_framework::envelope::open(format).map(Self)
+        envelope::open(format).map(Self)
     }
 }

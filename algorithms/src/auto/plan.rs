@@ -9,8 +9,13 @@ const FEW_VARIABLES: usize = 70;
 const DENSE_VARIABLES: usize = 200;
 /// Up to this many variables and constraints together, active-set subproblems are affordable.
 const MODERATE_SIZE: usize = 2500;
+/// The iterations after which a stage gives way, if another is behind it.
+const BRIEF: u64 = 300;
+const MODERATE: u64 = 500;
+const LONG: u64 = 800;
+const PATIENT: u64 = 2000;
 
-pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [Choice] {
+pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [(Choice, u64)] {
     let (variables, constraints) = (formulation.variables(), formulation.constraints());
     let (is_dense, is_moderate) =
         (variables <= DENSE_VARIABLES, variables + constraints <= MODERATE_SIZE);
@@ -21,43 +26,47 @@ pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [Choice]
     let has_only_equalities = !formulation.has_bounds() && !formulation.has_inequalities();
     match formulation.goal() {
         // The filter's long steps can end on a plateau, which a fit cannot tell from a minimum.
-        Goal::LeastSquares => &[FiltraneNoFilter, Filtrane, ScaledFit],
+        Goal::LeastSquares => {
+            &[(FiltraneNoFilter, MODERATE), (Filtrane, PATIENT), (ScaledFit, PATIENT)]
+        }
         // Large square systems are often discretised equations, which suit a damped Newton step.
         Goal::Feasibility if has_matrix && !is_dense && constraints <= variables => {
-            &[InteriorFilter, Filtrane, FiltraneNoFilter]
+            &[(InteriorFilter, MODERATE), (Filtrane, PATIENT), (FiltraneNoFilter, MODERATE)]
         }
         Goal::Feasibility if has_matrix && constraints <= variables => {
-            &[Filtrane, InteriorFilter, FiltraneNoFilter]
+            &[(Filtrane, PATIENT), (InteriorFilter, MODERATE), (FiltraneNoFilter, MODERATE)]
         }
-        Goal::Feasibility => &[Filtrane, FiltraneNoFilter],
+        Goal::Feasibility => &[(Filtrane, PATIENT), (FiltraneNoFilter, MODERATE)],
         _ if constraints == 0 => match (has_matrix, has_products, is_dense) {
-            (true, ..) => &[BoundFilter, PatientInterior, ScaledBounds],
-            (_, true, _) => &[MatrixFreeBounds, LimitedMemoryBounds],
-            (_, _, true) => &[BfgsBounds, BfgsInterior],
-            _ => &[LimitedMemoryBounds, LimitedMemoryInterior],
+            (true, ..) => {
+                &[(BoundFilter, LONG), (InteriorFilter, PATIENT), (ScaledBounds, PATIENT)]
+            }
+            (_, true, _) => &[(MatrixFreeBounds, PATIENT), (LimitedMemoryBounds, PATIENT)],
+            (_, _, true) => &[(BfgsBounds, PATIENT), (BfgsInterior, PATIENT)],
+            _ => &[(LimitedMemoryBounds, PATIENT), (LimitedMemoryInterior, PATIENT)],
         },
         _ if has_matrix && is_moderate && (is_linear || is_dense && formulation.is_warm()) => {
-            &[FilterSqp, InteriorFilter, MonotoneInterior]
+            &[(FilterSqp, BRIEF), (InteriorFilter, MODERATE), (MonotoneInterior, PATIENT)]
         }
         _ if has_matrix && has_only_equalities && is_small => {
-            &[TrustFunnel, InteriorFilter, FilterSqp]
+            &[(TrustFunnel, BRIEF), (InteriorFilter, MODERATE), (FilterSqp, BRIEF)]
         }
-        _ if has_matrix && has_only_equalities => &[PatientInterior, TrustFunnel],
-        _ if has_matrix && is_small => &[FilterSqp, InteriorFilter, MonotoneInterior],
-        _ if has_matrix && is_moderate => &[InteriorFilter, FilterSqp, MonotoneInterior],
-        _ if has_matrix => &[PatientInterior, MonotoneInterior, FilterSqp],
-        _ if has_products && has_only_equalities => &[TrustFunnel, LimitedMemoryInterior],
-        _ if is_dense && is_moderate => &[BfgsSqp, BfgsInterior],
-        _ => &[LimitedMemoryInterior],
-    }
-}
-
-/// The iterations after which a stage gives way, if another is behind it.
-pub(super) fn patience(choice: Choice) -> u64 {
-    match choice {
-        FilterSqp | TrustFunnel => 300,
-        InteriorFilter | FiltraneNoFilter => 500,
-        BoundFilter | BfgsSqp => 800,
-        _ => 2000,
+        _ if has_matrix && has_only_equalities => {
+            &[(InteriorFilter, PATIENT), (TrustFunnel, BRIEF)]
+        }
+        _ if has_matrix && is_small => {
+            &[(FilterSqp, BRIEF), (InteriorFilter, MODERATE), (MonotoneInterior, PATIENT)]
+        }
+        _ if has_matrix && is_moderate => {
+            &[(InteriorFilter, MODERATE), (FilterSqp, BRIEF), (MonotoneInterior, PATIENT)]
+        }
+        _ if has_matrix => {
+            &[(InteriorFilter, PATIENT), (MonotoneInterior, PATIENT), (FilterSqp, BRIEF)]
+        }
+        _ if has_products && has_only_equalities => {
+            &[(TrustFunnel, BRIEF), (LimitedMemoryInterior, PATIENT)]
+        }
+        _ if is_dense && is_moderate => &[(BfgsSqp, LONG), (BfgsInterior, PATIENT)],
+        _ => &[(LimitedMemoryInterior, PATIENT)],
     }
 }

@@ -17,7 +17,7 @@ type Factorised<T, M, N> = Monotone<T, M, crate::step::MoreSorensen<T>, N>;
 
 macro_rules! stages {
     ($($variant:ident: $kind:ty = $build:expr;)*) => {
-        /// The name of a stage. Checkpoints hold these names.
+        /// The name of a stage. Checkpoints hold these names, so none is ever removed or retyped.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         pub(super) enum Choice {
             $($variant,)*
@@ -62,7 +62,7 @@ stages! {
     FilterSqp: FilterSqp<T> = filter_sqp();
     BfgsSqp: Sqp<T, Filter<T>, DampedBfgs<T>> = filter_sqp::<T>().with_model(DampedBfgs::default()).named("filter-sqp (BFGS)");
     InteriorFilter: InteriorFilter<T> = interior_filter();
-    PatientInterior: InteriorFilter<T> = interior_filter();
+
     MonotoneInterior: InteriorFilter<T> = interior_filter::<T>()
         .with_step(BarrierStep::default().update(BarrierUpdate::Monotone))
         .named("interior-filter (monotone)");

@@ -17,7 +17,7 @@ pub type BoundFilter<T = f64, S = MoreSorensen<T>> = TrustRegion<
     InfinityNorm,
 >;
 
-/// The paper's control: the same with the ratio test alone, and every step within the radius.
+/// The paper's control: [`BoundFilter`] with the ratio test alone, and every step within the radius.
 pub type BoundNoFilter<T = f64> =
     TrustRegion<ExactHessian<T>, GradientProjection<T>, RatioTest, ClassicRadius<T>, InfinityNorm>;
 

@@ -10,12 +10,12 @@ use crate::step::QpStep;
 use crate::{InexactRestoration, LineSearch, NoRestoration, Scalar};
 
 /// The feasibility phase: a linear program, and halving (Silva and Monteiro 2009, §5.1).
-pub type LpPhase<T = f64> =
+pub type LpRestoration<T = f64> =
     Restoration<LineSearch<LinearisedViolation, QpStep<T>, RatioTest, Backtracking<T>, L1Norm>, T>;
 
 /// Filter inexact-restoration method for general problems (Silva and Monteiro 2009, §5), with
 /// feasibility phase `P`. FILTRANE steps in when both phases are stuck.
-pub type FilterIr<T = f64, P = LpPhase<T>> = InexactRestoration<
+pub type FilterIr<T = f64, P = LpRestoration<T>> = InexactRestoration<
     ExactHessian<T>,
     QpStep<T>,
     Filter<T>,
@@ -32,9 +32,9 @@ pub fn filter_ir<T: Scalar>() -> FilterIr<T> {
         .violation_factor(0.99999)
         .objective_margin(1e-5);
     FilterIr::<T>::default()
-        .with_step(QpStep::default().first_multiplier(1.0))
+        .with_step(QpStep::default().initial_multiplier(1.0))
         .with_acceptance(filter)
-        .with_restoration(Fallback::new(LpPhase::default(), filtrane_restoration()))
+        .with_restoration(Fallback::new(LpRestoration::default(), filtrane_restoration()))
         .named("filter-ir")
 }
 

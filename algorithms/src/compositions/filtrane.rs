@@ -19,7 +19,7 @@ pub type Filtrane<T = f64, S = MoreSorensen<T>, M = AdaptiveModel<T>> = TrustReg
     L2Norm,
 >;
 
-/// The paper's control: the same with the ratio test alone, and every step within the radius.
+/// The paper's control: [`Filtrane`] with the ratio test alone, and every step within the radius.
 pub type FiltraneNoFilter<T = f64> =
     TrustRegion<AdaptiveModel<T>, GradientProjection<T>, RatioTest, ClassicRadius<T>, L2Norm>;
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::tagged;
+use super::registry::tagged;
 use crate::{InexactRestoration, LineSearch, Method, NoRestoration, TrustRegion};
 
 pub type Model = Box<dyn tagged::Model>;
@@ -69,7 +69,7 @@ macro_rules! loops {
                     $(Loop::$kind => Self::$kind(
                         $kind::new(form.model, form.step, form.acceptance, form.radius, form.norm)
                             .with_restoration(phase)
-                            .named(form.name.unwrap_or_else(|| $label.into())),
+                            .named(form.name.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| $label.into())),
                     ),)*
                 }
             }
@@ -105,9 +105,9 @@ macro_rules! forward_method {
             forward_method!(@ $this, $shared, &, validate() -> Result<(), crate::Error>);
             forward_method!(@ $this, $shared, &, frontier() -> crate::Frontier);
             forward_method!(@ $this, $mutable, &mut, prepare(formulation: &crate::Formulation<f64>) -> Result<(), crate::Error>);
-            forward_method!(@ $this, $mutable, &mut, start(evaluator: &mut crate::Evaluator<f64>, workspace: &mut crate::Workspace) -> Result<(), crate::Halt>);
-            forward_method!(@ $this, $mutable, &mut, iterate(evaluator: &mut crate::Evaluator<f64>, workspace: &mut crate::Workspace) -> Result<(), crate::Halt>);
-            forward_method!(@ $this, $mutable, &mut, fall_back(status: crate::Status) -> Option<crate::Restart>);
+            forward_method!(@ $this, $mutable, &mut, start(evaluator: &mut crate::Evaluator<f64>, workspace: &mut sievopt_framework::Workspace) -> Result<(), crate::Halt>);
+            forward_method!(@ $this, $mutable, &mut, iterate(evaluator: &mut crate::Evaluator<f64>, workspace: &mut sievopt_framework::Workspace) -> Result<(), crate::Halt>);
+            forward_method!(@ $this, $mutable, &mut, fall_back(status: crate::Status) -> bool);
         }
     };
     (@ $this:ident, $place:expr, & $($mutable:ident)?, $name:ident($($argument:ident: $kind:ty),*) -> $output:ty) => {

@@ -10,11 +10,14 @@ use crate::Error;
 /// Longer words are cut, in messages and before they are compared.
 const LONGEST_WORD: usize = 60;
 /// The Jaro-Winkler similarity below which a word is no help as a suggestion.
-const LEAST_SIMILARITY: f64 = 0.6;
+const LEAST_SIMILARITY: f64 = 0.7;
 
 /// Checks the version, and removes it from the tree.
 pub fn take_version(tree: &mut Node, source: &Source) -> Result<(), RecipeError> {
-    let message = match tree.remove("version") {
+    let message = match tree
+        .remove("version")
+        .map(|version| version.as_integer().map_or(version, Node::Integer))
+    {
         Some(Node::Integer(1..=VERSION)) => return Ok(()),
         Some(Node::Integer(version)) => {
             format!("the recipe has version {version}, but this sievopt reads version {VERSION}")

@@ -23,6 +23,7 @@ pub enum Cause {
     Malformed(String),
     /// A name or a key means nothing in its place.
     #[error("{message}")]
+    #[non_exhaustive]
     Unknown {
         /// What was written, and what could have been.
         message: String,

@@ -36,21 +36,28 @@ use std::path::Path;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use sievopt_framework::envelope;
 
 pub(crate) use self::built_in::Outline;
 use self::composition::{Composition, forward_method};
 pub use self::error::{Cause, RecipeError};
 pub(crate) use self::node::Node;
-pub use self::registry::{Component, Parameter, Role, components, tagged};
+pub use self::registry::{Component, Parameter, Role, components};
 use self::source::Source;
-use crate::{Algorithm, Method, envelope};
+use crate::{Algorithm, Method};
 
-/// What [`register!`](crate::register) expands to.
+/// What [`register!`](crate::register) expands to, and what the command line needs.
 #[doc(hidden)]
 pub mod __private {
     pub use {inventory, typetag};
 
-    pub use super::registry::{Registration, to_json};
+    pub use super::registry::{Registration, tagged, to_json};
+
+    /// What a recipe file says, without its layout, its comments or the defaults that it leaves out.
+    pub fn contents(path: &std::path::Path) -> Result<String, super::RecipeError> {
+        let text = super::source::decode(&super::source::read(path)?)?;
+        Ok(super::writer::document(&super::Source::new(&text)?.parse()?))
+    }
 }
 
 /// The version of the format that is written, and the latest that is read.

@@ -196,6 +196,17 @@ impl<'de> IntoDeserializer<'de> for &'de Node {
     }
 }
 
+impl Node {
+    /// Its value, if that is a whole number. Tools that keep all numbers as floats write `5.0`.
+    pub fn as_integer(&self) -> Option<i64> {
+        match *self {
+            Self::Integer(value) => Some(value),
+            Self::Float(value) if value as i64 as f64 == value => Some(value as i64),
+            _ => None,
+        }
+    }
+}
+
 fn pairs(entries: &[(String, Node)]) -> impl Iterator<Item = (&str, &Node)> {
     entries.iter().map(|(key, value)| (key.as_str(), value))
 }
@@ -212,6 +223,13 @@ impl<'de> Deserializer<'de> for &'de Node {
             Node::Text(value) => visitor.visit_str(value),
             Node::List(items) => SeqDeserializer::new(items.iter()).deserialize_any(visitor),
             Node::Table(entries) => MapDeserializer::new(pairs(entries)).deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        match self.as_integer() {
+            Some(value) => visitor.visit_i64(value),
+            None => self.deserialize_any(visitor),
         }
     }
 
@@ -247,7 +265,7 @@ impl<'de> Deserializer<'de> for &'de Node {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf unit unit_struct
+        bool i8 i16 i32 i64 u8 u16 u32 f32 f64 char str string bytes byte_buf unit unit_struct
         seq tuple tuple_struct map struct identifier
     }
 }

@@ -10,7 +10,7 @@ use super::writer;
 macro_rules! roles {
     ($($role:ident, $key:literal;)*) => {
         /// The trait that a component implements.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum Role {
             $(#[doc = concat!("[`", stringify!($role), "`](crate::", stringify!($role), ").")] $role,)*
@@ -99,8 +99,8 @@ macro_rules! register {
             use $crate::recipe::__private::typetag;
 
             #[typetag::serde(name = $name)]
-            impl $crate::recipe::tagged::$role for $component {
-                fn clone_boxed(&self) -> ::std::boxed::Box<dyn $crate::recipe::tagged::$role> {
+            impl $crate::recipe::__private::tagged::$role for $component {
+                fn clone_boxed(&self) -> ::std::boxed::Box<dyn $crate::recipe::__private::tagged::$role> {
                     ::std::boxed::Box::new(::std::clone::Clone::clone(self))
                 }
             }
@@ -134,7 +134,7 @@ pub fn to_json<C: Default + Serialize>() -> serde_json::Result<String> {
 }
 
 /// A component that recipes can name.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Component {
     /// Its trait.
@@ -146,7 +146,7 @@ pub struct Component {
 }
 
 /// A key of a [`Component`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parameter {
     /// The key.

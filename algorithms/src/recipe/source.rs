@@ -13,6 +13,7 @@ use super::{Cause, RecipeError};
 
 /// Room for the weights of a diagonal norm in half a million variables.
 const MOST_BYTES: usize = 16 << 20;
+const NOT_TEXT: &str = "the recipe is not text in UTF-8 or UTF-16";
 
 /// Reads one byte too many at most, so that an endless file is refused like a large one.
 pub fn read(path: &Path) -> Result<Vec<u8>, RecipeError> {
@@ -33,9 +34,14 @@ pub fn decode(bytes: &[u8]) -> Result<String, RecipeError> {
     let text = match bytes {
         [0xFF, 0xFE, ..] | [_, 0, ..] => from_utf16(u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, _, ..] => from_utf16(u16::from_be_bytes),
-        _ => str::from_utf8(bytes).ok().map(String::from),
+        _ => {
+            return str::from_utf8(bytes).map(String::from).map_err(|error| {
+                let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
+                RecipeError::malformed(NOT_TEXT, Some(line))
+            });
+        }
     };
-    text.ok_or_else(|| RecipeError::malformed("the recipe is not text in UTF-8 or UTF-16", None))
+    text.ok_or_else(|| RecipeError::malformed(NOT_TEXT, None))
 }
 
 fn check_size(bytes: &[u8]) -> Result<(), RecipeError> {
@@ -66,8 +72,14 @@ impl<'a> Source<'a> {
     }
 
     fn feed<S: DeserializeSeed<'a>>(&self, seed: S) -> Result<S::Value, RecipeError> {
-        // No TOML document begins with a brace.
-        if self.0.trim_start().starts_with('{') {
+        // No TOML document begins with a brace or a slash.
+        let start = self.0.trim_start();
+        if start.starts_with('/') {
+            let line = self.0[..self.0.len() - start.len()].split('\n').count();
+            let message = "JSON has no comments, and those of TOML begin with `#`";
+            return Err(RecipeError::malformed(message, Some(line)));
+        }
+        if start.starts_with('{') {
             let mut parser = serde_json::Deserializer::from_str(self.0);
             let value = seed.deserialize(&mut parser);
             return value.and_then(|value| parser.end().map(|()| value)).map_err(|error| {

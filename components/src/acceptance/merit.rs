@@ -12,7 +12,7 @@ component! {
         /// `η`, the least share.
         least_ratio: f64 = 1e-4 => FRACTION,
         /// The first `ν`.
-        first_penalty: f64 = 1.0 => POSITIVE,
+        initial_penalty: f64 = 1.0 => POSITIVE,
         /// `ρ`: the prediction keeps at least this share of the part that is due to `h`.
         violation_share: f64 = 0.3 => FRACTION,
     }
@@ -44,7 +44,7 @@ impl<T: Scalar> AcceptanceTest<T> for MeritFunction<T> {
     }
 
     fn start(&mut self, _: &Candidate<T>) {
-        self.state = T::of(self.first_penalty);
+        self.state = T::of(self.initial_penalty);
     }
 
     fn accept(&mut self, trial: &Trial<T>, _: Merit) {

@@ -15,3 +15,14 @@ pub use multidimensional::{FilterEntry, MultidimensionalFilter, ProjectedGradien
 pub use non_monotone::NonMonotone;
 pub use ratio::RatioTest;
 pub use switching::{Switching, SwitchingCondition};
+
+use sievopt_framework::vector::clamp;
+use sievopt_framework::{Candidate, Scalar};
+
+/// Turns a gradient `g` at a point into `x - P[x - g]`, where `P` projects on the bounds.
+fn project_gradient<T: Scalar>(candidate: &Candidate<T>, gradient: &mut [T]) {
+    let (lower, upper) = candidate.formulation.bounds();
+    for (index, (slope, &x)) in gradient.iter_mut().zip(&candidate.point.x).enumerate() {
+        *slope = clamp(*slope, x - upper[index], x - lower[index]);
+    }
+}

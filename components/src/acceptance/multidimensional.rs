@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::marker::PhantomData;
 
 use serde::{Deserialize, Serialize};
-use sievopt_framework::vector::{clamp, norm_2};
+use sievopt_framework::vector::norm_2;
 use sievopt_framework::{
     AcceptanceTest, Candidate, Error, Fault, Formulation, Merit, Scalar, Subject, Trial, Verdict,
 };
@@ -27,6 +27,7 @@ pub trait FilterEntry<T: Scalar>: Part {
 
 /// `θ(x)`, the violation of each constraint (Gould and Toint 2003, (1.4)).
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Violations;
 
 impl<T: Scalar> FilterEntry<T> for Violations {
@@ -39,6 +40,7 @@ impl<T: Scalar> FilterEntry<T> for Violations {
 
 /// `x - P[x - ∇f]` (Sainvitu and Toint 2006, (2.1)).
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct ProjectedGradient;
 
 impl<T: Scalar> FilterEntry<T> for ProjectedGradient {
@@ -50,10 +52,7 @@ impl<T: Scalar> FilterEntry<T> for ProjectedGradient {
         if candidate.subject != Subject::Lagrangian {
             point.violation_gradient(entry);
         }
-        let (lower, upper) = candidate.formulation.bounds();
-        for (index, (slope, &x)) in entry.iter_mut().zip(&point.x).enumerate() {
-            *slope = clamp(*slope, x - upper[index], x - lower[index]);
-        }
+        super::project_gradient(candidate, entry);
     }
 }
 

@@ -11,7 +11,7 @@ pub trait SwitchingCondition<T: Scalar>: Part {
     fn holds(&self, trial: &Trial<T>, infeasibility: T, first: T) -> bool;
 
     /// The fraction of the full step below which it no longer holds.
-    fn least_fraction(&self, trial: &Trial<T>, infeasibility: T, first: T) -> T {
+    fn shortest_fraction(&self, trial: &Trial<T>, infeasibility: T, first: T) -> T {
         let _ = (trial, infeasibility, first);
         T::infinity()
     }
@@ -64,7 +64,9 @@ impl<T: Scalar> SwitchingCondition<T> for Switching {
         match *self {
             Self::Never => false,
             Self::Always => true,
-            Self::Power { .. } => trial.fraction > self.least_fraction(trial, infeasibility, first),
+            Self::Power { .. } => {
+                trial.fraction > self.shortest_fraction(trial, infeasibility, first)
+            }
             Self::Tangential { share } => {
                 let reference =
                     trial.step.tangential_decrease.unwrap_or(infeasibility * infeasibility);
@@ -75,7 +77,7 @@ impl<T: Scalar> SwitchingCondition<T> for Switching {
         }
     }
 
-    fn least_fraction(&self, trial: &Trial<T>, infeasibility: T, first: T) -> T {
+    fn shortest_fraction(&self, trial: &Trial<T>, infeasibility: T, first: T) -> T {
         let rate = trial.predicted.objective / trial.fraction;
         match *self {
             Self::Always => T::zero(),

@@ -24,8 +24,8 @@ impl<T: Scalar> Model<T> for LinearisedViolation {
 }
 
 component! {
-    /// The same, with the constraints' curvature weighted by the elastic multipliers, if the problem
-    /// has second derivatives (Fletcher and Leyffer 2002, §3.3).
+    /// [`LinearisedViolation`] with the constraints' curvature, weighted by the elastic multipliers, if
+    /// the problem has second derivatives (Fletcher and Leyffer 2002, §3.3).
     pub struct AbsoluteViolation<T: Scalar = f64> {}
     scratch: SecondOrder<T>;
 }
@@ -35,6 +35,7 @@ impl<T: Scalar> Model<T> for AbsoluteViolation<T> {
         let formulation = context.evaluator.formulation();
         if SecondOrder::suits(formulation, context.needs_matrix).is_ok() {
             SecondOrder::start(formulation, context.needs_matrix, context.quadratic);
+            self.scratch.reserve(formulation);
         }
     }
 

@@ -40,6 +40,7 @@ impl<T: Scalar> SmoothModel for Newton<T> {}
 impl<T: Scalar> Model<T> for Newton<T> {
     fn start(&mut self, context: &mut ModelContext<T>) {
         GaussNewton::default().start(context);
+        self.scratch.reserve(context.evaluator.formulation());
         SecondOrder::start(
             context.evaluator.formulation(),
             context.needs_matrix,

@@ -48,6 +48,11 @@ impl<T: Scalar> SecondOrder<T> {
         }
     }
 
+    /// Takes its memory now, for a model that may first be updated in a late iteration.
+    pub fn reserve(&mut self, formulation: &Formulation<T>) {
+        self.weights.resize(formulation.constraints(), T::zero());
+    }
+
     /// `H = objective ∇²f + factor Σ constraints[i] ∇²cᵢ`.
     pub fn update(
         &mut self,

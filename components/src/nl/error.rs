@@ -28,6 +28,7 @@ impl fmt::Display for Location {
 pub enum NlError {
     /// The file, or the `.row` or `.col` file beside it, cannot be opened or read.
     #[error("cannot read {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,
@@ -39,6 +40,7 @@ pub enum NlError {
     Gzip(io::Error),
     /// The contents are truncated or corrupt.
     #[error("{location}: {cause}")]
+    #[non_exhaustive]
     Malformed {
         /// Where reading stopped.
         location: Location,
@@ -47,6 +49,7 @@ pub enum NlError {
     },
     /// The model is not a continuous nonlinear program.
     #[error("{location}: {feature} are not supported")]
+    #[non_exhaustive]
     Unsupported {
         /// Where the feature appears.
         location: Location,
@@ -58,6 +61,7 @@ pub enum NlError {
     TooLarge(String),
     /// The objective that was asked for does not exist.
     #[error("there is no objective {index}: the file has {count}, numbered from 0")]
+    #[non_exhaustive]
     NoSuchObjective {
         /// The one asked for.
         index: usize,

@@ -28,6 +28,7 @@ mod sol;
 mod source;
 
 pub use error::{Location, NlError};
+#[doc(hidden)]
 pub use file::replace_file;
 pub use problem::NlProblem;
 pub use sol::SolFile;

@@ -53,12 +53,12 @@ impl SolFile {
     }
 
     /// Sets the values of the variables.
-    pub fn with_primal(self, x: impl Into<Vec<f64>>) -> Self {
+    pub fn with_x(self, x: impl Into<Vec<f64>>) -> Self {
         Self { primal: Some(x.into()), ..self }
     }
 
     /// Sets the constraints' multipliers, in AMPL's sign: `∇f = Jᵀy + z`, for `f` as written.
-    pub fn with_duals(self, y: impl Into<Vec<f64>>) -> Self {
+    pub fn with_multipliers(self, y: impl Into<Vec<f64>>) -> Self {
         Self { duals: Some(y.into()), ..self }
     }
 

@@ -13,7 +13,7 @@ component! {
     /// in l2.
     pub struct BandedNorm<T: Scalar = f64> {
         /// The number of diagonals below the main one.
-        semi_bandwidth: usize = 5 => FEW,
+        bandwidth: usize = 5 => FEW,
     }
     state: Band<T>;
 }
@@ -28,15 +28,15 @@ struct Band<T> {
 
 impl<T: Scalar> BandedNorm<T> {
     fn at(&self, row: usize, column: usize) -> usize {
-        row * (self.semi_bandwidth + 1) + row - column
+        row * (self.bandwidth + 1) + row - column
     }
 
     fn first_column(&self, row: usize) -> usize {
-        row.saturating_sub(self.semi_bandwidth)
+        row.saturating_sub(self.bandwidth)
     }
 
     fn size(&self) -> usize {
-        self.state.factors.len() / (self.semi_bandwidth + 1)
+        self.state.factors.len() / (self.bandwidth + 1)
     }
 
     fn factorise(&mut self) {
@@ -71,7 +71,7 @@ impl<T: Scalar> Norm<T> for BandedNorm<T> {
     fn length(&self, step: &[T]) -> T {
         let factors = &self.state.factors;
         let square = |column: usize| {
-            let below = column + 1..self.size().min(column + self.semi_bandwidth + 1);
+            let below = column + 1..self.size().min(column + self.bandwidth + 1);
             let sum =
                 step[column] + below.map(|row| factors[self.at(row, column)] * step[row]).sum();
             factors[self.at(column, column)] * sum * sum
@@ -104,12 +104,12 @@ impl<T: Scalar> Norm<T> for BandedNorm<T> {
     }
 
     fn bandwidth(&self) -> usize {
-        self.semi_bandwidth
+        self.bandwidth
     }
 
     fn entry(&self, row: usize, offset: usize) -> T {
         let identity = if offset == 0 { T::one() } else { T::zero() };
-        self.state.matrix.get(row * (self.semi_bandwidth + 1) + offset).copied().unwrap_or(identity)
+        self.state.matrix.get(row * (self.bandwidth + 1) + offset).copied().unwrap_or(identity)
     }
 
     fn start(&mut self) {
@@ -119,8 +119,8 @@ impl<T: Scalar> Norm<T> for BandedNorm<T> {
 
     fn update(&mut self, context: &NormContext<T>) {
         self.state.matrix.clear();
-        self.state.matrix.resize(context.point.x.len() * (self.semi_bandwidth + 1), T::zero());
-        super::add_band(context.quadratic, self.semi_bandwidth, &mut self.state.matrix);
+        self.state.matrix.resize(context.point.x.len() * (self.bandwidth + 1), T::zero());
+        super::add_band(context.quadratic, self.bandwidth, &mut self.state.matrix);
         self.factorise();
     }
 
@@ -137,7 +137,7 @@ mod tests {
 
     #[test]
     fn an_indefinite_band_gives_a_norm_that_agrees_with_its_inverse() {
-        let mut norm = <BandedNorm>::default().semi_bandwidth(1);
+        let mut norm = <BandedNorm>::default().bandwidth(1);
         norm.state.matrix = vec![4.0, 0.0, 0.5, 2.0, 3.0, -1.0];
         norm.factorise();
         assert_eq!((norm.entry(0, 0), norm.entry(1, 0), norm.entry(2, 0)), (4.0, 2.0, 3.0));

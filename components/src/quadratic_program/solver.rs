@@ -1,6 +1,5 @@
 //! The public face of the active-set method.
 
-use serde::{Deserialize, Serialize};
 use sievopt_framework::{Error, Scalar};
 
 use super::method::{Budget, Method};
@@ -11,7 +10,7 @@ const ITERATIONS_PER_CONSTRAINT: usize = 20;
 const BASE_ITERATIONS: usize = 1000;
 
 /// How the solve of a [`QuadraticProgram`] ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum QpStatus {
     /// The point is a minimiser: a global one if the program is convex, and otherwise a local one,
@@ -41,7 +40,7 @@ pub enum QpStatus {
 #[derive(Debug)]
 pub struct ActiveSetSolver<T = f64> {
     dense_limit: Option<usize>,
-    iteration_limit: Option<usize>,
+    max_iterations: Option<usize>,
     method: Box<Method>,
     x: Vec<T>,
     multipliers: Vec<T>,
@@ -53,7 +52,7 @@ impl<T: Scalar> Default for ActiveSetSolver<T> {
     fn default() -> Self {
         Self {
             dense_limit: None,
-            iteration_limit: None,
+            max_iterations: None,
             method: Box::default(),
             x: Vec::new(),
             multipliers: Vec::new(),
@@ -73,8 +72,8 @@ impl<T: Scalar> ActiveSetSolver<T> {
 
     /// Limits the iterations of each solve. The default grows with the size of the program.
     #[must_use]
-    pub fn with_iteration_limit(self, iterations: usize) -> Self {
-        Self { iteration_limit: Some(iterations), ..self }
+    pub fn with_max_iterations(self, iterations: usize) -> Self {
+        Self { max_iterations: Some(iterations), ..self }
     }
 
     /// Solves `program`, starting from `working_set` and leaving the final one in it.
@@ -103,7 +102,7 @@ impl<T: Scalar> ActiveSetSolver<T> {
         let method = &mut *self.method;
         method.load(program, self.dense_limit);
         let default = BASE_ITERATIONS + ITERATIONS_PER_CONSTRAINT * method.program.constraints();
-        let budget = Budget { iterations: self.iteration_limit.unwrap_or(default), should_stop };
+        let budget = Budget { iterations: self.max_iterations.unwrap_or(default), should_stop };
         let status = method.solve(working_set, &budget);
 
         let variables = method.program.variables;
@@ -120,6 +119,21 @@ impl<T: Scalar> ActiveSetSolver<T> {
         let mut results = self.x.iter().chain(&self.multipliers).chain(&self.bound_multipliers);
         let overflowed = !(results.all(|value| value.is_finite()) && self.objective.is_finite());
         Ok(if overflowed && status == QpStatus::Optimal { QpStatus::Stalled } else { status })
+    }
+
+    /// Takes the memory for dense programs of this one's shape, so that no solve has to.
+    pub(crate) fn reserve(&mut self, program: &QuadraticProgram<T>, working_set: &mut WorkingSet) {
+        let method = &mut *self.method;
+        method.load(program, self.dense_limit);
+        let (variables, constraints) = (method.program.variables, method.program.constraints());
+        method.factors.reserve(variables);
+        method.ratio_test.reset(constraints);
+        method.rejected.reserve(constraints);
+        self.x.reserve(variables);
+        self.bound_multipliers.reserve(variables);
+        self.multipliers.reserve(constraints - variables);
+        working_set.variables.reserve(variables);
+        working_set.rows.reserve(constraints - variables);
     }
 
     /// The last point of the last solve. It lies within the bounds, whatever the status.

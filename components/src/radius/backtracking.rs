@@ -13,7 +13,7 @@ component! {
         /// `γ_α`: the search ends at this share of the shortest step that can be expected to pass.
         safety: f64 = 0.05 => UNIT_INTERVAL,
         /// It ends at this `α` in any case.
-        least: f64 = 1e-14 => FRACTION,
+        least_fraction: f64 = 1e-14 => FRACTION,
     }
     state: T;
 }
@@ -29,7 +29,8 @@ impl<T: Scalar> RadiusPolicy<T> for Backtracking<T> {
 
     fn update(&mut self, outcome: &Outcome<T>) {
         let next = self.state * T::of(self.factor);
-        let least = (T::of(self.safety) * outcome.shortest_fraction).max(T::of(self.least));
+        let least =
+            (T::of(self.safety) * outcome.shortest_fraction).max(T::of(self.least_fraction));
         self.state = match outcome.verdict.is_accepted() {
             true => T::one(),
             false if next < least => T::zero(),

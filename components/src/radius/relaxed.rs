@@ -11,7 +11,7 @@ component! {
         /// `τ₀`, which holds until the first rejection.
         initial: f64 = 1e20 => AT_LEAST_ONE,
         /// `τ` grows no further than this.
-        most: f64 = 1000.0 => AT_LEAST_ONE,
+        most_factor: f64 = 1000.0 => AT_LEAST_ONE,
         /// The factor on `τ` after a step that passes the ratio test.
         after_success: f64 = 2.0 => AT_LEAST_ONE,
         /// The factor on `τ` after a step that only the filter takes.
@@ -54,7 +54,7 @@ impl<T: Scalar, R: RadiusPolicy<T>> RadiusPolicy<T> for Relaxed<R> {
     }
 
     fn update(&mut self, outcome: &Outcome<T>) {
-        let Relaxation { most, after_success, after_filter, .. } = self.relaxation;
+        let Relaxation { most_factor, after_success, after_filter, .. } = self.relaxation;
         let factor = match outcome.verdict {
             Verdict::Rejected(_) => 0.0,
             Verdict::Accepted(Merit::Filter) => after_filter,
@@ -62,10 +62,10 @@ impl<T: Scalar, R: RadiusPolicy<T>> RadiusPolicy<T> for Relaxed<R> {
         };
         // With τ at one already, only the inner policy can keep a rejected step from coming again.
         let is_stuck = self.state <= 1.0 && !outcome.verdict.is_accepted();
-        self.state = (self.state * factor).min(most.max(self.state)).max(1.0);
+        self.state = (self.state * factor).min(most_factor.max(self.state)).max(1.0);
         if !outcome.verdict.is_accepted() && !outcome.is_within_radius {
             let relaxation = (outcome.length / self.inner.radii().trusted).as_f64();
-            self.state = (self.relaxation.after_rejection * relaxation).min(most).max(1.0);
+            self.state = (self.relaxation.after_rejection * relaxation).min(most_factor).max(1.0);
         }
         if outcome.is_within_radius || is_stuck {
             self.inner.update(outcome);

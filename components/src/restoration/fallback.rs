@@ -31,6 +31,11 @@ impl<T: Scalar, A: RestorationPhase<T>, B: RestorationPhase<T>> RestorationPhase
         }
     }
 
+    fn start(&mut self, context: &mut RestorationContext<T>) {
+        self.first.start(context);
+        self.second.start(context);
+    }
+
     fn validate(&self) -> Result<(), Error> {
         self.first.validate()?;
         self.second.validate()

@@ -7,7 +7,7 @@ use sievopt_framework::{
     Stationarity, StepKind, Subject, Workspace,
 };
 
-use crate::parameters::Scratch;
+use crate::parameters::{Scratch, is_small};
 
 /// The phase gives up when this many iterations cut the violation by less than the share below.
 const PATIENCE: usize = 100;
@@ -42,20 +42,37 @@ impl<M, T> Restoration<M, T> {
     }
 }
 
+/// Starts `method` at the context's point.
+fn begin<'s, T: Scalar>(
+    method: &mut impl Method<T>,
+    scratch: &'s mut Scratch<(Workspace<T>, Stationarity<T>)>,
+    context: &mut RestorationContext<T>,
+) -> Result<&'s mut (Workspace<T>, Stationarity<T>), Halt> {
+    let formulation = context.evaluator.formulation();
+    let scratch = scratch.get(formulation, || {
+        (Workspace::new(formulation, Point::new(formulation)), Stationarity::new(formulation))
+    });
+    let point = scratch.0.point_mut();
+    point.move_to(context.point);
+    for (multiplier, &violation) in point.multipliers.iter_mut().zip(&context.point.violations) {
+        *multiplier = if violation.is_zero() { violation } else { -violation.signum() };
+    }
+    method.start(context.evaluator, &mut scratch.0)?;
+    Ok(scratch)
+}
+
 impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
+    fn start(&mut self, context: &mut RestorationContext<T>) {
+        if is_small(context.evaluator.formulation()) {
+            // A failure will recur, and be reported, if the phase is ever needed.
+            let _ = begin(&mut self.method, &mut self.scratch, context);
+        }
+    }
+
     fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt> {
         let formulation = context.evaluator.formulation();
         let tolerance = formulation.tolerance();
-        let (work, stationarity) = self.scratch.get(formulation, || {
-            (Workspace::new(formulation, Point::new(formulation)), Stationarity::default())
-        });
-        work.point_mut().move_to(context.point);
-        for (multiplier, &violation) in
-            work.point_mut().multipliers.iter_mut().zip(&context.point.violations)
-        {
-            *multiplier = if violation.is_zero() { violation } else { -violation.signum() };
-        }
-        self.method.start(context.evaluator, work)?;
+        let (work, stationarity) = begin(&mut self.method, &mut self.scratch, context)?;
         let mut milestone = work.iteration().measures.objective;
         for count in 1.. {
             let (before, length) =

@@ -11,13 +11,10 @@ use sievopt_framework::{
 use super::projector::Projector;
 use super::{MoreSorensen, unconstrained};
 use crate::norm::L2Norm;
-use crate::parameters::{Scratch, component};
+use crate::parameters::{Scratch, component, is_small};
 use crate::scope::require_equalities;
 use crate::subproblem::lanczos::{Effort, Lanczos};
 use crate::subproblem::{Forcing, Operator, Subproblem, SubproblemSolver};
-
-/// Up to this many variables, the solver for long normal steps gets its workspace at once.
-const MOST_RESERVED: usize = 200;
 
 component! {
     /// A normal step that reduces `‖c + Jn‖` within `Δᶜ` and, if that leaves room, a tangential step
@@ -122,8 +119,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
             parts.is_factorised = true;
         }
 
-        // A sparse analysis is too costly to do in case it is needed.
-        if parts.gauss_newton.weights.is_empty() && point.x.len() <= MOST_RESERVED {
+        if parts.gauss_newton.weights.is_empty() && is_small(formulation) {
             parts.gauss_newton.set_gauss_newton(formulation, point);
             self.normal.reserve(formulation, &parts.gauss_newton, norm.bandwidth());
         }
@@ -197,6 +193,10 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
     fn start(&mut self) {
         self.state = Landing::Ordinary;
         self.normal.start();
+    }
+
+    fn finds_curvature(&self) -> bool {
+        true
     }
 
     fn is_settled(&self) -> bool {

@@ -63,7 +63,7 @@ impl<T: Scalar> StepComputer<T> for Gltr<T> {
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
-        pairing.require_region()?;
+        pairing.require_trust_region()?;
         pairing.require_smooth()?;
         pairing.require_ellipsoid()?;
         self.check_parameters()

@@ -3,8 +3,8 @@
 use sievopt_framework::pairing::{Pairing, RegionStep};
 use sievopt_framework::vector::{clamp, dot, scale};
 use sievopt_framework::{
-    Error, Formulation, Halt, Point, Quadratic, Radii, Scalar, Shape, Step, StepComputer,
-    StepContext, Subject,
+    Arrival, Error, Formulation, Halt, Norm, Point, Quadratic, Radii, Scalar, Shape, Step,
+    StepComputer, StepContext, Subject,
 };
 
 use super::projected_search::{Position, ProjectedSearch};
@@ -42,6 +42,16 @@ struct Faces<T> {
 }
 
 impl<T: Scalar> Faces<T> {
+    fn new(quadratic: &Quadratic<T>) -> Self {
+        let size = quadratic.gradient.len();
+        Self {
+            search: ProjectedSearch::new(quadratic),
+            position: Position::new(size),
+            target: Position::new(size),
+            fixed: vec![false; size],
+        }
+    }
+
     fn begin(&mut self, context: &StepContext<T>, radius: T) {
         let (lower, upper) = context.evaluator.formulation().bounds();
         let reach = if context.norm.shape() == Shape::Box { radius } else { T::infinity() };
@@ -134,6 +144,10 @@ impl<T: Scalar> Faces<T> {
     }
 }
 
+fn has_faces<T: Scalar>(formulation: &Formulation<T>, norm: &dyn Norm<T>) -> bool {
+    norm.shape() == Shape::Box || formulation.has_bounds()
+}
+
 fn without_hessian<T: Scalar>(model: &Quadratic<T>) -> Quadratic<T> {
     let mut copy = model.clone();
     copy.hessian.values_mut().fill(T::zero());
@@ -142,16 +156,6 @@ fn without_hessian<T: Scalar>(model: &Quadratic<T>) -> Quadratic<T> {
 }
 
 impl<T: Scalar, S: SubproblemSolver<T>> GradientProjection<T, S> {
-    fn minimise(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
-        if context.norm.shape() != Shape::Box && !context.evaluator.formulation().has_bounds() {
-            return self.subspace.compute(context, step);
-        }
-        step.is_nonconvex = unconstrained::within_radii(context, |context, radius, stops| {
-            self.solve(context, radius, stops, step)
-        })?;
-        Ok(())
-    }
-
     fn solve(
         &mut self,
         context: &mut StepContext<T>,
@@ -160,13 +164,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> GradientProjection<T, S> {
         step: &mut Step<T>,
     ) -> Result<bool, Halt> {
         let (quadratic, size) = (context.quadratic, step.direction.len());
-        let faces = self.scratch.0.get(context.evaluator.formulation(), || Faces {
-            search: ProjectedSearch::new(quadratic),
-            position: Position::new(size),
-            target: Position::new(size),
-            fixed: vec![false; size],
-        });
-        self.subspace.reserve(context.evaluator.formulation(), quadratic, context.norm.bandwidth());
+        let faces = self.scratch.0.get(context.evaluator.formulation(), || Faces::new(quadratic));
         faces.begin(context, radius);
         let (mut is_nonconvex, mut value) = (false, T::zero());
         for _ in 0..self.rounds {
@@ -223,12 +221,27 @@ impl<T: Scalar, S: SubproblemSolver<T> + RegionStep<M, N>, M, N> RegionStep<M, N
 
 impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T, S> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
-        if self.corrections > 0 && !context.quadratic.residuals.is_empty() {
-            self.scratch
-                .1
-                .get(context.evaluator.formulation(), || without_hessian(context.quadratic));
+        if !has_faces(context.evaluator.formulation(), context.norm) {
+            return self.subspace.compute(context, step);
         }
-        self.minimise(context, step)
+        step.is_nonconvex = unconstrained::within_radii(context, |context, radius, stops| {
+            self.solve(context, radius, stops, step)
+        })?;
+        Ok(())
+    }
+
+    fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
+        let (formulation, quadratic) = (arrival.evaluator.formulation(), arrival.quadratic);
+        if arrival.along.is_none() {
+            self.subspace.reserve(formulation, quadratic, arrival.norm.bandwidth());
+            if has_faces(formulation, arrival.norm) {
+                self.scratch.0.get(formulation, || Faces::new(quadratic));
+            }
+            if self.corrections > 0 && !quadratic.residuals.is_empty() {
+                self.scratch.1.get(formulation, || without_hessian(quadratic));
+            }
+        }
+        Ok(())
     }
 
     fn correct(
@@ -245,16 +258,19 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T
         let formulation = context.evaluator.formulation();
         let mut scratch = std::mem::take(&mut self.scratch.1);
         let shifted = scratch.get(formulation, || without_hessian(model));
-        shifted.set_gauss_newton(formulation, context.point);
-        shifted.gradient.fill(T::zero());
-        for row in (0..model.weights.len()).filter(|&row| !model.weights[row].is_zero()) {
-            shifted.residuals[row] += super::bend(context, trial, step, row);
-            shifted.terms.add_row(row, shifted.residuals[row], &mut shifted.gradient);
+        shifted.terms.values_mut().copy_from_slice(model.terms.values());
+        shifted.weights.clone_from(&model.weights);
+        for (row, (residual, &weight)) in
+            shifted.residuals.iter_mut().zip(&model.weights).enumerate()
+        {
+            *residual = weight * (model.residuals[row] + super::bend(context, trial, step, row));
         }
+        shifted.gradient.fill(T::zero());
+        model.terms.add_transposed_product(T::one(), &shifted.residuals, &mut shifted.gradient);
         let (mut context, prediction) =
             (context.with_quadratic(shifted), (step.slope, step.curvature, step.is_nonconvex));
         context.radii = Some(Radii::new(context.norm.length(&step.direction)));
-        let result = self.minimise(&mut context, step);
+        let result = self.compute(&mut context, step);
         (step.slope, step.curvature, step.is_nonconvex) = prediction;
         self.scratch.1 = scratch;
         result.map(|()| true)

@@ -141,7 +141,7 @@ impl<T: Scalar> StepComputer<T> for KktNewton<T> {
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
-        pairing.forbid_region()?;
+        pairing.require_line_search()?;
         pairing.require_lagrangian()?;
         self.check_parameters()
     }

@@ -14,6 +14,7 @@ mod quadratic_program;
 mod truncated_cg;
 mod unconstrained;
 
+#[doc(hidden)]
 pub use any_solver::AnySubproblemSolver;
 pub use barrier::{BarrierStep, BarrierUpdate};
 pub use composite::CompositeStep;
@@ -28,15 +29,15 @@ pub use truncated_cg::TruncatedCg;
 
 pub use crate::subproblem::SubproblemSolver;
 
-/// Sets the step's slope and curvature. `product` is workspace, and is left as `Bs`.
+/// Sets the step's slope and curvature. `product` is workspace.
 fn predict_objective<T: Scalar>(
     context: &mut StepContext<T>,
     step: &mut Step<T>,
     product: &mut [T],
 ) -> Result<(), Halt> {
-    context.multiply(&step.direction, product)?;
-    step.slope = dot(&context.quadratic.gradient, &step.direction);
-    step.curvature = dot(&step.direction, product);
+    let (model, direction) = (context.quadratic, &step.direction);
+    step.slope = dot(&model.gradient, direction);
+    step.curvature = model.curvature(context.evaluator, &context.point.x, direction, product)?;
     Ok(())
 }
 

@@ -14,7 +14,8 @@ use crate::subproblem::{Subproblem, SubproblemSolver};
 component! {
     /// Finds the `λ` at which `-(B + λM)⁻¹g` reaches the boundary, by factorisations, hard case
     /// included (Moré and Sorensen 1983). Ill-conditioning does not slow it. A Gauss-Newton model is
-    /// factorised by QR or as an augmented system, never as `JᵀJ`. In a box, `M = I`.
+    /// factorised as `JᵀJ` only while that is accurate, and otherwise by QR or as an augmented system.
+    /// In a box, `M = I`.
     pub struct MoreSorensen<T: Scalar = f64> {
         /// The relative error allowed in the length of the step.
         tolerance: f64 = 0.1 => FRACTION,
@@ -83,7 +84,7 @@ impl<T: Scalar> StepComputer<T> for MoreSorensen<T> {
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
-        pairing.require_region()?;
+        pairing.require_trust_region()?;
         pairing.require_smooth()?;
         pairing.require_ellipsoid_or_box()?;
         self.check_parameters()

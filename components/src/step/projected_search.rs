@@ -71,7 +71,7 @@ impl<T: Scalar> ProjectedSearch<T> {
             direction: zeros.clone(),
             product: zeros,
             stopped: vec![Default::default(); size],
-            stopped_terms: vec![Default::default(); quadratic.weights.len()],
+            stopped_terms: vec![Default::default(); quadratic.terms.pattern().rows()],
             breakpoints: BinaryHeap::with_capacity(size),
             columns: (
                 Columns::new(quadratic.hessian.pattern()),

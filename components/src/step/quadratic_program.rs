@@ -4,11 +4,12 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{BoxNorm, DirectionStep, Pairing, RegionStep};
 use sievopt_framework::vector::{norm_1, norm_2, norm_infinity};
 use sievopt_framework::{
-    Arrival, Error, Halt, Point, Scalar, Step, StepComputer, StepContext, Subject,
+    Arrival, Error, Formulation, Halt, Point, Quadratic, Scalar, Step, StepComputer, StepContext,
+    Subject,
 };
 
 use crate::linear_algebra::Assembled;
-use crate::parameters::{Scratch, component};
+use crate::parameters::{Scratch, component, is_small};
 use crate::quadratic_program::{ActiveSetSolver, QpStatus, QuadraticProgram, WorkingSet};
 
 /// In a line search, the most times that the model is shifted to make the direction one of descent.
@@ -27,11 +28,11 @@ component! {
         /// The most second-order corrections of one step.
         corrections: usize = 1,
         /// In a line search, the first bound on the step, relative to `max(1, ‖x‖∞)`.
-        first_bound: f64 = 10.0 => POSITIVE,
+        initial_bound: f64 = 10.0 => POSITIVE,
         /// The weight of elastic constraints, relative to `max(1, ‖g‖∞)`.
         elastic_weight: f64 = 100.0 => POSITIVE,
         /// The multipliers at a cold start.
-        first_multiplier: f64 = 0.0 => NON_NEGATIVE,
+        initial_multiplier: f64 = 0.0 => NON_NEGATIVE,
     }
     state: Memory<T>;
     scratch: Scratch<Result<Program<T>, Halt>>;
@@ -57,13 +58,15 @@ struct Program<T: Scalar> {
 impl<T: Scalar> Program<T> {
     fn of<'s>(
         scratch: &'s mut Scratch<Result<Self, Halt>>,
-        context: &StepContext<T>,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+        quadratic: &Quadratic<T>,
     ) -> Result<&'s mut Self, Halt> {
-        let Point { x, constraints, .. } = context.point;
+        let Point { x, constraints, .. } = point;
         let build = || {
             Ok(Self {
                 solver: ActiveSetSolver::default(),
-                hessian: Assembled::new(context.quadratic)?,
+                hessian: Assembled::new(quadratic)?,
                 bounds: [x.clone(), x.clone()],
                 row_bounds: [constraints.clone(), constraints.clone()],
                 elastic: None,
@@ -71,7 +74,15 @@ impl<T: Scalar> Program<T> {
                 violations: constraints.clone(),
             })
         };
-        scratch.get(context.evaluator.formulation(), build).as_mut().map_err(|halt| *halt)
+        scratch.get(formulation, build).as_mut().map_err(|halt| *halt)
+    }
+
+    /// Has the solver take its memory now.
+    fn reserve(&mut self, point: &Point<T>, working_set: &mut WorkingSet) {
+        let program = QuadraticProgram::new(&point.gradient)
+            .with_hessian(&self.hessian.whole.hessian)
+            .with_constraints(&point.jacobian, &self.row_bounds[0], &self.row_bounds[1]);
+        self.solver.reserve(&program, working_set);
     }
 
     fn set_box(&mut self, context: &StepContext<T>, radius: T) {
@@ -145,7 +156,12 @@ impl<T: Scalar, M> DirectionStep<M> for QpStep<T> {}
 
 impl<T: Scalar> StepComputer<T> for QpStep<T> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
-        let program = Program::of(&mut self.scratch, context)?;
+        let program = Program::of(
+            &mut self.scratch,
+            context.evaluator.formulation(),
+            context.point,
+            context.quadratic,
+        )?;
         let Memory { working_set, bound } = &mut self.state;
         let radius = context.radii.map(|radii| radii.trusted).or(*bound).ok_or(Halt::NoStep)?;
         let (is_search, is_l1) =
@@ -207,7 +223,12 @@ impl<T: Scalar> StepComputer<T> for QpStep<T> {
         if attempt >= self.corrections {
             return Ok(false);
         }
-        let program = Program::of(&mut self.scratch, context)?;
+        let program = Program::of(
+            &mut self.scratch,
+            context.evaluator.formulation(),
+            context.point,
+            context.quadratic,
+        )?;
         program.set_rows(context, |row| super::bend(context, trial, step, row));
         program.solve(context, &mut self.state.working_set, step)
     }
@@ -219,14 +240,18 @@ impl<T: Scalar> StepComputer<T> for QpStep<T> {
 
     fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
         let formulation = arrival.evaluator.formulation();
-        let first = T::of(self.first_bound) * norm_infinity(&arrival.point.x).max(T::one());
-        if self.state.bound.is_none() && self.first_multiplier > 0.0 && !formulation.is_warm() {
+        if !self.scratch.is_built_for(formulation) && is_small(formulation) {
+            Program::of(&mut self.scratch, formulation, arrival.point, arrival.quadratic)?
+                .reserve(arrival.point, &mut self.state.working_set);
+        }
+        let first = T::of(self.initial_bound) * norm_infinity(&arrival.point.x).max(T::one());
+        if self.state.bound.is_none() && self.initial_multiplier > 0.0 && !formulation.is_warm() {
             let (lower, _) = formulation.constraint_bounds();
             for (multiplier, lower) in arrival.point.multipliers.iter_mut().zip(lower) {
                 *multiplier = T::of(if lower.is_finite() {
-                    self.first_multiplier
+                    self.initial_multiplier
                 } else {
-                    -self.first_multiplier
+                    -self.initial_multiplier
                 });
             }
         }

@@ -50,7 +50,7 @@ impl<T: Scalar> StepComputer<T> for TruncatedCg<T> {
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
-        pairing.require_region()?;
+        pairing.require_trust_region()?;
         pairing.require_smooth()?;
         pairing.require_ellipsoid_or_box()?;
         self.check_parameters()

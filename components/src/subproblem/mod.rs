@@ -1,8 +1,10 @@
 //! The trust-region subproblem: minimise `gᵀs + ½ sᵀBs` subject to `‖s‖ <= Δ`.
 
 pub mod conjugate_gradients;
+mod dense_model;
 pub mod lanczos;
 mod normal_equations;
+mod orthogonal;
 pub mod secular;
 pub mod shifted_model;
 mod tridiagonal;

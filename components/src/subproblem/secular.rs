@@ -72,9 +72,11 @@ impl Secular {
 
     fn resize(&mut self, size: usize) {
         let Self { step, trial, gradient, eigenvector, work, image } = self;
-        for vector in [step, trial, gradient, eigenvector, work, image] {
-            vector.clear();
-            vector.resize(size, 0.0);
+        step.fill(0.0);
+        if step.len() != size {
+            for vector in [step, trial, gradient, eigenvector, work, image] {
+                vector.resize(size, 0.0);
+            }
         }
     }
 

@@ -44,6 +44,7 @@ impl Pencil for Tridiagonal<'_> {
     }
 
     fn gradient(&self, gradient: &mut [f64]) {
+        gradient.fill(0.0);
         gradient[0] = self.beside[0];
     }
 }

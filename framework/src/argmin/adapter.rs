@@ -75,11 +75,6 @@ impl<M, F, C> Adapter<M, F, C> {
         self
     }
 
-    /// The method.
-    pub fn method(&self) -> &M {
-        &self.saved.method
-    }
-
     /// Checks the bounds' lengths, and evaluates an operator once to learn its own.
     fn measure<O, P, T: Scalar>(
         &mut self,

@@ -28,8 +28,8 @@ where
 
 /// A dense Hessian or Jacobian: a `Vec` of rows or, with a feature, a `DMatrix` or an `Array2`.
 #[diagnostic::on_unimplemented(
-    note = "enable sievopt's feature for your library and its version: `nalgebra` (0.35), \
-            `nalgebra-0-34`, `ndarray` (0.17) or `ndarray-0-16`"
+    note = "enable sievopt's feature for your library and its version: `nalgebra-0-35`, \
+            `nalgebra-0-34`, `ndarray-0-17` or `ndarray-0-16`"
 )]
 pub trait Matrix<T> {
     /// The number of rows.
@@ -76,8 +76,8 @@ macro_rules! matrices {
 }
 
 matrices! {
-    "nalgebra": nalgebra::DMatrix<T>;
+    "nalgebra-0-35": nalgebra::DMatrix<T>;
     "nalgebra-0-34": nalgebra_0_34::DMatrix<T>;
-    "ndarray": ndarray::Array2<T>;
+    "ndarray-0-17": ndarray::Array2<T>;
     "ndarray-0-16": ndarray_0_16::Array2<T>;
 }

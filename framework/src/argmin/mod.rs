@@ -17,6 +17,8 @@ mod form;
 mod solver;
 mod state;
 
+/// The version of argmin whose traits these are.
+pub use ::argmin;
 pub use adapter::{Adapter, equations, least_squares, with_gradient, with_hessian};
 pub use algebra::{Matrix, Vector};
 pub use form::{Constrained, Constraints, FirstOrder, Residuals, SecondOrder, Unconstrained};

@@ -90,7 +90,16 @@ impl<T: Scalar> Engine<'_, '_, T> {
         self.computer.start();
         (self.work.refreshed_at, self.work.standstills, self.work.blocked) = (None, 0, 0);
         self.work.may_be_saddle = !self.formulation.is_warm();
+        self.work.sees_curvature = self.model.is_exact() && self.computer.finds_curvature();
         self.start_afresh()?;
+        if self.subject == Subject::Lagrangian && self.formulation.constraints() > 0 {
+            self.restoration.start(&mut RestorationContext {
+                evaluator: self.evaluator,
+                point: &mut self.work.point,
+                is_rescue: false,
+                admits: &mut |_| true,
+            });
+        }
         self.report(StepKind::Start, self.radius.radii().trusted, T::zero());
         Ok(())
     }
@@ -129,6 +138,10 @@ impl<T: Scalar> Engine<'_, '_, T> {
 
     /// Tells the step computer of a new point, reached by a fraction of the step or otherwise.
     pub fn arrive(&mut self, fraction: Option<T>) -> Result<(), Halt> {
+        self.announce(fraction, false)
+    }
+
+    fn announce(&mut self, fraction: Option<T>, is_routine: bool) -> Result<(), Halt> {
         let Workspace { point, quadratic, step, .. } = &mut *self.work;
         let along = fraction.map(|fraction| (&*step, fraction));
         self.computer.arrive(&mut Arrival {
@@ -137,6 +150,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
             quadratic,
             norm: self.norm,
             along,
+            is_routine,
         })?;
         self.work.is_model_current = false;
         self.work.is_settled = self.computer.is_settled();
@@ -267,7 +281,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
         match self.restore(false) {
             Ok(()) => {
                 self.origin = Some(origin);
-                self.arrive(None)
+                self.announce(None, true)
             }
             Err(halt) => {
                 self.work.point.move_to(&self.work.trial);

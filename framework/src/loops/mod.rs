@@ -35,12 +35,13 @@ macro_rules! declare_loop {
         impl<M, S, A, R, N, P> $name<M, S, A, R, N, P> {
             /// Sets the name that reports give it. Replacing a component clears the name.
             #[must_use]
-            pub fn named(self, name: impl Into<String>) -> Self {
+            pub fn named(self, name: impl Into<std::borrow::Cow<'static, str>>) -> Self {
                 Self(Parts { name: Some(name.into()), ..self.0 })
             }
 
             /// The model, step computer, acceptance test, radius policy, norm and restoration phase.
-            pub fn components(&self) -> (&M, &S, &A, &R, &N, &P) {
+            #[doc(hidden)]
+pub fn components(&self) -> (&M, &S, &A, &R, &N, &P) {
                 let Parts { model, step, acceptance, radius, norm, restoration, .. } = &self.0;
                 (model, step, acceptance, radius, norm, restoration)
             }

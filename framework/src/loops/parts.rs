@@ -1,5 +1,7 @@
 //! The six components of a loop.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use super::Workspace;
@@ -15,7 +17,7 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct Parts<M, S, A, R, N, P> {
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub name: Option<String>,
+    pub name: Option<Cow<'static, str>>,
     pub model: M,
     pub step: S,
     pub acceptance: A,

@@ -19,6 +19,8 @@ const BOUNDARY_SLACK: f64 = 1.001;
 /// A least-squares step with a lower ratio is worth a correction even if it is accepted: without
 /// one, the radius stays at the width of a curved valley (Transtrum and Sethna 2012).
 const POOR_RATIO: f64 = 0.75;
+/// That holds only for a step that the radius confines: one of at least this share of it.
+const CONFINED: f64 = 0.8;
 
 /// How much of the step is tried.
 #[derive(Clone, Copy)]
@@ -78,7 +80,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
         }
         if let Verdict::Accepted(merit) = outcome.verdict {
             if !self.acceptance.needs_derivatives()
-                && !self.evaluator.derivatives(&mut self.work.trial)
+                && !self.evaluator.gradients(&mut self.work.trial)
             {
                 return Ok(Outcome::invalid(length, is_within_radius));
             }
@@ -91,7 +93,11 @@ impl<T: Scalar> Engine<'_, '_, T> {
         let violation = self.work.trial_measures.violation;
         match (outcome.verdict, self.subject) {
             (Verdict::Rejected(Fault::Invalid), _) => false,
-            (_, Subject::SquaredViolation) => outcome.ratio < T::of(POOR_RATIO),
+            (verdict, Subject::SquaredViolation) => {
+                let is_confined = !self.has_region
+                    || outcome.length >= T::of(CONFINED) * self.radius.radii().trusted;
+                outcome.ratio < T::of(POOR_RATIO) && (is_confined || !verdict.is_accepted())
+            }
             (verdict, _) => {
                 !verdict.is_accepted()
                     && violation > T::zero()
@@ -184,8 +190,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
         self.place_trial(fraction);
         let (work, gauge) = (&mut *self.work, gauge!(self));
         let is_defined = self.evaluator.values(&mut work.trial)
-            && (!self.acceptance.needs_derivatives()
-                || self.evaluator.derivatives(&mut work.trial));
+            && (!self.acceptance.needs_derivatives() || self.evaluator.gradients(&mut work.trial));
         if is_defined {
             work.trial_measures =
                 gauge.measure(self.computer, &work.trial, Some((&work.step, fraction)));

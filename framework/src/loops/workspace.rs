@@ -9,7 +9,7 @@ use crate::{Formulation, Iteration, Measures, Point, Quadratic, Scalar, Step};
 #[serde(default, bound = "T: Scalar")]
 pub struct Workspace<T = f64> {
     pub(crate) point: Point<T>,
-    pub(super) trial: Point<T>,
+    pub(crate) trial: Point<T>,
     pub(super) quadratic: Quadratic<T>,
     pub(super) step: Step<T>,
     /// The step and the trial point, while a correction of them is tried.
@@ -28,17 +28,23 @@ pub struct Workspace<T = f64> {
     pub(super) refreshed_at: Option<T>,
     pub(crate) is_settled: bool,
     pub(crate) may_be_saddle: bool,
+    /// The method sees the true curvature, even in directions that no step took.
+    pub(crate) sees_curvature: bool,
     pub(crate) report: Iteration<T>,
 }
 
 impl<T: Scalar> Workspace<T> {
     /// A workspace at `point`.
     pub fn new(formulation: &Formulation<T>, point: Point<T>) -> Self {
+        let mut step = Step::default();
+        step.clear(&point);
         Self {
-            point,
             trial: Point::new(formulation),
             spare: (formulation.constraints() > 0).then(|| Point::new(formulation)),
             quadratic: Quadratic::new(formulation.variables()),
+            uncorrected: step.clone(),
+            step,
+            point,
             ..Self::default()
         }
     }

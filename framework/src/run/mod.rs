@@ -2,6 +2,8 @@
 
 mod driver;
 mod record;
+mod scrutiny;
+mod start;
 mod termination;
 
 use std::time::{Duration, Instant};
@@ -14,8 +16,8 @@ use self::termination::Termination;
 use crate::evaluator::Buffers;
 use crate::scaling::Scaling;
 use crate::{
-    Counts, Error, Formulation, Goal, Iteration, Method, Options, Problem, Restart, Scalar,
-    Solution, Stationarity, Status, Subject, Workspace, envelope,
+    Counts, Error, Formulation, Goal, Iteration, Method, Options, Problem, Scalar, Solution,
+    Stationarity, Status, Subject, Workspace, envelope,
 };
 
 /// A solve that its caller advances one iteration at a time.
@@ -61,8 +63,8 @@ impl<T: Scalar> Live<T> {
         let left = saved.options.max_time.map(|limit| limit.saturating_sub(saved.elapsed));
         let deadline = left.and_then(|left| Instant::now().checked_add(left));
         let formulation = Formulation::new(problem.description(), &saved.options)?;
-        let buffers = Buffers::new(&formulation);
-        Ok(Self { formulation, buffers, stationarity: Stationarity::default(), deadline })
+        let (buffers, stationarity) = (Buffers::new(&formulation), Stationarity::new(&formulation));
+        Ok(Self { formulation, buffers, stationarity, deadline })
     }
 
     fn resume(problem: &dyn Problem<T>, saved: &Saved<T>) -> Result<Self, Error> {
@@ -75,7 +77,7 @@ impl<T: Scalar> Live<T> {
                 "it was saved from a problem of another structure".into(),
             ));
         }
-        formulation.set_scaling(saved.scaling.clone());
+        formulation.rescale(|scaling| scaling.clone_from(&saved.scaling));
         if saved.algorithms.len() > 1 || saved.pushes > 0 {
             formulation.cool();
         }
@@ -100,7 +102,7 @@ impl<T: Scalar> Run<T> {
         saved.best = Record::new(&live.formulation);
         saved.x.clone_from(&saved.best.x);
         let mut driver = Driver { saved: &mut saved, live: &mut live, method, problem };
-        let decision = driver.begin(Restart::FromStart);
+        let decision = driver.begin();
         driver.act(decision);
         let mut run = Self { saved, live: Some(live) };
         run.hear_doubts(problem);

@@ -66,7 +66,7 @@ impl<T: Scalar> Record<T> {
     pub fn keep(&mut self, formulation: &Formulation<T>, point: &Point<T>, gradient: &[T]) {
         let scaling = &formulation.scaling;
         formulation.scatter(&point.x, &mut self.x);
-        let has_objective = matches!(formulation.goal(), Goal::Minimise | Goal::Maximise);
+        let has_objective = formulation.goal().has_objective();
         for (row, &factor) in scaling.constraints.iter().enumerate() {
             self.constraints[row] = point.constraints[row] / factor;
             if has_objective {

@@ -129,7 +129,7 @@ fn is_unbounded<T: Scalar>(
     point: &Point<T>,
     now: &Residuals<T>,
 ) -> bool {
-    if !matches!(formulation.goal(), Goal::Minimise | Goal::Maximise) {
+    if !formulation.goal().has_objective() {
         return false;
     }
     let (lower, upper) = formulation.bounds();

@@ -11,6 +11,12 @@ pub trait RestorationPhase<T: Scalar = f64>: Send {
     /// On failure, too, the point must be left evaluated, derivatives included.
     fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt>;
 
+    /// Sees the point where the main iteration starts, and may take its memory now so that no later
+    /// iteration has to. It must leave the point alone.
+    fn start(&mut self, context: &mut RestorationContext<T>) {
+        let _ = context;
+    }
+
     /// Checks the parameters.
     fn validate(&self) -> Result<(), Error> {
         Ok(())
@@ -61,6 +67,7 @@ impl<T: Scalar, P: RestorationPhase<T> + ?Sized> RestorationPhase<T> for Box<P> 
     }
     super::forward! {
         fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt>;
+        fn start(&mut self, context: &mut RestorationContext<T>);
         fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error>;
     }
 }

@@ -53,6 +53,12 @@ pub trait StepComputer<T: Scalar = f64>: Send {
         false
     }
 
+    /// Whether it finds negative curvature in directions where the gradient is zero. If not, a run
+    /// that ends with some variable unmoved is displaced once, in case it is on a ridge.
+    fn finds_curvature(&self) -> bool {
+        self.needs_matrix()
+    }
+
     /// Checks the parameters and, for compositions made at run time, the pairing.
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
         let _ = pairing;
@@ -110,8 +116,8 @@ impl<T: Scalar> Step<T> {
 
     /// Allocates now, so that [`follow`](Self::follow) need not in some later iteration.
     pub(crate) fn make_room_for(&mut self, other: &Self) {
-        if self.direction.is_empty() {
-            self.follow(other);
+        if self.auxiliary.capacity() < other.auxiliary.capacity() {
+            self.auxiliary.reserve(other.auxiliary.capacity());
         }
     }
 
@@ -176,6 +182,8 @@ pub struct Arrival<'a, 'e, T = f64> {
     pub norm: &'a dyn Norm<T>,
     /// The step that led to it and the fraction taken; `None` at the start and after restoration.
     pub along: Option<(&'a Step<T>, T)>,
+    /// A routine feasibility phase led to it, so what was known of the previous point still serves.
+    pub is_routine: bool,
 }
 
 /// A point to measure.
@@ -198,6 +206,7 @@ impl<T: Scalar, S: StepComputer<T> + ?Sized> StepComputer<T> for Box<S> {
     super::forward! {
         fn is_settled(&self) -> bool;
         fn needs_matrix(&self) -> bool;
+        fn finds_curvature(&self) -> bool;
         fn validate(&self, pairing: &Pairing) -> Result<(), Error>;
         fn suits(&self, formulation: &Formulation<T>, subject: Subject) -> Result<(), Error>;
     }

@@ -7,19 +7,25 @@ use nalgebra_0_34::{DMatrix, DVector, Dyn, Owned};
 use sievopt::prelude::*;
 use sievopt_integration_tests::nist::{self, Dataset};
 
+use crate::curves::*;
 use crate::{point, time};
 
 /// Our default tolerance. The peer's `gtol` bounds the same cosine, and `ftol` about its square.
 const TOLERANCE: f64 = 1e-6;
 
-/// Returns a model's value for one input, and writes its gradient if that is wanted.
-type Model = fn(&[f64], f64, Option<&mut [f64]>) -> f64;
-
 pub fn compare(criterion: &mut Criterion) {
-    let fits: [(&str, Dataset, Model); 4] = [
+    let fits: [(&str, Dataset, Model); 12] = [
         ("misra1a", nist::MISRA1A, saturation),
         ("chwirut2", nist::CHWIRUT2, damped_decay),
+        ("danwood", nist::DANWOOD, power),
+        ("misra1c", nist::MISRA1C, inverse_root),
         ("mgh17", nist::MGH17, two_decays),
+        ("roszman1", nist::ROSZMAN1, arctangent),
+        ("mgh09", nist::MGH09, quadratic_ratio),
+        ("mgh10", nist::MGH10, thermistor),
+        ("boxbod", nist::BOXBOD, saturation),
+        ("rat43", nist::RAT43, sigmoid),
+        ("eckerle4", nist::ECKERLE4, peak),
         ("thurber", nist::THURBER, cubic_ratio),
     ];
     for (name, data, model) in fits {
@@ -35,42 +41,6 @@ pub fn compare(criterion: &mut Criterion) {
             peer.1.data.into()
         });
     }
-}
-
-fn saturation(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
-    let decay = (-b[1] * x).exp();
-    if let Some(gradient) = gradient {
-        gradient.copy_from_slice(&[1.0 - decay, b[0] * x * decay]);
-    }
-    b[0] * (1.0 - decay)
-}
-
-fn damped_decay(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
-    let below = b[1] + b[2] * x;
-    let value = (-b[0] * x).exp() / below;
-    if let Some(gradient) = gradient {
-        gradient.copy_from_slice(&[-x * value, -value / below, -x * value / below]);
-    }
-    value
-}
-
-fn two_decays(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
-    let (slow, fast) = ((-b[3] * x).exp(), (-b[4] * x).exp());
-    if let Some(gradient) = gradient {
-        gradient.copy_from_slice(&[1.0, slow, fast, -b[1] * x * slow, -b[2] * x * fast]);
-    }
-    b[0] + b[1] * slow + b[2] * fast
-}
-
-fn cubic_ratio(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
-    let below = 1.0 + x * (b[4] + x * (b[5] + x * b[6]));
-    let value = (b[0] + x * (b[1] + x * (b[2] + x * b[3]))) / below;
-    if let Some(gradient) = gradient {
-        let powers = [1.0, x, x * x, x * x * x].map(|power| power / below);
-        gradient[..4].copy_from_slice(&powers);
-        gradient[4..].copy_from_slice(&powers.map(|power| -value * power)[1..]);
-    }
-    value
 }
 
 #[derive(Clone, Copy)]

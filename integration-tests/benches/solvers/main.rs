@@ -3,6 +3,8 @@
 //! `cargo bench -p sievopt-integration-tests --features peers --bench solvers`
 
 #[cfg(feature = "peers")]
+mod curves;
+#[cfg(feature = "peers")]
 mod least_squares;
 mod overhead;
 #[cfg(feature = "peers")]

@@ -34,7 +34,7 @@ impl RestorationPhase for RowProjections {
                 let x = trial.x[column] - violation * slope / square;
                 trial.x[column] = clamp(x, lower[column], upper[column]);
             }
-            if !context.evaluator.values(&mut trial) || !context.evaluator.derivatives(&mut trial) {
+            if !context.evaluator.values(&mut trial) || !context.evaluator.gradients(&mut trial) {
                 return Err(Halt::Stalled);
             }
             context.point.move_to(&trial);

@@ -201,7 +201,26 @@ fn every_usual_encoding_is_read() {
             }
         }
     }
-    assert!(Recipe::from_bytes(b"loop = \"\xE9\"").unwrap_err().to_string().contains("UTF-8"));
+    let message = |bytes: &[u8]| Recipe::from_bytes(bytes).unwrap_err().to_string();
+    assert!(message(b"\nloop = \"\xE9\"").starts_with("line 2: the recipe is not text in UTF-8"));
+    assert!(
+        message(format!("\n// mine\n{JSON}").as_bytes())
+            .starts_with("line 2: JSON has no comments")
+    );
+}
+
+#[test]
+fn a_whole_number_may_be_written_as_a_float() {
+    let text = Recipe::built_in(Algorithm::Filtrane).unwrap().to_toml().unwrap();
+    let floats = text.replace("version = 1", "version = 1.0").replace("votes = 5", "votes = 5.0");
+    assert!(floats.contains("votes = 5.0"));
+    assert_eq!(canonical(Recipe::from_text(&floats)), text);
+    assert!(fault_at(&text, "votes = 5", "votes = 5.5").to_string().contains("`model.votes`"));
+}
+
+#[test]
+fn a_blank_name_is_no_name() {
+    assert_eq!(Recipe::from_text(&format!("name = ' '\n{TOML}")).unwrap().name(), "trust-region");
 }
 
 #[test]

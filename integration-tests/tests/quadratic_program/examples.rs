@@ -102,7 +102,7 @@ fn a_program_without_variables_is_judged_by_its_rows() {
 fn limits_end_a_solve_within_the_bounds() {
     let (gradient, lower, upper) = ([1.0; 40], [-1.0; 40], [1.0; 40]);
     let program = QuadraticProgram::new(&gradient).with_bounds(&lower, &upper);
-    let mut solver = ActiveSetSolver::default().with_iteration_limit(3);
+    let mut solver = ActiveSetSolver::default().with_max_iterations(3);
     assert_eq!(solver.solve(&program, &mut WorkingSet::default()), Ok(QpStatus::IterationLimit));
     assert_eq!(solver.objective(), -3.0);
 

@@ -5,7 +5,7 @@ use sievopt::{Algorithm, Options, Run, SecondDerivatives};
 
 use crate::case::{Case, ZERO};
 use crate::classic::{hs39, kinds};
-use crate::judge::{Check, Faults, accepts, ensure};
+use crate::judge::{Check, Faults, ensure, for_each_pair};
 use crate::spy::Spy;
 
 /// Too many variables for `auto` to choose dense matrices.
@@ -33,33 +33,26 @@ fn allocates_once(algorithm: Algorithm, mut spy: Spy) -> Check {
     Ok(())
 }
 
-/// Checks the algorithms that take quadratic programming or composite steps, or else the others.
-fn assert_dense(is_sequential: bool) {
-    let mut faults = Faults::default();
-    for case in [kinds(), vec![hs39()]].concat() {
-        for &algorithm in Algorithm::ALL.iter().filter(|&&algorithm| accepts(algorithm, &case)) {
-            let names = ["auto", "sqp", "filter-ir", "trust-funnel"];
-            if names.iter().any(|name| algorithm.name().contains(name)) == is_sequential {
-                faults.check(algorithm, &case.name, || allocates_once(algorithm, Spy::new(&case)));
-            }
-        }
-    }
-    faults.finish();
+#[test]
+fn dense_iterations_do_not_allocate() {
+    for_each_pair(&[kinds(), vec![hs39()]].concat(), |algorithm, case| {
+        allocates_once(algorithm, Spy::new(case))
+    });
 }
 
 #[test]
-fn dense_projection_newton_and_barrier_iterations_do_not_allocate() {
-    assert_dense(false);
+fn restoration_does_not_allocate() {
+    let case = Case::new("two circles", &[0.1, 1e-3], |x, c| {
+        (c[0], c[1]) =
+            (x[0].powi(2) + x[1].powi(2) - 900.0, (x[0] - 10.0).powi(2) + x[1].powi(2) - 900.0);
+        x[1]
+    });
+    for_each_pair(&[case.rows(&[ZERO; 2])], |algorithm, case| {
+        allocates_once(algorithm, Spy::new(case))
+    });
 }
 
 #[test]
-#[ignore = "known fault: a restoration phase builds its workspace on first use"]
-fn dense_programming_and_composite_iterations_do_not_allocate() {
-    assert_dense(true);
-}
-
-#[test]
-
 fn quasi_newton_iterations_do_not_allocate() {
     let mut faults = Faults::default();
     for case in [kinds(), vec![valleys().bounds(&[(-2.0, 0.9); SIZE])]].concat() {

@@ -294,9 +294,64 @@ fn a_small_objective_loses_no_accuracy() {
 }
 
 #[test]
-#[ignore = "known fault: some algorithms stall at the solution"]
 fn a_large_objective_is_called_solved() {
+    let between = Case::new("a minimiser that no float holds", &[3.0, 1.0], |x, _| {
+        100.0 * (x[0].powi(2) - 2.0).powi(2) + (x[1] - x[0]).powi(2)
+    });
+    assert_answers(&[between.at(&[2_f64.sqrt(); 2]).at(&[-2_f64.sqrt(); 2]).scaled(1e8, 1.0)]);
     assert_answers(&scaled(&[1e8]));
+}
+
+#[test]
+fn rounding_does_not_excuse_a_slope_or_an_impossible_tolerance() {
+    let kink = Case::new("a cliff at the foot of a gentle slope", &[3.0], |x, _| {
+        1e-5 * x[0] + x[0].if_less(2.0, 1e3, 0.0) + x[0].if_less(2.5, 0.0, (x[0] - 2.5).powi(2))
+    });
+    let root = Case::new("√2", &[3.0], |x, _| (x[0].powi(2) - 2.0).powi(2));
+    for (case, tolerance) in [(kink, 1e-6), (root, 1e-20)] {
+        for_each_pair(&[case], |algorithm, case| {
+            let options = Options::default().with_tolerance(tolerance);
+            let solution = solve::<f64>(algorithm.method(), &mut Spy::new(case), &options)?;
+            ensure!(!solution.status.is_success(), "{solution} at {:?}", solution.x);
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn a_constraint_made_of_rounding_errors_is_harmless() {
+    let identity = Case::new("sin² + cos² = 1", &[0.3, 0.7], |x, c| {
+        c[0] = x[0].sin().powi(2) + x[0].cos().powi(2) - 1.0;
+        (x[0] - 1.0).powi(2) + (x[1] - 2.0).powi(2)
+    });
+    assert_answers(&[identity.rows(&[ZERO]).at(&[1.0, 2.0])]);
+}
+
+#[test]
+fn a_minute_constraint_counts_beside_an_ordinary_one() {
+    let case = Case::new("rows of sizes 1e-30 and 1", &[1.0, 2.0], |x, c| {
+        (c[0], c[1]) = (1e-30 * (x[0].powi(2) - 9.0), x[1] - 2.0);
+        (x[0] - 1.0).powi(2) + x[1].powi(2)
+    });
+    assert_answers(&[case.rows(&[ZERO; 2]).at(&[3.0, 2.0]).at(&[-3.0, 2.0])]);
+}
+
+#[test]
+fn a_saddle_that_symmetry_leads_to_is_left() {
+    fn wells<'g>(x: &[Expr<'g>]) -> Expr<'g> {
+        (x[0] - 1.0).powi(2) + (x[0] - 1.0).powi(4) + (x[1].powi(2) - 1.0).powi(2)
+    }
+    let free = Case::new("a ridge", &[4.0, 0.0], |x, _| wells(x)).at(&[1.0, 1.0]).at(&[1.0, -1.0]);
+    let tied = Case::new("a ridge on a plane", &[4.0, 0.0, 0.0], |x, c| {
+        c[0] = x[2] - x[0];
+        wells(x)
+    });
+    let tied = tied.at(&[1.0, 1.0, 1.0]).at(&[1.0, -1.0, 1.0]);
+    assert_answers(&[
+        free.clone(),
+        free.bounds(&[(-5.0, 5.0); 2]).starting_at(&[3.0, 0.0]),
+        tied.rows(&[ZERO]),
+    ]);
 }
 
 #[test]

@@ -99,8 +99,8 @@ fn a_parameter_out_of_range_is_refused() {
         );
         check("least_width", parts().acceptance(<Funnel>::default().least_width(bad)).region());
         check(
-            "first_penalty",
-            parts().acceptance(MeritFunction::default().first_penalty(bad)).region(),
+            "initial_penalty",
+            parts().acceptance(MeritFunction::default().initial_penalty(bad)).region(),
         );
         check(
             "margin",
@@ -109,7 +109,8 @@ fn a_parameter_out_of_range_is_refused() {
         check("initial", parts().radius(ClassicRadius::default().initial(bad)).region());
         check("growth", parts().radius(TwoRadii::default().growth(bad)).region());
         check("factor", parts().radius(Backtracking::default().factor(bad)).region());
-        let relaxed = Relaxed::new(ClassicRadius::default(), Relaxation::default().most(bad));
+        let relaxed =
+            Relaxed::new(ClassicRadius::default(), Relaxation::default().most_factor(bad));
         check("most", parts().radius(relaxed).region());
         check("weights", parts().norm(DiagonalNorm::default().weights(vec![1.0, bad])).region());
         check("forcing", parts().step(Gltr::default().forcing(bad)).region());
@@ -122,7 +123,7 @@ fn a_parameter_out_of_range_is_refused() {
             "memory",
             parts().acceptance(NonMonotone::new(RatioTest::default()).memory(bad)).region(),
         );
-        check("semi_bandwidth", parts().norm(BandedNorm::default().semi_bandwidth(bad)).region());
+        check("bandwidth", parts().norm(BandedNorm::default().bandwidth(bad)).region());
     }
     faults.finish();
 }

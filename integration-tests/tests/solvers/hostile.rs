@@ -85,9 +85,8 @@ fn huge_scales_give_no_false_success() {
 }
 
 #[test]
-#[ignore = "known fault: a function far below 1e-10 in size is taken for rounding error"]
 fn minute_constraints_give_no_false_success() {
-    assert_honest_at([(1.0, 1e-30)]);
+    assert_honest_at([(1.0, 1e-18), (1.0, 1e-30), (1e-30, 1e-60)]);
 }
 
 #[test]
@@ -184,7 +183,7 @@ fn extreme_parameters_are_survived() {
                 .region(),
         );
         let program =
-            || QpStep::default().first_bound(size).elastic_weight(size).first_multiplier(size);
+            || QpStep::default().initial_bound(size).elastic_weight(size).initial_multiplier(size);
         check(
             "QP",
             hs7(),
@@ -196,7 +195,7 @@ fn extreme_parameters_are_survived() {
             check(
                 "barrier",
                 case,
-                search().step(BarrierStep::default().first_barrier(size)).search(),
+                search().step(BarrierStep::default().initial_barrier(size)).search(),
             );
         }
     }
@@ -207,7 +206,7 @@ fn extreme_parameters_are_survived() {
     check("counts", rosenbrock(), parts().acceptance(filter).step(projection).region());
     check("corrections", hs7(), search().step(KktNewton::default().corrections(most)).search());
     for factor in [5e-324, almost_one] {
-        let backtracking = Backtracking::default().factor(factor).least(5e-324);
+        let backtracking = Backtracking::default().factor(factor).least_fraction(5e-324);
         check(
             "backtracking",
             hs7(),

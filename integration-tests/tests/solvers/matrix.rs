@@ -163,14 +163,7 @@ const BARRIERS: &[Choice] = choices!(step: BarrierStep::default(),
 #[test]
 fn barrier_line_searches() {
     let axes = [LAGRANGIANS, BARRIERS, CONSTRAINED_TESTS];
-    cross(&[SEARCH, INEXACT], &axes, &[bounded_rosenbrock(), hs7(), hs43()]);
-    cross(&[SEARCH], &axes, &[hs71()]);
-}
-
-#[test]
-#[ignore = "known fault: with an active bound, the two phases make no headway"]
-fn barrier_steps_after_feasibility_phases() {
-    cross(&[INEXACT], &[LAGRANGIANS, BARRIERS, CONSTRAINED_TESTS], &[hs71()]);
+    cross(&[SEARCH, INEXACT], &axes, &[bounded_rosenbrock(), hs7(), hs43(), hs71()]);
 }
 
 #[test]
@@ -210,7 +203,7 @@ fn every_norm_and_radius_under_constraints() {
 
 #[test]
 fn every_restoration_phase() {
-    let phases: &[Choice] = choices!(restoration: filtrane_restoration(), <LpPhase>::default(),
+    let phases: &[Choice] = choices!(restoration: filtrane_restoration(), <LpRestoration>::default(),
         <ElasticRestoration>::default(), Fallback::new(NoRestoration::default(), filtrane_restoration()));
     // From these starts, the linearised constraints have no solution within the radius or the bounds.
     let cases =

@@ -86,6 +86,10 @@ const KEYWORDS: &[Keyword] = &[
     },
 ];
 
+/// The long names of flags, and the keywords that they stand for.
+const ALIASES: [(&str, &str); 3] =
+    [("tolerance", "tol"), ("max_iterations", "max_iter"), ("objective", "objno")];
+
 /// What `-=` prints.
 pub fn listing() -> String {
     let line = |keyword: &Keyword| format!("{:12} {}", keyword.name, keyword.meaning);
@@ -106,7 +110,8 @@ impl Keywords {
 
     fn set(&mut self, words: &[&str]) -> Result<(), String> {
         for pair in words.chunks(2) {
-            let name = pair[0];
+            let alias = ALIASES.iter().find(|alias| alias.0.eq_ignore_ascii_case(pair[0]));
+            let name = alias.map_or(pair[0], |alias| alias.1);
             let Some(keyword) = KEYWORDS.iter().find(|it| it.name.eq_ignore_ascii_case(name))
             else {
                 let known: Vec<_> = KEYWORDS.iter().map(|keyword| keyword.name).collect();

@@ -69,7 +69,7 @@ fn paths(stub: &Path) -> (PathBuf, PathBuf) {
 fn sol_file(problem: &NlProblem, message: &str, solution: Solution) -> SolFile {
     let Solution { status, x, multipliers, bound_multipliers, .. } = solution;
     let file =
-        problem.sol_file(message, result_code(status)).with_primal(x).with_duals(multipliers);
+        problem.sol_file(message, result_code(status)).with_x(x).with_multipliers(multipliers);
     if bound_multipliers.iter().all(|&z| z == 0.0) {
         return file;
     }

@@ -33,7 +33,8 @@ impl Entrant {
     }
 
     pub fn recipe(path: &Path, settings: &Settings, limit: Duration) -> Result<Self, Failure> {
-        let identity = format!("recipe={}", choice::checksum(&Recipe::read(path)?)?);
+        Recipe::read(path)?;
+        let identity = format!("recipe={}", choice::checksum(path)?);
         let mut keyword = OsString::from("recipe=");
         keyword.push(std::path::absolute(path).map_err(Failure::file("read", path))?);
         Self::own(stem(path), keyword, identity, settings, limit)

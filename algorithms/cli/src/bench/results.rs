@@ -1,12 +1,12 @@
 //! The rows of a sweep, and their CSV file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use csv::StringRecord;
 
-use super::row::{COLUMNS, NEEDED_COLUMNS, Row};
+use super::row::{COLUMNS, Cell, NEEDED_COLUMNS, Row};
 use crate::failure::Failure;
 use crate::output;
 
@@ -67,7 +67,12 @@ impl Results {
         format.delimiter(separator).trim(csv::Trim::All).flexible(true);
         let mut reader = format.from_reader(text.as_bytes());
         let heading = reader.headers().map_err(|error| error.to_string())?;
-        let heading: StringRecord = heading.iter().map(str::to_lowercase).collect();
+        let heading: StringRecord = heading
+            .iter()
+            .map(|name| {
+                COLUMNS.into_iter().find(|ours| ours.eq_ignore_ascii_case(name)).unwrap_or(name)
+            })
+            .collect();
         let is_missing = |column: &&str| heading.iter().all(|name| name != *column);
         if let Some(column) = COLUMNS.into_iter().take(NEEDED_COLUMNS).find(is_missing) {
             return Err(format!("line 1: no column is called `{column}`"));
@@ -106,8 +111,18 @@ impl Results {
         // Where semicolons separate cells, one that is not in quotes could begin a formula.
         let mut builder = csv::WriterBuilder::new();
         builder.has_headers(false).quote_style(csv::QuoteStyle::NonNumeric);
-        let mut writer = builder.from_writer(format!("{}\n", COLUMNS.join(",")).into_bytes());
-        rows.iter().try_for_each(|row| writer.serialize(row))?;
+        let others: BTreeSet<&str> =
+            rows.iter().flat_map(|row| row.others.keys()).map(String::as_str).collect();
+        let mut heading = COLUMNS.join(",").into_bytes();
+        heading.push(if others.is_empty() { b'\n' } else { b',' });
+        let mut writer = builder.flexible(true).from_writer(heading);
+        if !others.is_empty() {
+            writer.serialize(others.iter().copied().map(Cell::from).collect::<Vec<_>>())?;
+        }
+        for row in rows {
+            let cells = others.iter().map(|&name| row.others.get(name));
+            writer.serialize((row, cells.collect::<Vec<_>>()))?;
+        }
         writer.into_inner().map_err(csv::IntoInnerError::into_error)
     }
 }
@@ -144,6 +159,16 @@ mod tests {
             let row = results.get("p", "a").unwrap();
             assert_eq!((row.seconds, row.iterations), (Some(2.5), Some(12)));
         }
+    }
+
+    #[test]
+    fn added_columns_are_kept() {
+        let text = "problem,Memory,solver,status,=note\np,-1.5,a,solved,\nq,,a,failed,=1\n";
+        let written = String::from_utf8(parse(text).unwrap().to_csv().unwrap()).unwrap();
+        let ends = [",message,\"'=note\",\"Memory\"", ",\"\",-1.5", ",\"'=1\",\"\""];
+        assert_eq!(written.lines().count(), ends.len());
+        assert!(written.lines().zip(ends).all(|(line, end)| line.ends_with(end)), "{written}");
+        assert_eq!(parse(&written).unwrap().to_csv().unwrap(), written.as_bytes());
     }
 
     #[test]

@@ -1,7 +1,9 @@
 //! The result of one solver on one problem, as a line of CSV.
 
+use std::collections::BTreeMap;
+
 use csv::StringRecord;
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::choice;
 
@@ -14,7 +16,7 @@ pub const COLUMNS: [&str; 10] = [
     "iterations",
     "evaluations",
     "objective",
-    "violation",
+    "relative_violation",
     "settings",
     "message",
 ];
@@ -64,11 +66,35 @@ pub struct Row {
     #[serde(deserialize_with = "count", default)]
     pub evaluations: Option<u64>,
     pub objective: Option<f64>,
+    #[serde(rename = "relative_violation")]
     pub violation: Option<f64>,
     #[serde(with = "text", default)]
     pub settings: String,
     #[serde(with = "text", default)]
     pub message: String,
+    /// The cells of columns that someone else added, under their headings.
+    #[serde(skip)]
+    pub others: BTreeMap<String, Cell>,
+}
+
+/// A number, or text that no spreadsheet will run.
+#[derive(Clone, Debug, Default)]
+pub struct Cell(String);
+
+impl Serialize for Cell {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        if self.0.starts_with('\'') || self.0.parse::<f64>().is_ok_and(f64::is_finite) {
+            format.serialize_str(&self.0)
+        } else {
+            text::serialize(&self.0, format)
+        }
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self(text.into())
+    }
 }
 
 impl Row {
@@ -85,6 +111,7 @@ impl Row {
             violation: None,
             settings: settings.into(),
             message: String::new(),
+            others: BTreeMap::new(),
         }
     }
 
@@ -93,11 +120,16 @@ impl Row {
         if found != expected {
             return Err(format!("it has {found} cells, and the heading has {expected}"));
         }
-        let row: Self =
+        let mut row: Self =
             record.deserialize(Some(heading)).map_err(|error| explain(&error, heading, record))?;
         if row.seconds.is_some_and(|seconds| !(seconds.is_finite() && seconds >= 0.0)) {
             return Err("the seconds must be finite, and 0 or more".into());
         }
+        let others = heading
+            .iter()
+            .zip(record)
+            .filter(|(name, cell)| !COLUMNS.contains(name) && !cell.is_empty());
+        row.others.extend(others.map(|(name, cell)| (name.into(), cell.into())));
         Ok(row)
     }
 }

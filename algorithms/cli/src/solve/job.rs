@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sievopt::recipe::Recipe;
-use sievopt::{Algorithm, Auto, Method, Run, checkpoint};
+use sievopt::{Algorithm, Auto, Method, Options, Run, checkpoint};
 
 use crate::choice::{self, Choice, Settings};
 use crate::failure::Failure;
@@ -36,7 +36,7 @@ impl Job {
             }
             Choice::Recipe(path) => {
                 let recipe = Recipe::read(path)?;
-                let task = format!("recipe {}", choice::checksum(&recipe)?);
+                let task = format!("recipe {}", choice::checksum(path)?);
                 (Savable::Recipe(Box::new(recipe)), task)
             }
         };
@@ -59,7 +59,16 @@ impl Job {
         settings: &Settings,
     ) -> Result<Option<Run>, Failure> {
         self.model = Some(crc32fast::hash(&fs::read(model).map_err(Failure::file("read", model))?));
-        let fixed = Settings { max_iterations: None, max_time: None, ..settings.clone() };
+        let fixed = Settings {
+            max_iterations: None,
+            max_time: None,
+            tolerance: settings
+                .tolerance
+                .filter(|&value| value != Options::default().tolerance::<f64>()),
+            scaling: settings.scaling.filter(|is_on| !is_on),
+            objective: settings.objective.filter(|number| number.get() > 1),
+            warm_start: settings.warm_start,
+        };
         self.task = [vec![self.task.clone()], fixed.keywords()].concat().join(" ");
         if !path.try_exists().map_err(Failure::file("read", path))? {
             return Ok(None);

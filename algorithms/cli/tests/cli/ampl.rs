@@ -37,7 +37,7 @@ fn the_answer_goes_beside_the_model_however_it_is_named() {
 #[test]
 fn the_command_line_overrides_the_variable() {
     let sandbox = Sandbox::new();
-    let mut command = sandbox.command("hs71 -AMPL max_iter=2");
+    let mut command = sandbox.command("hs71 -AMPL max_iterations=2");
     command.env("sievopt_options", "max_iter 1 algorithm=\"funnel-sqp\" print_level = 2");
     let Finished { code, out, .. } = command.output().unwrap().into();
     assert_eq!(code, Some(0));

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::sandbox::{HS71, Sandbox, chain};
+use crate::sandbox::{HS71, HS71_OBJECTIVE, Sandbox, assert_near, chain};
 
 fn ending(report: &Value) -> [&Value; 4] {
     ["status", "x", "multipliers", "counts"].map(|field| &report[field])
@@ -40,7 +40,12 @@ fn components_are_listed_with_their_parameters() {
         listing.contains("[acceptance]") && listing.contains("  ratio-test\n      least_ratio = ")
     );
     let components: Value = sandbox.succeed("components --json").parse().unwrap();
-    assert!(components.as_array().unwrap().iter().any(|component| component["name"] == "funnel"));
+    assert_eq!(components["version"], 1);
+    let mut listed = components["components"].as_array().unwrap().iter();
+    assert_eq!(
+        listed.find(|component| component["name"] == "funnel").unwrap()["role"],
+        "acceptance"
+    );
 }
 
 #[test]
@@ -88,4 +93,27 @@ fn a_checkpoint_serves_only_its_own_task() {
     sandbox.refuse("solve hs71.nl --checkpoint saved --tol 1e-9", "not `auto tol=1e-9`");
     sandbox.refuse("solve hs71.nl --checkpoint other.nl", "not a sievopt checkpoint");
     assert_eq!(std::fs::read(sandbox.path("saved")).unwrap(), saved);
+    sandbox.succeed("solve hs71.nl --checkpoint saved --tol 1e-6 --scaling yes --objective 1");
+}
+
+/// Each was written by the first release, and is never written again.
+#[test]
+fn stored_checkpoints_and_results_are_taken_up() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mine.toml", include_str!("../fixtures/recipe-v1.toml"));
+    sandbox.write("auto", include_bytes!("../fixtures/auto-v1.checkpoint"));
+    sandbox.write("mine", include_bytes!("../fixtures/recipe-v1.checkpoint"));
+    for arguments in ["--checkpoint auto", "--checkpoint mine --recipe mine.toml"] {
+        let resumed = sandbox.run(&format!("solve --json hs71.nl {arguments}"));
+        assert!(resumed.err.contains("at iteration 2"), "{}", resumed.err);
+        assert_near(&resumed.out.parse::<Value>().unwrap()["objective"], HS71_OBJECTIVE);
+    }
+    let results = include_str!("../fixtures/results-v1.csv");
+    sandbox.write("results.csv", results);
+    let resumed = sandbox.run("bench hs71.nl -a auto -r mine.toml");
+    assert!(resumed.err.contains("has 2 of the results already"), "{}", resumed.err);
+    sandbox.succeed("merge results.csv -o merged.csv");
+    let merged = sandbox.read("merged.csv");
+    assert_eq!(merged.lines().count(), results.lines().count());
+    assert!(merged.lines().zip(results.lines()).all(|(new, old)| new.starts_with(old)), "{merged}");
 }

@@ -74,7 +74,10 @@ fn the_trace_and_the_plot_follow_the_solve() {
         let report = sandbox.report(&format!("a&b.nl -a {algorithm} --trace t.jsonl --plot p.svg"));
         let lines: Vec<Value> =
             sandbox.read("t.jsonl").lines().map(|it| it.parse().unwrap()).collect();
-        assert_eq!((&lines[0]["kind"], &lines[0]["objective"]), (&"start".into(), &16.0.into()));
+        assert_eq!(
+            (&lines[0]["step_kind"], &lines[0]["objective"]),
+            (&"start".into(), &16.0.into())
+        );
         let last = lines.last().unwrap();
         assert_eq!(last["iteration"], report["counts"]["iterations"]);
         assert_eq!(last["objective"], report["objective"]);

@@ -155,7 +155,7 @@ where
             shortest =
                 shortest.min(T::of(self.objective_margin) * infeasibility / -trial.step.slope);
         }
-        shortest.min(self.switching.least_fraction(trial, infeasibility, self.state.first))
+        shortest.min(self.switching.shortest_fraction(trial, infeasibility, self.state.first))
     }
 
     fn needs_derivatives(&self) -> bool {

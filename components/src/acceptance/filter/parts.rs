@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::vector::{norm_1, norm_2};
 use sievopt_framework::{Candidate, Error, Scalar, Trial};
 
+use crate::acceptance::project_gradient;
 use crate::parameters::{FRACTION, Part};
 
 /// The `h` of an (f, h) filter.
@@ -44,10 +45,7 @@ impl<T: Scalar> InfeasibilityMeasure<T> for Measure {
             Self::Stationarity => {
                 scratch.resize(point.x.len(), T::zero());
                 point.lagrangian_gradient(&point.multipliers, scratch);
-                let (lower, upper) = candidate.formulation.bounds();
-                for (index, (slope, &x)) in scratch.iter_mut().zip(&point.x).enumerate() {
-                    *slope = slope.max(x - upper[index]).min(x - lower[index]);
-                }
+                project_gradient(candidate, scratch);
                 candidate.measures.violation + norm_2(scratch)
             }
         }

@@ -55,6 +55,15 @@ impl Rotation {
 }
 
 impl NullSpaceFactors {
+    pub fn clear(&mut self, order: usize) {
+        (self.order, self.nullity, self.covered) = (order, order, 0);
+        refill(&mut self.basis, order * order, 0.0);
+        refill(&mut self.triangles, order * order, 0.0);
+        refill(&mut self.members, order, 0);
+        refill(&mut self.coordinates, order, 0.0);
+        refill(&mut self.work, order, 0.0);
+    }
+
     pub fn factorise(
         &mut self,
         program: &ScaledProgram,
@@ -62,12 +71,7 @@ impl NullSpaceFactors {
         dependence: f64,
     ) -> bool {
         let order = program.variables;
-        (self.order, self.nullity, self.covered) = (order, order, 0);
-        refill(&mut self.basis, order * order, 0.0);
-        refill(&mut self.triangles, order * order, 0.0);
-        refill(&mut self.members, order, 0);
-        refill(&mut self.coordinates, order, 0.0);
-        refill(&mut self.work, order, 0.0);
+        self.clear(order);
         let mut free = 0;
         for (variable, &activity) in activity[..order].iter().enumerate() {
             if activity == Activity::Free {

@@ -53,6 +53,12 @@ impl Factors {
         }
     }
 
+    pub fn reserve(&mut self, variables: usize) {
+        if self.is_dense {
+            self.dense.clear(variables);
+        }
+    }
+
     pub fn is_dense(&self) -> bool {
         self.is_dense
     }

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{DirectionStep, LagrangianModel, Pairing};
 use sievopt_framework::vector::{clamp, norm_1};
 use sievopt_framework::{
-    Arrival, Error, Formulation, Goal, Halt, MeasureContext, Measures, Point, Scalar, Step,
-    StepComputer, StepContext,
+    Arrival, Error, Evaluator, Formulation, Goal, Halt, MeasureContext, Measures, Point, Scalar,
+    Step, StepComputer, StepContext,
 };
 
 use self::interior::{Interior, Limits, lagrangian_gradient};
@@ -40,7 +40,7 @@ component! {
         /// The rule for `μ`.
         update: BarrierUpdate = BarrierUpdate::Adaptive,
         /// The first `μ`.
-        first_barrier: f64 = 0.1 => POSITIVE,
+        initial_barrier: f64 = 0.1 => POSITIVE,
         /// The relative distance from their bounds at which variables and slacks start.
         push: f64 = 0.01 => FRACTION,
         /// Both of those, for a warm start.
@@ -141,15 +141,50 @@ fn errors<T: Scalar>(newton: &mut Newton, point: &Point<T>, interior: &Interior)
     Errors { residual: infeasibility.max(stationarity / all), products, scale: scale(duals, count) }
 }
 
-impl<T: Scalar> BarrierStep<T> {
-    fn share(&self) -> f64 {
-        self.boundary_share.max(1.0 - self.state.schedule.barrier.max(T::epsilon().as_f64().sqrt()))
-    }
+/// `τ`, the share of the way to a bound that a step may go.
+fn share<T: Scalar>(least: f64, barrier: f64) -> f64 {
+    least.max(1.0 - barrier.max(T::epsilon().as_f64().sqrt()))
+}
 
+/// Moves the point to the front of `values`, if it is not there and the functions are defined there.
+fn move_inside<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>, values: &[f64]) {
+    if point.x.iter().zip(values).any(|(&x, &value)| x != T::of(value)) {
+        let mut inside = point.clone();
+        inside.x.iter_mut().zip(values).for_each(|(x, &value)| *x = T::of(value));
+        if evaluator.values(&mut inside) && evaluator.gradients(&mut inside) {
+            *point = inside;
+        }
+    }
+}
+
+impl<T: Scalar> BarrierStep<T> {
     /// After restoration the point is kept nearer its bounds than at the start, or it would lose
     /// the feasibility just won.
     fn later_push(&self) -> f64 {
         self.push.min(self.state.schedule.barrier)
+    }
+
+    /// Follows a routine feasibility phase. The multipliers stay, and nothing comes nearer to a bound
+    /// than it was, or than the central path is.
+    fn follow_phase(&mut self, arrival: &mut Arrival<T>) {
+        let formulation = arrival.evaluator.formulation();
+        let Work { newton, values, .. } =
+            self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
+        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
+        let hold_back = |point: &Point<T>, values: &mut [f64]| {
+            locate(&newton.limits, interior, point, None, 0.0, values);
+            for (bound, distance, dual) in interior.pairs(&newton.limits) {
+                let least = distance.min(schedule.barrier / dual);
+                if bound.distance(values[bound.index]) < least {
+                    values[bound.index] = bound.value + bound.sign * least;
+                }
+            }
+        };
+        hold_back(point, values);
+        move_inside(arrival.evaluator, point, values);
+        hold_back(point, values);
+        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+        interior.values.clone_from(values);
     }
 
     /// Puts the point, which no step led to, inside its bounds, and gives it slacks and multipliers.
@@ -166,7 +201,7 @@ impl<T: Scalar> BarrierStep<T> {
         };
         if is_first {
             self.state.schedule = Schedule::new(
-                if is_warm { self.warm_barrier } else { self.first_barrier },
+                if is_warm { self.warm_barrier } else { self.initial_barrier },
                 self.update,
             );
         }
@@ -174,15 +209,9 @@ impl<T: Scalar> BarrierStep<T> {
             self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
         let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
         locate(&newton.limits, interior, point, None, push, values);
-        if point.x.iter().zip(values.iter()).any(|(&x, &value)| x != T::of(value)) {
-            let mut inside = point.clone();
-            inside.x.iter_mut().zip(values.iter()).for_each(|(x, &value)| *x = T::of(value));
-            if arrival.evaluator.values(&mut inside) && arrival.evaluator.derivatives(&mut inside) {
-                *point = inside;
-            }
-            locate(&newton.limits, interior, point, None, push, values);
-            values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
-        }
+        move_inside(arrival.evaluator, point, values);
+        locate(&newton.limits, interior, point, None, push, values);
+        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
         interior.values.clone_from(values);
         lagrangian_gradient(point, &newton.limits, values);
         interior.duals.clear();
@@ -224,8 +253,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
             inertia,
             REGULARISATION * schedule.barrier.powf(0.25),
         )?;
-        let share =
-            |barrier: f64| self.boundary_share.max(1.0 - barrier.max(T::epsilon().as_f64().sqrt()));
+
         // A predictor from a shifted matrix says little about the real problem.
         if is_free && shifts.model > 0.0 {
             schedule.leave_free_mode(errors.products[1], least);
@@ -251,7 +279,8 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
                 newton.solve(point, interior);
             }
         }
-        let lengths = newton.longest_steps(interior, share(schedule.barrier));
+        let lengths =
+            newton.longest_steps(interior, share::<T>(self.boundary_share, schedule.barrier));
         newton.write(point, lengths, step);
         *length = lengths.0;
         super::projector::narrow(newton.infeasibility_mut(), rows);
@@ -278,8 +307,8 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         if attempt >= self.corrections {
             return Ok(false);
         }
-        let (point, formulation, share) =
-            (context.point, context.evaluator.formulation(), self.share());
+        let (point, formulation) = (context.point, context.evaluator.formulation());
+        let share = share::<T>(self.boundary_share, self.state.schedule.barrier);
         let Work { newton, length, .. } =
             self.scratch.get(formulation, || Work::new(formulation, context.quadratic));
         let interior = &self.state.interior;
@@ -299,7 +328,9 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
     }
 
     fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
-        if arrival.along.is_none() {
+        if arrival.is_routine {
+            self.follow_phase(arrival);
+        } else if arrival.along.is_none() {
             self.enter(arrival);
         }
         let formulation = arrival.evaluator.formulation();
@@ -351,7 +382,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
-        pairing.forbid_region()?;
+        pairing.require_line_search()?;
         pairing.require_lagrangian()?;
         self.check_parameters()
     }

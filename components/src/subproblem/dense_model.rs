@@ -1,0 +1,181 @@
+//! A small model's matrix, multiplied out and factorised as `UᵀD⁻¹U`.
+
+use sievopt_framework::vector::{add_scaled, dot};
+use sievopt_framework::{Quadratic, Scalar};
+
+/// Beyond this many variables, sparsity or an orthogonal factorisation pays for itself.
+const MOST_VARIABLES: usize = 24;
+/// Forming `RᵀR` squares the condition number, so a pivot below this share of its diagonal entry is
+/// not trusted. The error of a step is then about `ε` over this.
+const LEAST_PIVOT: f64 = 1e-8;
+
+/// What a factorisation shows of the matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Definiteness {
+    Positive,
+    NotPositive,
+    /// Rounding in `RᵀR` hides the answer.
+    Unknown,
+}
+
+/// Matrices are square and stored by rows; only their upper triangles are used.
+pub struct DenseModel<T> {
+    size: usize,
+    /// `RᵀR`, and the values and the weights of the `R` that it was formed from. Corrections, faces
+    /// and rejected steps all come back with the same.
+    gram: Vec<f64>,
+    source: Vec<T>,
+    /// `R`, column after column.
+    columns: Vec<f64>,
+    /// `U`, with the reciprocals of the pivots on its diagonal.
+    factor: Vec<f64>,
+}
+
+impl<T: Scalar> DenseModel<T> {
+    /// `None` for a large model, and for one with terms that are not squared residuals.
+    pub fn new(quadratic: &Quadratic<T>) -> Option<Self> {
+        let (size, rows) = (quadratic.gradient.len(), quadratic.terms.pattern().rows());
+        (size <= MOST_VARIABLES && rows == quadratic.residuals.len()).then(|| Self {
+            size,
+            gram: vec![0.0; if rows > 0 { size * size } else { 0 }],
+            source: Vec::with_capacity(quadratic.terms.values().len() + rows),
+            columns: vec![0.0; rows * size],
+            factor: vec![0.0; size * size],
+        })
+    }
+
+    /// Forms `RᵀR`, unless it has it already.
+    pub fn load(&mut self, quadratic: &Quadratic<T>) {
+        let Quadratic { terms, weights, .. } = quadratic;
+        let is_same =
+            self.source.split_at_checked(weights.len()) == Some((weights, terms.values()));
+        if is_same || weights.is_empty() {
+            return;
+        }
+        self.source.clear();
+        self.source.extend_from_slice(weights);
+        self.source.extend_from_slice(terms.values());
+        let height = weights.len();
+        for (row, &weight) in weights.iter().enumerate() {
+            for (column, value) in terms.row(row) {
+                self.columns[column * height + row] = (weight * value).as_f64();
+            }
+        }
+        for (first, row) in self.gram.chunks_exact_mut(self.size).enumerate() {
+            let later = &self.columns[first * height..];
+            for (entry, other) in row[first..].iter_mut().zip(later.chunks_exact(height)) {
+                *entry = dot(&later[..height], other);
+            }
+        }
+    }
+
+    /// An entry on the diagonal of `RᵀR`.
+    pub fn column_square(&self, column: usize) -> f64 {
+        self.gram.get(column * (self.size + 1)).copied().unwrap_or(0.0)
+    }
+
+    /// Factorises `H + RᵀR + diag(shift)`, with a row of the identity for each `fixed` variable.
+    pub fn factorise(
+        &mut self,
+        quadratic: &Quadratic<T>,
+        fixed: &[bool],
+        shift: impl Fn(usize) -> f64,
+    ) -> Definiteness {
+        self.assemble(quadratic, fixed, shift);
+        let size = self.size;
+        for pivot in 0..size {
+            let is_fixed = fixed.get(pivot).is_some_and(|&fixed| fixed);
+            let doubt = if is_fixed { 0.0 } else { LEAST_PIVOT * self.column_square(pivot) };
+            let (row, below) = self.factor[pivot * size..].split_at_mut(size);
+            if row[pivot].is_nan() || row[pivot] <= doubt {
+                let is_clear = self.gram.is_empty()
+                    || row[pivot] < -doubt && !quadratic.hessian.values().iter().all(T::is_zero);
+                return if is_clear { Definiteness::NotPositive } else { Definiteness::Unknown };
+            }
+            row[pivot] = row[pivot].recip();
+            for (later, target) in (pivot + 1..).zip(below.chunks_exact_mut(size)) {
+                if row[later] != 0.0 {
+                    add_scaled(&mut target[later..], -row[later] * row[pivot], &row[later..]);
+                }
+            }
+        }
+        Definiteness::Positive
+    }
+
+    fn assemble(&mut self, quadratic: &Quadratic<T>, fixed: &[bool], shift: impl Fn(usize) -> f64) {
+        let (size, matrix) = (self.size, &mut self.factor[..]);
+        if self.gram.is_empty() {
+            matrix.fill(0.0)
+        } else {
+            matrix.copy_from_slice(&self.gram)
+        }
+        for row in 0..size {
+            for (column, value) in quadratic.hessian.row(row) {
+                matrix[column * size + row] += value.as_f64();
+            }
+            matrix[row * (size + 1)] += shift(row);
+        }
+        for index in (0..fixed.len()).filter(|&index| fixed[index]) {
+            for other in 0..size {
+                matrix[index.min(other) * size + index.max(other)] = f64::from(other == index);
+            }
+        }
+    }
+
+    /// Overwrites `vector` with the solution for the latest positive definite matrix.
+    pub fn solve(&self, vector: &mut [f64]) {
+        let rows = self.factor.chunks_exact(self.size).enumerate();
+        for (pivot, row) in rows.clone() {
+            let multiple = -vector[pivot] * row[pivot];
+            add_scaled(&mut vector[pivot + 1..], multiple, &row[pivot + 1..]);
+        }
+        for (pivot, row) in rows.rev() {
+            let later = row[pivot + 1..].iter().zip(&vector[pivot + 1..]);
+            vector[pivot] = later.rfold(vector[pivot], |sum, (u, x)| sum - u * x) * row[pivot];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sievopt_framework::SparseMatrix;
+
+    use super::*;
+
+    /// Two residuals, with the gradients (1, 1) and (1, 1 + `gap`), and `H = diag(0, curvature)`.
+    fn model(gap: f64, curvature: f64) -> Quadratic {
+        let mut model = Quadratic::new(2);
+        let terms = [(0, 0, 1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, 1.0 + gap)];
+        model.terms = SparseMatrix::from_triplets(2, 2, &terms).unwrap();
+        model.hessian = SparseMatrix::from_triplets(2, 2, &[(1, 1, curvature)]).unwrap();
+        (model.weights, model.residuals) = (vec![1.0; 2], vec![0.0; 2]);
+        model
+    }
+
+    #[test]
+    fn a_matrix_that_squaring_has_spoilt_gets_no_verdict() {
+        let mut dense = DenseModel::new(&model(1.0, 0.0)).unwrap();
+        let verdicts = [model(1.0, 0.0), model(1e-6, 0.0), model(1.0, -1.0)].map(|model| {
+            dense.load(&model);
+            dense.factorise(&model, &[], |_| 0.0)
+        });
+        assert_eq!(
+            verdicts,
+            [Definiteness::Positive, Definiteness::Unknown, Definiteness::NotPositive]
+        );
+    }
+
+    #[test]
+    fn a_fixed_variable_is_left_out() {
+        let model = model(1.0, 2.0);
+        let mut dense = DenseModel::new(&model).unwrap();
+        dense.load(&model);
+        // With the shift, the matrix is [3 3; 3 8].
+        for (fixed, expected) in [([false; 2], [-0.6, 0.6]), ([true, false], [0.0, 0.375])] {
+            assert_eq!(dense.factorise(&model, &fixed, |_| 1.0), Definiteness::Positive);
+            let mut vector = [0.0, 3.0];
+            dense.solve(&mut vector);
+            assert!(vector.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-15), "{vector:?}");
+        }
+    }
+}
