@@ -217,6 +217,16 @@ impl<T: Scalar> Stationarity<T> {
     }
 }
 
+/// A relative change, in a function or in `x`, that is put down to rounding.
+pub(crate) fn rounding<T: Scalar>() -> T {
+    T::epsilon().powf(T::of(0.8))
+}
+
+/// Whether a value has changed by no more than that.
+pub(crate) fn is_rounding<T: Scalar>(old: T, new: T) -> bool {
+    (old - new).abs() <= rounding::<T>() * old.abs()
+}
+
 /// The largest of some errors; infinite if one is NaN.
 fn worst<T: Scalar>(errors: impl Iterator<Item = T>) -> T {
     errors.fold(T::zero(), |most, error| {

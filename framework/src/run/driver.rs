@@ -112,7 +112,9 @@ impl<T: Scalar> Driver<'_, T> {
         loop {
             let status = match decision {
                 Decision::Continue => return,
-                Decision::Push | Decision::Fail(Status::LocallyInfeasible) if self.push() => {
+                Decision::Push | Decision::Fail(Status::LocallyInfeasible | Status::Stalled)
+                    if self.push() =>
+                {
                     decision = self.start_method();
                     continue;
                 }

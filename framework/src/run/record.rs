@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::optimality::Residuals;
+use crate::optimality::{Residuals, is_rounding};
 use crate::{Formulation, Goal, Point, Scalar};
 
 /// Constraints beyond this many are counted, not named.
@@ -58,7 +58,8 @@ impl<T: Scalar> Record<T> {
             (false, true) => true,
             (true, true) => new.cost <= old.cost + margin,
             (true, false) => new.cost < old.cost - margin,
-            (false, false) => new.cost <= old.cost,
+            (false, false) if is_rounding(old.cost, new.cost) => new.kkt <= old.kkt,
+            (false, false) => new.cost < old.cost,
         }
     }
 

@@ -3,15 +3,14 @@
 use super::Live;
 use super::driver::Driver;
 use super::termination::Decision;
-use crate::optimality::Residuals;
+use crate::optimality::{Residuals, is_rounding, rounding};
 use crate::{Goal, Scalar, Status, Workspace};
 
 /// How often one method is pushed off a stationary point that may be a saddle.
 const MOST_PUSHES: usize = 2;
 /// The relative size of that push.
 const PUSH: f64 = 0.01;
-/// A change in `x` of `ε` to this power is put down to rounding.
-const ROUNDING_POWER: f64 = 0.8;
+
 /// Rounding excuses a KKT residual of at most this multiple of the tolerance. Beyond that it could
 /// hide the slope along an ill-conditioned valley.
 const MOST_EXCUSED: f64 = 100.0;
@@ -59,19 +58,22 @@ impl<T: Scalar> Driver<'_, T> {
         if !(is_near && residuals.is_feasible && self.live.formulation.goal().has_objective()) {
             return false;
         }
-        if !self.displace(T::epsilon().as_f64().powf(ROUNDING_POWER), 0) {
+        if !self.displace(rounding::<T>().as_f64(), 0) {
             return false;
         }
         let Workspace { point, trial, .. } = &self.saved.workspace;
         let Live { formulation, stationarity, .. } = &mut *self.live;
         let is_solution = stationarity.beyond_rounding(formulation, point, trial) <= tolerance;
-        if is_solution {
+        let best = &mut self.saved.best.residuals;
+        if is_solution && best.kkt <= residuals.kkt && is_rounding(best.cost, residuals.cost) {
+            best.is_solution = true;
+        } else if is_solution {
             self.keep_if_best(Residuals { is_solution, ..residuals });
         }
         is_solution
     }
 
-    /// Displaces a stationary point or, with none feasible, the least infeasible one, unless the
+    /// Displaces the current point or, with none feasible, the least infeasible one, unless the
     /// previous push led back to one no better.
     pub fn push(&mut self) -> bool {
         let formulation = &self.live.formulation;

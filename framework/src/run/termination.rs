@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::optimality::Residuals;
+use crate::optimality::{Residuals, is_rounding};
 use crate::{Formulation, Goal, Halt, Point, Scalar, Status, StepKind, Subject};
 
 /// Iterations that a run may spend on a point that meets the tolerance but is not polished.
@@ -107,10 +107,9 @@ impl<T: Scalar> Termination<T> {
     }
 
     fn count_idle(&mut self, before: Option<Residuals<T>>, now: &Residuals<T>, kind: StepKind) {
-        let differ = |old: T, new: T| (old - new).abs() > T::epsilon().powf(T::of(0.8)) * old.abs();
         let has_changed = before.is_none_or(|old| {
-            differ(old.cost, now.cost)
-                || !now.is_feasible && differ(old.violation_2, now.violation_2)
+            !is_rounding(old.cost, now.cost)
+                || !now.is_feasible && !is_rounding(old.violation_2, now.violation_2)
         });
         let is_closer = self.least_kkt.is_none_or(|least| now.kkt < least * T::of(0.9));
         if is_closer {
