@@ -168,12 +168,12 @@ impl<T: Scalar> Stationarity<T> {
     ) -> Residuals<T> {
         let (scaling, tolerance) = (&formulation.scaling, formulation.tolerance());
         let (mut violation, mut squares, mut is_tight) = (T::zero(), T::zero(), true);
-        for (row, &scaled) in
-            point.violations.iter().enumerate().filter(|(_, value)| !value.is_zero())
-        {
-            let unscaled = scaled.abs() / scaling.constraints[row];
-            (violation, squares) = (violation.max(unscaled), squares + unscaled * unscaled);
-            is_tight &= unscaled <= tolerance * scaling.constraint_units[row];
+        let sizes = scaling.constraints.iter().zip(&scaling.constraint_units);
+        for (scaled, (&factor, &unit)) in point.violations.iter().zip(sizes) {
+            let unscaled = scaled.abs() / factor;
+            violation = if unscaled > violation { unscaled } else { violation };
+            squares += unscaled * unscaled;
+            is_tight &= unscaled <= tolerance * unit;
         }
         let is_feasible = is_tight || formulation.is_feasible(point);
         let common = Residuals {
@@ -190,7 +190,7 @@ impl<T: Scalar> Stationarity<T> {
             Goal::Feasibility => Residuals { kkt: self.of_violation(formulation, point), ..common },
             Goal::LeastSquares => {
                 let (cosine, half) = (self.of_violation(formulation, point), squares * T::of(0.5));
-                let is_exact = dot(&point.violations, &point.violations).is_zero();
+                let is_exact = is_tight && dot(&point.violations, &point.violations).is_zero();
                 Residuals {
                     objective: half,
                     cost: half,

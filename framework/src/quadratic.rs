@@ -99,9 +99,7 @@ impl<T: Scalar> Quadratic<T> {
         workspace: &mut [T],
     ) -> Result<T, Halt> {
         self.multiply_hessian(evaluator, x, step, workspace)?;
-        let terms = self.weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero());
-        let squares = terms.map(|(row, &weight)| weight * self.terms.row_dot(row, step).powi(2));
-        Ok(dot(step, workspace) + squares.sum())
+        Ok(dot(step, workspace) + self.terms.weighted_squares(&self.weights, step))
     }
 
     /// `product += B vector`, leaving out the implicit part.

@@ -51,7 +51,9 @@ impl<T: Scalar> Scaling<T> {
         let is_small = |size: T| size < T::of(SMALLEST_SIZE);
         let has_objective = formulation.goal().has_objective();
         has_objective && norm_infinity(&point.gradient) < T::of(SMALLEST_OBJECTIVE)
-            || (0..formulation.constraints()).any(|row| is_small(row_size(point, row)))
+            || (0..formulation.constraints()).any(|row| {
+                is_small(point.violations[row].abs()) && is_small(row_gradient(point, row))
+            })
     }
 
     /// Sets the units from the sizes of the functions at one or two unscaled points.
@@ -64,7 +66,8 @@ impl<T: Scalar> Scaling<T> {
         if is_below(size, SMALLEST_OBJECTIVE) {
             self.objective_unit = (size / T::of(LARGEST_GRADIENT)).max(least);
         }
-        for (row, unit) in self.constraint_units.iter_mut().enumerate() {
+        let may_be_small = |row: &(usize, _)| point.violations[row.0].abs() < T::of(SMALLEST_SIZE);
+        for (row, unit) in self.constraint_units.iter_mut().enumerate().filter(may_be_small) {
             let size = largest(&|point| row_size(point, row));
             if is_below(size, SMALLEST_SIZE) {
                 let is_genuine = probe.is_some_and(|probe| is_genuine(point, probe, row));

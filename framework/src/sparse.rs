@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 
+use crate::vector::dot;
 use crate::{Error, Scalar};
 
 /// The positions of a matrix's entries, row by row, with columns increasing in each row.
@@ -191,6 +192,29 @@ impl<T: Scalar> SparseMatrix<T> {
         self.row(row).for_each(|(column, value)| target[column] += factor * value);
     }
 
+    /// The number of columns, if every entry is present.
+    #[inline]
+    fn dense_width(&self) -> Option<usize> {
+        let width = self.pattern.columns;
+        (width > 0 && self.values.len() == self.pattern.rows() * width).then_some(width)
+    }
+
+    /// `Σᵢ weights[i] (A vector)ᵢ²`.
+    pub(crate) fn weighted_squares(&self, weights: &[T], vector: &[T]) -> T {
+        let term = |weight: T, product: T| {
+            if weight.is_zero() { weight } else { weight * product * product }
+        };
+        let Some(width) = self.dense_width() else {
+            return weights
+                .iter()
+                .enumerate()
+                .map(|(row, &weight)| term(weight, self.row_dot(row, vector)))
+                .sum();
+        };
+        let rows = self.values.chunks_exact(width).zip(weights);
+        rows.map(|(row, &weight)| term(weight, dot(row, &vector[..width]))).sum()
+    }
+
     /// `target += factor * Aᵀ vector`.
     pub fn add_transposed_product(&self, factor: T, vector: &[T], target: &mut [T]) {
         self.add_rows(|row| factor * vector[row], |value| value, target);
@@ -204,13 +228,13 @@ impl<T: Scalar> SparseMatrix<T> {
         term: impl Fn(T) -> T,
         target: &mut [T],
     ) {
-        let Pattern { columns: width, .. } = *self.pattern;
         let (rows, mut done) = (self.pattern.rows(), 0);
         // Four dense rows at once wait for each sum a quarter as often.
-        if width > 0 && self.values.len() == rows * width {
+        if let Some(width) = self.dense_width() {
             for block in self.values.chunks_exact(4 * width) {
-                let weights = [0, 1, 2, 3].map(|offset| weight(done + offset));
-                let [a, b, c, d] = [0, 1, 2, 3].map(|offset| &block[offset * width..][..width]);
+                let weights = [weight(done), weight(done + 1), weight(done + 2), weight(done + 3)];
+                let row = |offset: usize| &block[offset * width..][..width];
+                let (a, b, c, d) = (row(0), row(1), row(2), row(3));
                 for (column, sum) in target[..width].iter_mut().enumerate() {
                     *sum += (weights[0] * term(a[column]) + weights[1] * term(b[column]))
                         + (weights[2] * term(c[column]) + weights[3] * term(d[column]));

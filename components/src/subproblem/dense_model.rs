@@ -1,7 +1,7 @@
 //! A small model's matrix, multiplied out and factorised as `UᵀD⁻¹U`.
 
 use sievopt_framework::vector::{add_scaled, dot};
-use sievopt_framework::{Quadratic, Scalar};
+use sievopt_framework::{Pattern, Quadratic, Scalar};
 
 /// Beyond this many variables, sparsity or an orthogonal factorisation pays for itself.
 const MOST_VARIABLES: usize = 24;
@@ -29,6 +29,8 @@ pub struct DenseModel<T> {
     columns: Vec<f64>,
     /// `U`, with the reciprocals of the pivots on its diagonal.
     factor: Vec<f64>,
+    /// The column from which each row of `U` is zero.
+    ends: [usize; MOST_VARIABLES],
 }
 
 impl<T: Scalar> DenseModel<T> {
@@ -41,6 +43,11 @@ impl<T: Scalar> DenseModel<T> {
             source: Vec::with_capacity(quadratic.terms.values().len() + rows),
             columns: vec![0.0; rows * size],
             factor: vec![0.0; size * size],
+            ends: if rows > 0 {
+                [size; MOST_VARIABLES]
+            } else {
+                envelope(quadratic.hessian.pattern())
+            },
         })
     }
 
@@ -56,9 +63,18 @@ impl<T: Scalar> DenseModel<T> {
         self.source.extend_from_slice(weights);
         self.source.extend_from_slice(terms.values());
         let height = weights.len();
-        for (row, &weight) in weights.iter().enumerate() {
-            for (column, value) in terms.row(row) {
-                self.columns[column * height + row] = (weight * value).as_f64();
+        if terms.values().len() == self.columns.len() {
+            for (column, target) in self.columns.chunks_exact_mut(height).enumerate() {
+                let rows = terms.values().chunks_exact(self.size).zip(weights);
+                for (target, (row, &weight)) in target.iter_mut().zip(rows) {
+                    *target = (weight * row[column]).as_f64();
+                }
+            }
+        } else {
+            for (row, &weight) in weights.iter().enumerate() {
+                for (column, value) in terms.row(row) {
+                    self.columns[column * height + row] = (weight * value).as_f64();
+                }
             }
         }
         for (first, row) in self.gram.chunks_exact_mut(self.size).enumerate() {
@@ -93,10 +109,10 @@ impl<T: Scalar> DenseModel<T> {
                 return if is_clear { Definiteness::NotPositive } else { Definiteness::Unknown };
             }
             row[pivot] = row[pivot].recip();
-            for (later, target) in (pivot + 1..).zip(below.chunks_exact_mut(size)) {
-                if row[later] != 0.0 {
-                    add_scaled(&mut target[later..], -row[later] * row[pivot], &row[later..]);
-                }
+            let row = &row[..self.ends[pivot]];
+            for later in pivot + 1..row.len() {
+                let target = &mut below[(later - pivot - 1) * size + later..];
+                add_scaled(target, -row[later] * row[pivot], &row[later..]);
             }
         }
         Definiteness::Positive
@@ -124,7 +140,8 @@ impl<T: Scalar> DenseModel<T> {
 
     /// Overwrites `vector` with the solution for the latest positive definite matrix.
     pub fn solve(&self, vector: &mut [f64]) {
-        let rows = self.factor.chunks_exact(self.size).enumerate();
+        let rows =
+            (0..self.size).map(|row| (row, &self.factor[row * self.size..][..self.ends[row]]));
         for (pivot, row) in rows.clone() {
             let multiple = -vector[pivot] * row[pivot];
             add_scaled(&mut vector[pivot + 1..], multiple, &row[pivot + 1..]);
@@ -134,6 +151,15 @@ impl<T: Scalar> DenseModel<T> {
             vector[pivot] = later.rfold(vector[pivot], |sum, (u, x)| sum - u * x) * row[pivot];
         }
     }
+}
+
+/// Elimination fills a column only below its first entry.
+fn envelope(lower: &Pattern) -> [usize; MOST_VARIABLES] {
+    let mut ends = [0; MOST_VARIABLES];
+    for row in 0..lower.rows() {
+        ends[lower.row(row).first().map_or(row, |&first| first)..=row].fill(row + 1);
+    }
+    ends
 }
 
 #[cfg(test)]

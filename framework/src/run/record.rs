@@ -64,14 +64,21 @@ impl<T: Scalar> Record<T> {
     }
 
     /// `gradient` is that of the function whose stationarity was measured at `point`.
-    pub fn keep(&mut self, formulation: &Formulation<T>, point: &Point<T>, gradient: &[T]) {
+    pub fn keep<'a>(&mut self, formulation: &Formulation<T>, point: &'a Point<T>, gradient: &[T]) {
         let scaling = &formulation.scaling;
         formulation.scatter(&point.x, &mut self.x);
         let has_objective = formulation.goal().has_objective();
-        for (row, &factor) in scaling.constraints.iter().enumerate() {
-            self.constraints[row] = point.constraints[row] / factor;
-            if has_objective {
-                self.multipliers[row] = point.multipliers[row] * factor / scaling.objective;
+        let with_factors = |values: &'a [T]| values.iter().zip(&scaling.constraints);
+        for (target, (&value, &factor)) in
+            self.constraints.iter_mut().zip(with_factors(&point.constraints))
+        {
+            *target = value / factor;
+        }
+        if has_objective {
+            for (target, (&value, &factor)) in
+                self.multipliers.iter_mut().zip(with_factors(&point.multipliers))
+            {
+                *target = value * factor / scaling.objective;
             }
         }
         if formulation.goal() == Goal::Feasibility {

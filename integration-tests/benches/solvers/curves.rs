@@ -1,4 +1,4 @@
-//! The models of the NIST data sets, with their gradients.
+//! The models of the fits, with their gradients.
 
 use std::f64::consts::PI;
 
@@ -113,4 +113,17 @@ pub fn peak(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
         gradient.copy_from_slice(&[bell, value * (z * z - 1.0) / b[1], value * z / b[1]]);
     }
     value
+}
+
+pub fn two_peaks(b: &[f64], x: f64, gradient: Option<&mut [f64]>) -> f64 {
+    let decay = (-b[1] * x).exp();
+    let (first, second) = ((x - b[3]) / b[4], (x - b[6]) / b[7]);
+    let bells = [(-first * first).exp(), (-second * second).exp()];
+    if let Some(gradient) = gradient {
+        let slopes = [2.0 * b[2] * bells[0] * first / b[4], 2.0 * b[5] * bells[1] * second / b[7]];
+        gradient[..2].copy_from_slice(&[decay, -b[0] * x * decay]);
+        gradient[2..5].copy_from_slice(&[bells[0], slopes[0], slopes[0] * first]);
+        gradient[5..].copy_from_slice(&[bells[1], slopes[1], slopes[1] * second]);
+    }
+    b[0] * decay + b[2] * bells[0] + b[5] * bells[1]
 }

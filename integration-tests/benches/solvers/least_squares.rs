@@ -1,5 +1,5 @@
-//! Against the levenberg-marquardt crate, on NIST data sets from their near starts. Both solvers
-//! get the same hand-written Jacobian, and no second derivatives.
+//! Against the levenberg-marquardt crate, on NIST data sets from their near starts, and on two
+//! larger fits. Both solvers get the same hand-written Jacobian, and no second derivatives.
 
 use criterion::Criterion;
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
@@ -28,7 +28,9 @@ pub fn compare(criterion: &mut Criterion) {
         ("eckerle4", nist::ECKERLE4, peak),
         ("thurber", nist::THURBER, cubic_ratio),
     ];
-    for (name, data, model) in fits {
+    let spectra = [("peaks-250", 250), ("peaks-10000", 10_000)]
+        .map(|(name, points)| (name, spectrum(points), two_peaks as Model));
+    for (name, data, model) in fits.into_iter().chain(spectra) {
         let mut curve = Curve { data, model };
         time(criterion, &format!("{name}/sievopt"), data.parameters, || {
             point(sievopt::solve(&mut curve))
@@ -40,6 +42,22 @@ pub fn compare(criterion: &mut Criterion) {
                 solver.minimize(Peer(curve, DVector::from_column_slice(data.starts[1])));
             peer.1.data.into()
         });
+    }
+}
+
+/// Two peaks on a decaying background, sampled without noise.
+fn spectrum(points: usize) -> Dataset {
+    const PARAMETERS: &[f64] = &[100.0, 0.01, 100.0, 70.0, 22.0, 75.0, 180.0, 18.0];
+    const START: &[f64] = &[90.0, 0.012, 110.0, 65.0, 25.0, 70.0, 175.0, 20.0];
+    let inputs: Vec<_> = (0..points).map(|index| 250.0 * index as f64 / points as f64).collect();
+    let observed: Vec<_> = inputs.iter().map(|&x| two_peaks(PARAMETERS, x, None)).collect();
+    Dataset {
+        inputs: inputs.leak(),
+        observed: observed.leak(),
+        starts: [START; 2],
+        parameters: PARAMETERS,
+        deviations: &[],
+        squares: 0.0,
     }
 }
 
