@@ -44,9 +44,9 @@ pub use sievopt_framework::{
     Fault, Feedback, Formulation, Frontier, Goal, Halt, InexactRestoration, Iteration, Lagrangian,
     LineSearch, MeasureContext, Measures, Merit, Method, Model, ModelContext, NoRestoration, Norm,
     NormContext, Options, Outcome, Pattern, Point, Problem, Progress, Quadratic, Radii,
-    RadiusPolicy, RestorationContext, RestorationPhase, Run, Scalar, SecondDerivatives, Shape,
-    Solution, Solve, SparseMatrix, Sparsity, Status, Step, StepComputer, StepContext, StepKind,
-    Subject, Trial, TrustRegion, Verdict, executor, pairing, vector,
+    RadiusContext, RadiusPolicy, RestorationContext, RestorationPhase, Run, Scalar,
+    SecondDerivatives, Shape, Solution, Solve, SparseMatrix, Sparsity, Status, Step, StepComputer,
+    StepContext, StepKind, Subject, Trial, TrustRegion, Verdict, executor, pairing, vector,
 };
 
 /// Solves a problem with [`Auto`] and the default options.

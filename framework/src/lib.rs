@@ -60,6 +60,6 @@ pub use sparse::{Pattern, SparseMatrix};
 pub use traits::acceptance::{AcceptanceTest, Candidate, Fault, Measures, Merit, Trial, Verdict};
 pub use traits::model::{Feedback, Model, ModelContext, Subject};
 pub use traits::norm::{Norm, NormContext, Shape};
-pub use traits::radius::{Outcome, Radii, RadiusPolicy};
+pub use traits::radius::{Outcome, Radii, RadiusContext, RadiusPolicy};
 pub use traits::restoration::{NoRestoration, RestorationContext, RestorationPhase};
 pub use traits::step::{Arrival, MeasureContext, Step, StepComputer, StepContext};

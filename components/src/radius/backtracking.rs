@@ -1,6 +1,6 @@
 //! The step lengths of a line search.
 
-use sievopt_framework::{Error, Outcome, Radii, RadiusPolicy, Scalar};
+use sievopt_framework::{Error, Outcome, Radii, RadiusContext, RadiusPolicy, Scalar};
 
 use crate::parameters::component;
 
@@ -19,7 +19,7 @@ component! {
 }
 
 impl<T: Scalar> RadiusPolicy<T> for Backtracking<T> {
-    fn start(&mut self) {
+    fn start(&mut self, _: &RadiusContext<T>) {
         self.state = T::one();
     }
 
@@ -54,7 +54,7 @@ mod tests {
         let mut policy = <Backtracking>::default().safety(0.5);
         let mut outcome = Outcome::new(Verdict::Rejected(Fault::Dominated), 0.0, 1.0);
         outcome.shortest_fraction = 0.4;
-        policy.start();
+        policy.start(&RadiusContext::new(0.0));
         let fractions = [(); 3].map(|()| {
             policy.update(&outcome);
             policy.radii().trusted

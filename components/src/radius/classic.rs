@@ -1,6 +1,8 @@
 //! One radius, steered by the ratio.
 
-use sievopt_framework::{Error, Merit, Outcome, Radii, RadiusPolicy, Scalar, Verdict};
+use sievopt_framework::{
+    Error, Merit, Outcome, Radii, RadiusContext, RadiusPolicy, Scalar, Verdict,
+};
 
 use crate::parameters::component;
 
@@ -11,6 +13,8 @@ component! {
     pub struct ClassicRadius<T: Scalar = f64> {
         /// `Δ₀`.
         initial: f64 = 1.0 => POSITIVE,
+        /// `Δ₀` is also at least this multiple of `‖x‖`.
+        initial_share: f64 = 0.0 => NON_NEGATIVE,
         /// `η₂`: from this ratio on, a step is very successful.
         good_ratio: f64 = 0.9 => UNIT_INTERVAL,
         /// `γ₂`: the radius then becomes at least this multiple of the step.
@@ -24,8 +28,10 @@ component! {
 }
 
 impl<T: Scalar> RadiusPolicy<T> for ClassicRadius<T> {
-    fn start(&mut self) {
-        self.state = T::of(self.initial);
+    fn start(&mut self, context: &RadiusContext<T>) {
+        let relative = T::of(self.initial_share) * context.size;
+        self.state =
+            T::of(self.initial).max(if relative.is_finite() { relative } else { T::zero() });
     }
 
     fn radii(&self) -> Radii<T> {
@@ -61,7 +67,7 @@ mod tests {
 
     fn after(verdict: Verdict, ratio: f64, length: f64) -> f64 {
         let mut radius = ClassicRadius::default();
-        radius.start();
+        radius.start(&RadiusContext::new(0.0));
         radius.update(&Outcome::new(verdict, ratio, length));
         radius.radii().trusted
     }
@@ -73,6 +79,16 @@ mod tests {
             [after(taken, 0.95, 1.0), after(taken, 0.95, 0.1), after(taken, 0.5, 1.0)],
             [2.0, 1.0, 1.0]
         );
+    }
+
+    #[test]
+    fn the_first_radius_can_follow_the_size_of_the_point() {
+        let mut radius = ClassicRadius::default().initial_share(0.5);
+        let radii = [1.0, 30.0, f64::INFINITY].map(|size| {
+            radius.start(&RadiusContext::new(size));
+            radius.radii().trusted
+        });
+        assert_eq!(radii, [1.0, 15.0, 1.0]);
     }
 
     #[test]

@@ -1,7 +1,9 @@
 //! Steps beyond the trust region.
 
 use serde::{Deserialize, Serialize};
-use sievopt_framework::{Error, Merit, Outcome, Radii, RadiusPolicy, Scalar, Verdict};
+use sievopt_framework::{
+    Error, Merit, Outcome, Radii, RadiusContext, RadiusPolicy, Scalar, Verdict,
+};
 
 use crate::parameters::{component, is_default};
 
@@ -42,9 +44,9 @@ impl<R> Relaxed<R> {
 }
 
 impl<T: Scalar, R: RadiusPolicy<T>> RadiusPolicy<T> for Relaxed<R> {
-    fn start(&mut self) {
+    fn start(&mut self, context: &RadiusContext<T>) {
         self.state = self.relaxation.initial;
-        self.inner.start();
+        self.inner.start(context);
     }
 
     fn radii(&self) -> Radii<T> {
@@ -88,7 +90,7 @@ mod tests {
     #[test]
     fn a_long_rejected_step_restricts_the_next_but_keeps_the_radius() {
         let mut policy = Relaxed::<ClassicRadius>::default();
-        policy.start();
+        policy.start(&RadiusContext::new(0.0));
         assert_eq!(policy.radii().relaxed, 1e20);
         let mut outcome = Outcome::new(Verdict::Rejected(Fault::Dominated), -1.0, 50.0);
         outcome.is_within_radius = false;

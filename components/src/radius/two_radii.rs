@@ -1,7 +1,9 @@
 //! A radius for the objective's model, and one for the constraints'.
 
 use serde::{Deserialize, Serialize};
-use sievopt_framework::{Error, Fault, Merit, Outcome, Radii, RadiusPolicy, Scalar, Verdict};
+use sievopt_framework::{
+    Error, Fault, Merit, Outcome, Radii, RadiusContext, RadiusPolicy, Scalar, Verdict,
+};
 
 use crate::parameters::component;
 
@@ -30,7 +32,7 @@ struct Pair<T> {
 }
 
 impl<T: Scalar> RadiusPolicy<T> for TwoRadii<T> {
-    fn start(&mut self) {
+    fn start(&mut self, _: &RadiusContext<T>) {
         self.state = Pair { objective: T::of(self.initial), constraints: T::of(self.initial) };
     }
 
@@ -74,7 +76,7 @@ mod tests {
     #[test]
     fn each_failure_shrinks_its_own_radius() {
         let mut policy = <TwoRadii>::default();
-        policy.start();
+        policy.start(&RadiusContext::new(0.0));
         policy.update(&Outcome::new(Verdict::Rejected(Fault::Objective), -1.0, 4.0));
         assert_eq!((policy.radii().trusted, policy.radii().normal), (2.0, 10.0));
         policy.update(&Outcome::new(Verdict::Rejected(Fault::Violation), -1.0, 6.0));

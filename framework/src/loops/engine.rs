@@ -4,7 +4,7 @@ use super::Workspace;
 use crate::vector::{all_finite, dot, norm_1};
 use crate::{
     AcceptanceTest, Arrival, Candidate, Evaluator, Formulation, Halt, MeasureContext, Measures,
-    Model, ModelContext, Norm, NormContext, Point, RadiusPolicy, RestorationContext,
+    Model, ModelContext, Norm, NormContext, Point, RadiusContext, RadiusPolicy, RestorationContext,
     RestorationPhase, Scalar, Step, StepComputer, StepContext, StepKind, Subject,
 };
 
@@ -116,9 +116,14 @@ impl<T: Scalar> Engine<'_, '_, T> {
         });
         self.norm.start();
         self.arrive(None)?;
-        self.radius.start();
+        self.start_radius();
         self.start_acceptance();
         Ok(())
+    }
+
+    pub fn start_radius(&mut self) {
+        let size = if self.has_region { self.norm.length(&self.work.point.x) } else { T::zero() };
+        self.radius.start(&RadiusContext::new(size));
     }
 
     fn start_acceptance(&mut self) {
@@ -245,7 +250,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
         self.report(StepKind::Restoration, self.radius.radii().trusted, T::zero());
         result?;
         self.arrive(None)?;
-        self.radius.start();
+        self.start_radius();
         if !self.acceptance.admits(&gauge!(self).candidate(&self.work.point, self.work.measures)) {
             self.start_acceptance();
         }

@@ -22,7 +22,7 @@ pub(super) fn iterate<T: Scalar>(engine: &mut Engine<T>) -> Result<(), Halt> {
     if engine.is_negligible(T::one()) {
         return engine.stand_still();
     }
-    engine.radius.start();
+    engine.start_radius();
     let mut is_blocked = false;
     for _ in 0..MOST_TRIALS {
         let fraction = engine.radius.radii().trusted.min(T::one());

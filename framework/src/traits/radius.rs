@@ -5,7 +5,7 @@ use crate::{Error, Fault, Scalar, Verdict};
 /// Keeps a trust-region radius, or the fraction of its step that a line search tries.
 pub trait RadiusPolicy<T: Scalar = f64>: Send {
     /// Returns to the initial radius. A line search calls it for each new direction.
-    fn start(&mut self);
+    fn start(&mut self, context: &RadiusContext<T>);
 
     /// The limits on the next step.
     fn radii(&self) -> Radii<T>;
@@ -16,6 +16,21 @@ pub trait RadiusPolicy<T: Scalar = f64>: Send {
     /// Checks the parameters.
     fn validate(&self) -> Result<(), Error> {
         Ok(())
+    }
+}
+
+/// Where a radius policy starts.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RadiusContext<T = f64> {
+    /// `‖x‖`, in the norm of the region; zero in a line search.
+    pub size: T,
+}
+
+impl<T> RadiusContext<T> {
+    /// At a point of this size.
+    pub fn new(size: T) -> Self {
+        Self { size }
     }
 }
 
@@ -87,7 +102,7 @@ impl<T: Scalar, R: RadiusPolicy<T> + ?Sized> RadiusPolicy<T> for Box<R> {
         fn validate(&self) -> Result<(), Error>;
     }
     super::forward! {
-        fn start(&mut self);
+        fn start(&mut self, context: &RadiusContext<T>);
         fn update(&mut self, outcome: &Outcome<T>);
     }
 }

@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use sievopt::{Error, Outcome, Radii, RadiusPolicy};
+use sievopt::{Error, Outcome, Radii, RadiusContext, RadiusPolicy};
 
 /// Makes the radius a multiple of the latest step if that was taken, and a fraction of it if not.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,7 +18,7 @@ impl Default for ProportionalRadius {
 }
 
 impl RadiusPolicy for ProportionalRadius {
-    fn start(&mut self) {
+    fn start(&mut self, _: &RadiusContext) {
         self.state = 1.0;
     }
 
