@@ -6,8 +6,8 @@ use super::Workspace;
 use super::engine::{Engine, Gauge, gauge};
 use crate::vector::norm_2;
 use crate::{
-    Fault, Feedback, Halt, Measures, Merit, Outcome, Point, Scalar, StepContext, Subject, Trial,
-    Verdict,
+    Fault, Feedback, Goal, Halt, Measures, Merit, Outcome, Point, Scalar, StepContext, Subject,
+    Trial, Verdict,
 };
 
 /// Rounding in the objective, in units of its last place (Conn, Gould and Toint 2000, §17.4.2).
@@ -19,7 +19,7 @@ const BOUNDARY_SLACK: f64 = 1.001;
 /// A least-squares step with a lower ratio is worth a correction even if it is accepted: without
 /// one, the radius stays at the width of a curved valley (Transtrum and Sethna 2012).
 const POOR_RATIO: f64 = 0.75;
-/// That holds only for a step that the radius confines: one of at least this share of it.
+/// The radius confines a step of at least this share of it.
 const CONFINED: f64 = 0.8;
 
 /// How much of the step is tried.
@@ -93,17 +93,21 @@ impl<T: Scalar> Engine<'_, '_, T> {
         let violation = self.work.trial_measures.violation;
         match (outcome.verdict, self.subject) {
             (Verdict::Rejected(Fault::Invalid), _) => false,
-            (verdict, Subject::SquaredViolation) => {
-                let is_confined = !self.has_region
-                    || outcome.length >= T::of(CONFINED) * self.radius.radii().trusted;
-                outcome.ratio < T::of(POOR_RATIO) && (is_confined || !verdict.is_accepted())
-            }
+            (Verdict::Accepted(_), _) if self.is_free_step_of_fit(outcome) => false,
+            (_, Subject::SquaredViolation) => outcome.ratio < T::of(POOR_RATIO),
             (verdict, _) => {
                 !verdict.is_accepted()
                     && violation > T::zero()
                     && violation >= self.work.measures.violation
             }
         }
+    }
+
+    /// Such a step has a poor ratio for want of the residuals' curvature, which no correction brings.
+    fn is_free_step_of_fit(&self, outcome: &Outcome<T>) -> bool {
+        self.formulation.goal() == Goal::LeastSquares
+            && self.has_region
+            && outcome.length < T::of(CONFINED) * self.radius.radii().trusted
     }
 
     /// A line search's norm measures violations, and need not fit a step.

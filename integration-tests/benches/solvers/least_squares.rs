@@ -7,8 +7,8 @@ use nalgebra_0_34::{DMatrix, DVector, Dyn, Owned};
 use sievopt::prelude::*;
 use sievopt_integration_tests::nist::{self, Dataset};
 
+use crate::contest::{contest, point};
 use crate::curves::*;
-use crate::{point, time};
 
 /// Our default tolerance. The peer's `gtol` bounds the same cosine, and `ftol` about its square.
 const TOLERANCE: f64 = 1e-6;
@@ -32,16 +32,19 @@ pub fn compare(criterion: &mut Criterion) {
         .map(|(name, points)| (name, spectrum(points), two_peaks as Model));
     for (name, data, model) in fits.into_iter().chain(spectra) {
         let mut curve = Curve { data, model };
-        time(criterion, &format!("{name}/sievopt"), data.parameters, || {
-            point(sievopt::solve(&mut curve))
-        });
         let solver =
             LevenbergMarquardt::new().with_gtol(TOLERANCE).with_ftol(TOLERANCE * TOLERANCE);
-        time(criterion, &format!("{name}/levenberg-marquardt"), data.parameters, || {
-            let (peer, _) =
-                solver.minimize(Peer(curve, DVector::from_column_slice(data.starts[1])));
-            peer.1.data.into()
-        });
+        let mut peer = || {
+            let start = Peer(Curve { data, model }, DVector::from_column_slice(data.starts[1]));
+            solver.minimize(start).0.1.data.into()
+        };
+        let mut ours = || point(sievopt::solve(&mut curve));
+        contest(
+            criterion,
+            name,
+            data.parameters,
+            &mut [("levenberg-marquardt", &mut peer), ("sievopt", &mut ours)],
+        );
     }
 }
 

@@ -7,7 +7,7 @@ use sievopt::recipe::Recipe;
 use sievopt::{Method, bound_filter, interior_filter};
 use sievopt_integration_tests::by_hand::{Banded, BandedKind, ByHand, Formulas, Rosenbrock};
 
-use crate::{point, time};
+use crate::contest::{contest, point};
 
 pub fn compare(criterion: &mut Criterion) {
     let rosenbrock = Rosenbrock { pairs: 50, ceiling: 0.5 };
@@ -35,15 +35,21 @@ fn three_ways<F, M>(
     F: Formulas + Copy,
     M: Method + Clone + argmin::core::Solver<ByHand<F>, sievopt::executor::State>,
 {
-    let name = |way: &str| format!("{algorithm}-{}/{way}", answer.len());
-    time(criterion, &name("static"), answer, || point(method.clone().solve(&mut ByHand(formulas))));
+    let mut typed = || point(method.clone().solve(&mut ByHand(formulas)));
     let recipe = Recipe::built_in(algorithm);
-    time(criterion, &name("recipe"), answer, || {
+    let mut boxed = || {
         let solve = |recipe: &Recipe| point(recipe.clone().solve(&mut ByHand(formulas)));
         recipe.as_ref().map_or(Vec::new(), solve)
-    });
-    time(criterion, &name("executor"), answer, || {
+    };
+    let mut executed = || {
         let result = Executor::new(ByHand(formulas), method.clone()).run();
         point(result.ok().and_then(|result| result.state.solution()).ok_or(()))
-    });
+    };
+    let name = format!("{algorithm}-{}", answer.len());
+    contest(
+        criterion,
+        &name,
+        answer,
+        &mut [("static", &mut typed), ("recipe", &mut boxed), ("executor", &mut executed)],
+    );
 }

@@ -5,7 +5,7 @@ use ripopt::{NlpProblem, SolverOptions};
 use sievopt::prelude::*;
 use sievopt_integration_tests::by_hand::{ByHand, Formulas, Hs71, Rosenbrock};
 
-use crate::{point, time};
+use crate::contest::{contest, point};
 
 pub fn compare(criterion: &mut Criterion) {
     let rosenbrock = Rosenbrock { pairs: 1, ceiling: 0.5 };
@@ -14,12 +14,11 @@ pub fn compare(criterion: &mut Criterion) {
 }
 
 fn both(criterion: &mut Criterion, name: &str, formulas: impl Formulas + Copy, answer: &[f64]) {
-    time(criterion, &format!("{name}/sievopt"), answer, || {
-        point(sievopt::solve(&mut ByHand(formulas)))
-    });
-    let peer = Peer(formulas, formulas.description());
+    let problem = Peer(formulas, formulas.description());
     let options = SolverOptions { print_level: 0, tol: 1e-6, ..SolverOptions::default() };
-    time(criterion, &format!("{name}/ripopt"), answer, || ripopt::solve(&peer, &options).x);
+    let mut peer = || ripopt::solve(&problem, &options).x;
+    let mut ours = || point(sievopt::solve(&mut ByHand(formulas)));
+    contest(criterion, name, answer, &mut [("ripopt", &mut peer), ("sievopt", &mut ours)]);
 }
 
 struct Peer<F>(F, Description);

@@ -6,7 +6,7 @@ use criterion::Criterion;
 use sievopt::prelude::*;
 use sievopt_integration_tests::by_hand::{ByHand, Formulas, Rosenbrock};
 
-use crate::{point, time};
+use crate::contest::{contest, point};
 
 /// It has no test of convergence, so it stops at this cost, which gives the accuracy asked for.
 const TARGET_COST: f64 = 1e-11;
@@ -16,18 +16,17 @@ pub fn compare(criterion: &mut Criterion) {
     for pairs in [1, 5, 50] {
         let rosenbrock = Rosenbrock { pairs, ceiling: f64::INFINITY };
         let (answer, start) = (rosenbrock.solution(), rosenbrock.description().start);
-        let name = |solver: &str| format!("rosenbrock-{}/{solver}", answer.len());
-        time(criterion, &name("sievopt"), &answer, || {
-            point(sievopt::solve(&mut ByHand(rosenbrock)))
-        });
-        time(criterion, &name("argmin"), &answer, || {
+        let mut peer = || {
             let steihaug = Steihaug::new().with_max_iters(answer.len() as u64);
             let executor =
                 Executor::new(Peer(rosenbrock), TrustRegion::new(steihaug)).configure(|state| {
                     state.param(start.clone()).target_cost(TARGET_COST).max_iters(MOST_ITERATIONS)
                 });
             executor.run().ok().and_then(|result| result.state.best_param).unwrap_or_default()
-        });
+        };
+        let mut ours = || point(sievopt::solve(&mut ByHand(rosenbrock)));
+        let name = format!("rosenbrock-{}", answer.len());
+        contest(criterion, &name, &answer, &mut [("argmin", &mut peer), ("sievopt", &mut ours)]);
     }
 }
 
