@@ -251,9 +251,12 @@ impl<T: Scalar> SparseMatrix<T> {
 
     /// `target += A vector`, where this is the lower triangle of the symmetric `A`.
     pub fn add_symmetric_product(&self, vector: &[T], target: &mut [T]) {
-        for row in 0..self.pattern.rows() {
+        let (rows, mut entries) =
+            (self.pattern.rows(), self.pattern.indices.iter().zip(&self.values));
+        let (vector, target) = (&vector[..rows], &mut target[..rows]);
+        for (row, span) in self.pattern.starts.windows(2).enumerate() {
             let (own, mut sum) = (vector[row], T::zero());
-            for (column, value) in self.row(row) {
+            for (&column, &value) in entries.by_ref().take(span[1] - span[0]) {
                 sum += value * vector[column];
                 if column != row {
                     target[column] += value * own;

@@ -73,6 +73,27 @@ fn value_and_gradient(expression: &str, x: [f64; 2]) -> (f64, [f64; 2]) {
     (problem.values(&x, &mut []).unwrap(), gradient)
 }
 
+/// JuMP always writes an objective, puts a linear row's constant in its `C` segment, gives a row with
+/// no variables an empty `J` segment, and leaves out the segments of constraints if there are none.
+#[test]
+fn the_layout_that_jump_writes_is_read() {
+    let system = "g3 1 1 0; 2 3 1 0 2 0; 2 1; 0 0; 2 0 0; 0 0 0 1; 0 0 0 0 0; 4 0; 0 0; 0 0 0 0 0;\
+        C0;o0;n-25;o54;2;o5;v0;n2;o5;v1;n2;C1;o44;n0;C2;n-1;O0 0;n0;x2;0 1;1 0;r;4 0;1 2;4 0;\
+        b;2 0;2 1.0e-5;k1;2;J0 2;0 0;1 0;J1 0;J2 2;0 1;1 -1;";
+    let mut problem = NlProblem::from_bytes(lines(system).as_bytes()).unwrap();
+    let mut constraints = [0.0; 3];
+    problem.values(&[5.0, 3.0], &mut constraints).unwrap();
+    assert_eq!((problem.description().goal, constraints), (Goal::Feasibility, [9.0, 1.0, 1.0]));
+
+    let hill = "g3 1 1 0; 1 0 1 0 0 0; 0 1; 0 0; 0 1 0; 0 0 0 1; 0 0 0 0 0; 0 1; 0 0; 0 0 0 0 0;\
+        O0 1;o16;o5;o1;v0;n3;n2;x1;0 0;b;3;G0 1;0 0;";
+    let mut problem = NlProblem::from_bytes(lines(hill).as_bytes()).unwrap();
+    assert_eq!(
+        (problem.description().goal, problem.values(&[1.0], &mut [])),
+        (Goal::Maximise, Ok(-4.0))
+    );
+}
+
 #[test]
 fn every_encoding_gives_the_same_model() {
     let text = example();

@@ -55,20 +55,24 @@ impl<T: Scalar> Faces<T> {
     fn begin(&mut self, context: &StepContext<T>, radius: T) {
         let (lower, upper) = context.evaluator.formulation().bounds();
         let reach = if context.norm.shape() == Shape::Box { radius } else { T::infinity() };
-        for (index, &x) in context.point.x.iter().enumerate() {
-            self.search.lower[index] = (lower[index] - x).max(-reach);
-            self.search.upper[index] = (upper[index] - x).min(reach);
+        for (limits, bounds) in [(&mut self.search.lower, lower), (&mut self.search.upper, upper)] {
+            for (limit, (&bound, &x)) in limits.iter_mut().zip(bounds.iter().zip(&context.point.x))
+            {
+                *limit = clamp(bound - x, -reach, reach);
+            }
         }
         self.position.step.fill(T::zero());
         self.position.gradient.copy_from_slice(&context.quadratic.gradient);
     }
 
+    #[inline]
     fn is_on_bound(&self, index: usize) -> bool {
         let value = self.position.step[index];
         value == self.search.lower[index] || value == self.search.upper[index]
     }
 
     /// Whether the gradient holds a variable against a bound.
+    #[inline(always)]
     fn is_held(&self, index: usize) -> bool {
         let (value, slope) = (self.position.step[index], self.position.gradient[index]);
         value == self.search.lower[index] && slope > T::zero()

@@ -1,13 +1,17 @@
 //! A small model's matrix, multiplied out and factorised as `UᵀD⁻¹U`.
 
 use sievopt_framework::vector::{add_scaled, dot};
-use sievopt_framework::{Pattern, Quadratic, Scalar};
+use sievopt_framework::{Pattern, Quadratic, Scalar, SparseMatrix};
 
 /// Beyond this many variables, sparsity or an orthogonal factorisation pays for itself.
 const MOST_VARIABLES: usize = 24;
 /// Forming `RᵀR` squares the condition number, so a pivot below this share of its diagonal entry is
 /// not trusted. The error of a step is then about `ε` over this.
 const LEAST_PIVOT: f64 = 1e-8;
+/// `RᵀR` is summed over blocks of this many rows, which stay in the cache.
+const BLOCK: usize = 128;
+/// A larger `R` than this is not worth the memory of a copy.
+const MOST_REMEMBERED: usize = 1 << 14;
 
 /// What a factorisation shows of the matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +29,7 @@ pub struct DenseModel<T> {
     /// and rejected steps all come back with the same.
     gram: Vec<f64>,
     source: Vec<T>,
-    /// `R`, column after column.
+    /// A block of `R`, column after column.
     columns: Vec<f64>,
     /// `U`, with the reciprocals of the pivots on its diagonal.
     factor: Vec<f64>,
@@ -37,11 +41,12 @@ impl<T: Scalar> DenseModel<T> {
     /// `None` for a large model, and for one with terms that are not squared residuals.
     pub fn new(quadratic: &Quadratic<T>) -> Option<Self> {
         let (size, rows) = (quadratic.gradient.len(), quadratic.terms.pattern().rows());
+        let numbers = quadratic.terms.values().len() + rows;
         (size <= MOST_VARIABLES && rows == quadratic.residuals.len()).then(|| Self {
             size,
             gram: vec![0.0; if rows > 0 { size * size } else { 0 }],
-            source: Vec::with_capacity(quadratic.terms.values().len() + rows),
-            columns: vec![0.0; rows * size],
+            source: Vec::with_capacity(if numbers <= MOST_REMEMBERED { numbers } else { 0 }),
+            columns: vec![0.0; rows.min(BLOCK) * size],
             factor: vec![0.0; size * size],
             ends: if rows > 0 {
                 [size; MOST_VARIABLES]
@@ -59,28 +64,21 @@ impl<T: Scalar> DenseModel<T> {
         if is_same || weights.is_empty() {
             return;
         }
-        self.source.clear();
-        self.source.extend_from_slice(weights);
-        self.source.extend_from_slice(terms.values());
-        let height = weights.len();
-        if terms.values().len() == self.columns.len() {
-            for (column, target) in self.columns.chunks_exact_mut(height).enumerate() {
-                let rows = terms.values().chunks_exact(self.size).zip(weights);
-                for (target, (row, &weight)) in target.iter_mut().zip(rows) {
-                    *target = (weight * row[column]).as_f64();
-                }
-            }
-        } else {
-            for (row, &weight) in weights.iter().enumerate() {
-                for (column, value) in terms.row(row) {
-                    self.columns[column * height + row] = (weight * value).as_f64();
-                }
-            }
+        if self.source.capacity() > 0 {
+            self.source.clear();
+            self.source.extend_from_slice(weights);
+            self.source.extend_from_slice(terms.values());
         }
-        for (first, row) in self.gram.chunks_exact_mut(self.size).enumerate() {
-            let later = &self.columns[first * height..];
-            for (entry, other) in row[first..].iter_mut().zip(later.chunks_exact(height)) {
-                *entry = dot(&later[..height], other);
+        self.gram.fill(0.0);
+        for (block, weights) in weights.chunks(BLOCK).enumerate() {
+            let height = weights.len();
+            let columns = &mut self.columns[..height * self.size];
+            transpose(terms, block * BLOCK, weights, columns);
+            for (first, row) in self.gram.chunks_exact_mut(self.size).enumerate() {
+                let later = &columns[first * height..];
+                for (entry, other) in row[first..].iter_mut().zip(later.chunks_exact(height)) {
+                    *entry += dot(&later[..height], other);
+                }
             }
         }
     }
@@ -153,6 +151,28 @@ impl<T: Scalar> DenseModel<T> {
     }
 }
 
+/// Writes weighted rows, from the `first` on, column after column.
+fn transpose<T: Scalar>(terms: &SparseMatrix<T>, first: usize, weights: &[T], columns: &mut [f64]) {
+    let (pattern, height) = (terms.pattern(), weights.len());
+    let values =
+        &terms.values()[pattern.positions(first).start..pattern.positions(first + height - 1).end];
+    if values.len() == columns.len() {
+        for (column, target) in columns.chunks_exact_mut(height).enumerate() {
+            let rows = values.chunks_exact(pattern.columns()).zip(weights);
+            for (target, (row, &weight)) in target.iter_mut().zip(rows) {
+                *target = (weight * row[column]).as_f64();
+            }
+        }
+        return;
+    }
+    columns.fill(0.0);
+    for (row, &weight) in weights.iter().enumerate() {
+        for (column, value) in terms.row(first + row) {
+            columns[column * height + row] = (weight * value).as_f64();
+        }
+    }
+}
+
 /// Elimination fills a column only below its first entry.
 fn envelope(lower: &Pattern) -> [usize; MOST_VARIABLES] {
     let mut ends = [0; MOST_VARIABLES];
@@ -164,8 +184,6 @@ fn envelope(lower: &Pattern) -> [usize; MOST_VARIABLES] {
 
 #[cfg(test)]
 mod tests {
-    use sievopt_framework::SparseMatrix;
-
     use super::*;
 
     /// Two residuals, with the gradients (1, 1) and (1, 1 + `gap`), and `H = diag(0, curvature)`.
@@ -189,6 +207,22 @@ mod tests {
             verdicts,
             [Definiteness::Positive, Definiteness::Unknown, Definiteness::NotPositive]
         );
+    }
+
+    #[test]
+    fn every_block_of_rows_counts_whether_dense_or_not() {
+        let rows = 2 * BLOCK + 3;
+        let mut model = Quadratic::new(2);
+        model.terms = SparseMatrix::zeros(Pattern::banded(rows, 2, |row| {
+            0..1 + usize::from(row != BLOCK + 1)
+        }));
+        model.terms.values_mut().fill(2.0);
+        (model.weights, model.residuals) = (vec![1.0; rows], vec![0.0; rows]);
+        model.weights[rows - 1] = 0.0;
+        let mut dense = DenseModel::new(&model).unwrap();
+        dense.load(&model);
+        let counts = [rows - 1, rows - 2, 0, rows - 2];
+        assert_eq!(dense.gram, counts.map(|count| 4.0 * count as f64));
     }
 
     #[test]

@@ -54,9 +54,12 @@ impl<T: Scalar> Subproblem<'_, '_, T> {
 
     /// Zeroes the free entries of a step.
     pub fn keep_fixed(&self, step: &mut [T]) {
-        (0..step.len())
-            .filter(|&index| !self.is_fixed(index))
-            .for_each(|index| step[index] = T::zero());
+        if self.fixed.is_empty() {
+            step.fill(T::zero());
+        }
+        for (value, &is_fixed) in step.iter_mut().zip(self.fixed) {
+            *value = if is_fixed { *value } else { T::zero() };
+        }
     }
 
     /// Writes `g + Bs`.

@@ -52,11 +52,10 @@ impl<T: Scalar> Factors<T> {
         let dense =
             (bandwidth == 0 && !is_sparse_fit).then(|| DenseModel::new(quadratic)).flatten();
         let normal = is_sparse_fit.then(|| NormalEquations::new(quadratic)).flatten();
-        // Beside the normal equations it is seldom needed, so it waits until it is.
-        let needs_augmented = match (&orthogonal, &dense, &normal) {
-            (Some(_), ..) => !quadratic.hessian.values().is_empty(),
-            (None, dense, normal) => dense.is_none() && normal.is_none(),
-        };
+        // Behind the dense factors or the normal equations it is seldom needed, so it waits.
+        let needs_augmented = dense.is_none()
+            && normal.is_none()
+            && (orthogonal.is_none() || !quadratic.hessian.values().is_empty());
         Self {
             gradient: vec![0.0; size],
             residuals: vec![0.0; rows],
