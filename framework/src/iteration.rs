@@ -39,9 +39,9 @@ impl From<Verdict> for StepKind {
     }
 }
 
-impl fmt::Display for StepKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
+impl StepKind {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
             Self::Start => "start",
             Self::Objective => "objective",
             Self::Violation => "violation",
@@ -49,7 +49,13 @@ impl fmt::Display for StepKind {
             Self::Multipliers => "multipliers",
             Self::Restoration => "restoration",
             Self::Rejected => "rejected",
-        })
+        }
+    }
+}
+
+impl fmt::Display for StepKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
     }
 }
 

@@ -44,10 +44,9 @@ pub fn filtrane_paper<T: Scalar>() -> Filtrane<T, Gltr<T>> {
     Filtrane::default().named("filtrane-paper")
 }
 
-/// `filtrane-no-filter`: [`FiltraneNoFilter`]. With no relaxation to lengthen its first steps, it
-/// starts with a radius as large as `x`.
+/// `filtrane-no-filter`: [`FiltraneNoFilter`].
 pub fn filtrane_no_filter<T: Scalar>() -> FiltraneNoFilter<T> {
-    let radius = ClassicRadius::default().good_ratio(0.75).initial_share(1.0);
+    let radius = ClassicRadius::default().good_ratio(0.75);
     filtrane::<T>()
         .with_acceptance(RatioTest::default())
         .with_radius(radius)

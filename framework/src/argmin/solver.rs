@@ -1,5 +1,7 @@
 //! A method as an argmin `Solver` of a [`Problem`].
 
+use std::sync::LazyLock;
+
 use argmin::core::{KV, KvValue, State as _, TerminationReason, TerminationStatus};
 
 use super::state::{Views, reason_for};
@@ -35,7 +37,7 @@ pub fn begin<P: Vector<T>, T: Scalar>(
         Error::check_length("`param`", problem.problem.description().start.len(), start.len())?;
     }
     let run = Run::start(method, &mut problem, &state.effective_options())?;
-    state.saved.run = Some(Box::new(run));
+    state.saved.run = Some(run);
     Ok(report(state))
 }
 
@@ -77,15 +79,23 @@ fn report<P: Vector<T>, T: Scalar>(mut state: State<P, T>) -> (State<P, T>, Opti
     (state, key_values)
 }
 
+/// They are made whether or not anyone observes, so the keys are hashed only once.
 fn key_values<T: Scalar>(iteration: &Iteration<T>) -> KV {
-    let pairs = [
-        ("violation", KvValue::Float(iteration.violation.as_f64())),
-        ("kkt_residual", KvValue::Float(iteration.kkt_residual.as_f64())),
-        ("radius", KvValue::Float(iteration.radius.as_f64())),
-        ("step_kind", KvValue::Str(iteration.kind.to_string())),
-        ("filter_size", KvValue::Uint(iteration.filter_size as u64)),
-    ];
-    KV { kv: pairs.map(|(key, value)| (key.into(), value)).into() }
+    static BLANK: LazyLock<KV> = LazyLock::new(|| {
+        let keys = ["violation", "kkt_residual", "radius", "step_kind", "filter_size"];
+        KV { kv: keys.map(|key| (key.into(), KvValue::Bool(false))).into() }
+    });
+    let mut pairs = BLANK.clone();
+    for (key, value) in &mut pairs.kv {
+        *value = match key.as_str() {
+            "violation" => KvValue::Float(iteration.violation.as_f64()),
+            "kkt_residual" => KvValue::Float(iteration.kkt_residual.as_f64()),
+            "radius" => KvValue::Float(iteration.radius.as_f64()),
+            "step_kind" => KvValue::Str(iteration.kind.name().into()),
+            _ => KvValue::Uint(iteration.filter_size as u64),
+        };
+    }
+    pairs
 }
 
 /// A problem with the start that the state was given, if any.

@@ -16,7 +16,8 @@ use crate::{Iteration, Options, Run, Scalar, Solution, Status, envelope};
 /// best point is the [`solution`](Self::solution)'s, so it is feasible if any point has been.
 #[derive(Debug)]
 pub struct State<P = Vec<f64>, T: Scalar = f64> {
-    pub(super) saved: Saved<T>,
+    /// Boxed, since the `Executor` moves its state several times an iteration.
+    pub(super) saved: Box<Saved<T>>,
     pub(super) views: Views<P>,
 }
 
@@ -28,8 +29,7 @@ pub(super) struct Saved<T: Scalar> {
     pub max_iters: Option<u64>,
     pub target_cost: Option<T>,
     pub is_silent: bool,
-    /// Boxed, since the `Executor` moves its state several times an iteration.
-    pub run: Option<Box<Run<T>>>,
+    pub run: Option<Run<T>>,
     pub iter: u64,
     pub last_best_iter: u64,
     pub time: Option<Duration>,
@@ -54,10 +54,10 @@ impl<P: Vector<T>, T: Scalar> State<P, T> {
     /// Sets the starting point, in place of the problem's own, and drops any run so far.
     #[must_use]
     pub fn param(self, start: P) -> Self {
-        let Saved { options, max_iters, target_cost, is_silent, .. } = self.saved;
+        let Saved { options, max_iters, target_cost, is_silent, .. } = *self.saved;
         let start = Some(start.entries().collect());
         let saved = Saved { start, options, max_iters, target_cost, is_silent, ..Saved::default() };
-        Self { saved, views: Views::default() }
+        Self { saved: Box::new(saved), views: Views::default() }
     }
 
     /// Sets the most iterations, in place of the options' limit. Those of restoration phases
@@ -109,7 +109,7 @@ impl<P: Vector<T>, T: Scalar> State<P, T> {
     }
 
     pub(super) fn run(&self) -> Option<&Run<T>> {
-        self.saved.run.as_deref()
+        self.saved.run.as_ref()
     }
 
     pub(super) fn effective_options(&self) -> Options {
@@ -152,7 +152,7 @@ impl<P: Vector<T>, T: Scalar> argmin::core::State for State<P, T> {
     type Float = T;
 
     fn new() -> Self {
-        Self { saved: Saved::default(), views: Views::default() }
+        Self { saved: Box::default(), views: Views::default() }
     }
 
     /// The run keeps the best point itself.
