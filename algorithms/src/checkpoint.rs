@@ -1,14 +1,7 @@
 //! Saves a solve to a file, so that another process can carry it on.
 //!
 //! A file is replaced whole or not at all, and one that is damaged gives an error.
-//!
-//! | Bytes | Content |
-//! |---|---|
-//! | 8 | `SIEVOPT` and a zero |
-//! | 4 | the version of the format, little-endian as all these numbers are |
-//! | 8 | the length of the payload |
-//! | 4 | its CRC-32 |
-//! | the rest | the payload: a CBOR map of `writer`, `method` and `run` |
+//! The book gives its layout, under "Recipes and checkpoints".
 
 use std::fmt::Display;
 use std::fs::{self, File};

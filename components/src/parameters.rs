@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sievopt_framework::{Error, Formulation, Pattern, Scalar};
+use sievopt_framework::{Error, Formulation, Pattern, Quadratic, Scalar};
 
 /// The values that a parameter may take.
 #[derive(Clone, Copy)]
@@ -101,22 +101,45 @@ pub(crate) fn is_small<T: Scalar>(formulation: &Formulation<T>) -> bool {
 }
 
 /// Workspace that is built on first use, and again for each new problem or loaded checkpoint.
-pub(crate) struct Scratch<W>(Option<(Arc<Pattern>, W)>);
+pub(crate) struct Scratch<W>(Option<(Key, W)>);
+
+/// A formulation is known by its Jacobian's pattern, which this keeps alive, and a model by its sizes.
+struct Key(Arc<Pattern>, [usize; 4]);
 
 impl<W> Scratch<W> {
-    /// A formulation is known by its Jacobian's pattern, which this keeps alive.
     pub fn get<T: Scalar>(
         &mut self,
         formulation: &Formulation<T>,
         build: impl FnOnce() -> W,
     ) -> &mut W {
-        let key = formulation.jacobian_pattern();
-        self.0.take_if(|(built_for, _)| !Arc::ptr_eq(built_for, key));
-        &mut self.0.get_or_insert_with(|| (key.clone(), build())).1
+        self.get_sized(formulation, [0; 4], build)
+    }
+
+    /// For workspace that also depends on a model, which may take its shape at its first update.
+    pub fn get_for<T: Scalar>(
+        &mut self,
+        formulation: &Formulation<T>,
+        model: &Quadratic<T>,
+        build: impl FnOnce() -> W,
+    ) -> &mut W {
+        let Quadratic { hessian, terms, weights, residuals, .. } = model;
+        let sizes = [hessian.values(), terms.values(), weights, residuals].map(<[T]>::len);
+        self.get_sized(formulation, sizes, build)
+    }
+
+    fn get_sized<T: Scalar>(
+        &mut self,
+        formulation: &Formulation<T>,
+        sizes: [usize; 4],
+        build: impl FnOnce() -> W,
+    ) -> &mut W {
+        let pattern = formulation.jacobian_pattern();
+        self.0.take_if(|(key, _)| !Arc::ptr_eq(&key.0, pattern) || key.1 != sizes);
+        &mut self.0.get_or_insert_with(|| (Key(pattern.clone(), sizes), build())).1
     }
 
     pub fn is_built_for<T: Scalar>(&self, formulation: &Formulation<T>) -> bool {
-        self.0.as_ref().is_some_and(|(key, _)| Arc::ptr_eq(key, formulation.jacobian_pattern()))
+        self.0.as_ref().is_some_and(|(key, _)| Arc::ptr_eq(&key.0, formulation.jacobian_pattern()))
     }
 
     /// The workspace, if [`get`](Self::get) has built it.

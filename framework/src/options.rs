@@ -72,8 +72,7 @@ impl Options {
         Self { interrupt: Some(flag), ..self }
     }
 
-    /// The tolerance of a solve in `T`.
-    pub fn tolerance<T: Scalar>(&self) -> T {
+    pub(crate) fn tolerance<T: Scalar>(&self) -> T {
         let is_single = T::epsilon().as_f64() > f64::EPSILON;
         T::of(self.tolerance.unwrap_or(if is_single { 1e-3 } else { 1e-6 }))
     }

@@ -217,10 +217,14 @@ impl<T: Scalar> SparseMatrix<T> {
 
     /// `target += factor * Aᵀ vector`.
     pub fn add_transposed_product(&self, factor: T, vector: &[T], target: &mut [T]) {
-        self.add_rows(|row| factor * vector[row], |value| value, target);
+        self.add_rows(
+            |row| vector.get(row).map_or(T::zero(), |&weight| factor * weight),
+            |value| value,
+            target,
+        );
     }
 
-    /// `target[j] += Σᵢ weight(i) term(A[i, j])`, for finite terms.
+    /// `target[j] += Σᵢ weight(i) term(A[i, j])`, over the rows that have a weight.
     #[inline]
     pub(crate) fn add_rows(
         &self,
@@ -228,25 +232,30 @@ impl<T: Scalar> SparseMatrix<T> {
         term: impl Fn(T) -> T,
         target: &mut [T],
     ) {
-        let (rows, mut done) = (self.pattern.rows(), 0);
+        let add_each = |rows: Range<usize>, target: &mut [T]| {
+            for (row, weight) in rows.map(|row| (row, weight(row))).filter(|row| !row.1.is_zero()) {
+                self.row(row).for_each(|(column, value)| target[column] += weight * term(value));
+            }
+        };
+        let mut done = 0;
         // Four dense rows at once wait for each sum a quarter as often.
         if let Some(width) = self.dense_width() {
             for block in self.values.chunks_exact(4 * width) {
                 let weights = [weight(done), weight(done + 1), weight(done + 2), weight(done + 3)];
+                done += 4;
+                if weights.iter().any(T::is_zero) {
+                    add_each(done - 4..done, target);
+                    continue;
+                }
                 let row = |offset: usize| &block[offset * width..][..width];
                 let (a, b, c, d) = (row(0), row(1), row(2), row(3));
                 for (column, sum) in target[..width].iter_mut().enumerate() {
                     *sum += (weights[0] * term(a[column]) + weights[1] * term(b[column]))
                         + (weights[2] * term(c[column]) + weights[3] * term(d[column]));
                 }
-                done += 4;
             }
         }
-        for (row, weight) in (done..rows).map(|row| (row, weight(row))) {
-            if !weight.is_zero() {
-                self.row(row).for_each(|(column, value)| target[column] += weight * term(value));
-            }
-        }
+        add_each(done..self.pattern.rows(), target);
     }
 
     /// `target += A vector`, where this is the lower triangle of the symmetric `A`.

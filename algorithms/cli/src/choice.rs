@@ -32,10 +32,11 @@ impl Choice {
     }
 }
 
-/// Tells whether a recipe has changed in more than its layout and comments. Files store it, so it
-/// leaves out the defaults, to which a later release may add.
-pub fn checksum(path: &Path) -> Result<String, Failure> {
-    Ok(format!("{:08x}", crc32fast::hash(recipe::__private::contents(path)?.as_bytes())))
+/// A recipe, and a checksum that tells whether it has changed in more than its layout and comments.
+/// Files store that, so it leaves out the defaults, to which a later release may add.
+pub fn recipe_with_checksum(path: &Path) -> Result<(Recipe, String), Failure> {
+    let (recipe, contents) = recipe::__private::read_with_contents(path)?;
+    Ok((recipe, format!("{:08x}", crc32fast::hash(contents.as_bytes()))))
 }
 
 /// The options of a solve, as flags. AMPL's keywords fill the same fields.

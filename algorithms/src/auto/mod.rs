@@ -32,7 +32,7 @@ struct State<T: Scalar> {
 impl<T: Scalar> Default for Auto<T> {
     fn default() -> Self {
         Self(State {
-            stage: Stage::new(Choice::FiltraneNoFilter),
+            stage: Stage::new(Choice::BoundFilter),
             remaining: Vec::new(),
             patience: 0,
             deadline: None,

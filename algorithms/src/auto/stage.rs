@@ -51,7 +51,6 @@ stages! {
     ScaledFit: Factorised<T, crate::model::AdaptiveModel<T>, DiagonalNorm<T>> =
         Factorised::default().named("filtrane-no-filter (diagonal norm)");
     BoundFilter: BoundFilter<T> = bound_filter();
-
     ScaledBounds: Factorised<T, ExactHessian<T>, DiagonalNorm<T>> =
         Factorised::default().named("bound-no-filter (diagonal norm)");
     MatrixFreeBounds: BoundFilter<T, TruncatedCg<T>> = bound_filter_paper();

@@ -53,10 +53,16 @@ pub mod __private {
 
     pub use super::registry::{Registration, tagged, to_json};
 
-    /// What a recipe file says, without its layout, its comments or the defaults that it leaves out.
-    pub fn contents(path: &std::path::Path) -> Result<String, super::RecipeError> {
-        let text = super::source::decode(&super::source::read(path)?)?;
-        Ok(super::writer::document(&super::Source::new(&text)?.parse()?))
+    /// Reads a recipe, and gives with it what the file says, without its layout or the defaults that
+    /// it leaves out.
+    pub fn read_with_contents(
+        path: &std::path::Path,
+    ) -> Result<(super::Recipe, String), super::RecipeError> {
+        let read = || {
+            let text = super::source::decode(&super::source::read(path)?)?;
+            Ok((super::Recipe::from_text(&text)?, super::Source::new(&text)?.parse()?.canonical()))
+        };
+        read().map_err(|error: super::RecipeError| error.in_file(path))
     }
 }
 

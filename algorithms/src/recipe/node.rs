@@ -197,6 +197,28 @@ impl<'de> IntoDeserializer<'de> for &'de Node {
 }
 
 impl Node {
+    /// A text that depends on neither the order of keys nor the spelling of numbers. Checksums of it
+    /// are stored, so it must never change.
+    pub fn canonical(&self) -> String {
+        match self {
+            Self::Null => "null".into(),
+            Self::Boolean(value) => value.to_string(),
+            Self::Integer(value) => format!("{:x}", (*value as f64).to_bits()),
+            Self::Float(value) => format!("{:x}", value.to_bits()),
+            Self::Text(text) => format!("{}:{text}", text.len()),
+            Self::List(items) => {
+                format!("[{}]", items.iter().map(Self::canonical).collect::<Vec<_>>().join(","))
+            }
+            Self::Table(entries) => {
+                let mut pairs: Vec<_> = pairs(entries)
+                    .map(|(key, value)| format!("{key}={}", value.canonical()))
+                    .collect();
+                pairs.sort();
+                format!("{{{}}}", pairs.join(","))
+            }
+        }
+    }
+
     /// Its value, if that is a whole number. Tools that keep all numbers as floats write `5.0`.
     pub fn as_integer(&self) -> Option<i64> {
         match *self {

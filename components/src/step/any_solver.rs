@@ -92,6 +92,10 @@ impl<T: Scalar> StepComputer<T> for AnySubproblemSolver<T> {
         chosen!(self.needs_matrix())
     }
 
+    fn finds_curvature(&self) -> bool {
+        chosen!(self.finds_curvature())
+    }
+
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
         chosen!(self.validate(pairing))
     }

@@ -168,7 +168,10 @@ impl<T: Scalar, S: SubproblemSolver<T>> GradientProjection<T, S> {
         step: &mut Step<T>,
     ) -> Result<bool, Halt> {
         let (quadratic, size) = (context.quadratic, step.direction.len());
-        let faces = self.scratch.0.get(context.evaluator.formulation(), || Faces::new(quadratic));
+        let faces = self
+            .scratch
+            .0
+            .get_for(context.evaluator.formulation(), quadratic, || Faces::new(quadratic));
         faces.begin(context, radius);
         let (mut is_nonconvex, mut value) = (false, T::zero());
         for _ in 0..self.rounds {
@@ -239,10 +242,10 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T
         if arrival.along.is_none() {
             self.subspace.reserve(formulation, quadratic, arrival.norm.bandwidth());
             if has_faces(formulation, arrival.norm) {
-                self.scratch.0.get(formulation, || Faces::new(quadratic));
+                self.scratch.0.get_for(formulation, quadratic, || Faces::new(quadratic));
             }
             if self.corrections > 0 && !quadratic.residuals.is_empty() {
-                self.scratch.1.get(formulation, || without_hessian(quadratic));
+                self.scratch.1.get_for(formulation, quadratic, || without_hessian(quadratic));
             }
         }
         Ok(())
@@ -261,7 +264,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T
         }
         let formulation = context.evaluator.formulation();
         let mut scratch = std::mem::take(&mut self.scratch.1);
-        let shifted = scratch.get(formulation, || without_hessian(model));
+        let shifted = scratch.get_for(formulation, model, || without_hessian(model));
         shifted.terms.values_mut().copy_from_slice(model.terms.values());
         shifted.weights.clone_from(&model.weights);
         for (row, (residual, &weight)) in

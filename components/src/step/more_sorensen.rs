@@ -39,12 +39,12 @@ impl<T: Scalar> SubproblemSolver<T> for MoreSorensen<T> {
         quadratic: &Quadratic<T>,
         bandwidth: usize,
     ) {
-        self.scratch.get(formulation, || workspace(quadratic, bandwidth));
+        self.scratch.get_for(formulation, quadratic, || workspace(quadratic, bandwidth));
     }
 
     fn minimise(&mut self, subproblem: &mut Subproblem<T>, step: &mut [T]) -> Result<bool, Halt> {
         let (factors, secular, gradient) =
-            self.scratch.get(subproblem.evaluator.formulation(), || {
+            self.scratch.get_for(subproblem.evaluator.formulation(), subproblem.quadratic, || {
                 workspace(subproblem.quadratic, subproblem.norm.bandwidth())
             });
         subproblem.keep_fixed(step);

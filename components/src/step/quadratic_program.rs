@@ -74,7 +74,7 @@ impl<T: Scalar> Program<T> {
                 violations: constraints.clone(),
             })
         };
-        scratch.get(formulation, build).as_mut().map_err(|halt| *halt)
+        scratch.get_for(formulation, quadratic, build).as_mut().map_err(|halt| *halt)
     }
 
     /// Has the solver take its memory now.

@@ -5,9 +5,7 @@ use sievopt_framework::{Pattern, Quadratic, Scalar, SparseMatrix};
 
 /// Beyond this many variables, sparsity or an orthogonal factorisation pays for itself.
 const MOST_VARIABLES: usize = 24;
-/// Forming `RᵀR` squares the condition number, so a pivot below this share of its diagonal entry is
-/// not trusted. The error of a step is then about `ε` over this.
-const LEAST_PIVOT: f64 = 1e-8;
+
 /// `RᵀR` is summed over blocks of this many rows, which stay in the cache.
 const BLOCK: usize = 128;
 /// A larger `R` than this is not worth the memory of a copy.
@@ -96,10 +94,12 @@ impl<T: Scalar> DenseModel<T> {
         shift: impl Fn(usize) -> f64,
     ) -> Definiteness {
         self.assemble(quadratic, fixed, shift);
-        let size = self.size;
+        // Forming `RᵀR` squares the condition number. Pivots above this share of their diagonal entries
+        // leave the step half of its digits.
+        let (size, least) = (self.size, T::epsilon().as_f64().sqrt());
         for pivot in 0..size {
             let is_fixed = fixed.get(pivot).is_some_and(|&fixed| fixed);
-            let doubt = if is_fixed { 0.0 } else { LEAST_PIVOT * self.column_square(pivot) };
+            let doubt = if is_fixed { 0.0 } else { least * self.column_square(pivot) };
             let (row, below) = self.factor[pivot * size..].split_at_mut(size);
             if row[pivot].is_nan() || row[pivot] <= doubt {
                 let is_clear = self.gram.is_empty()

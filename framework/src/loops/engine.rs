@@ -1,7 +1,7 @@
 //! The moves that every loop makes with its components.
 
 use super::Workspace;
-use crate::vector::{all_finite, dot, norm_1};
+use crate::vector::{all_finite, dot, norm_1, norm_2};
 use crate::{
     AcceptanceTest, Arrival, Candidate, Evaluator, Formulation, Halt, MeasureContext, Measures,
     Model, ModelContext, Norm, NormContext, Point, RadiusContext, RadiusPolicy, RestorationContext,
@@ -122,7 +122,7 @@ impl<T: Scalar> Engine<'_, '_, T> {
     }
 
     pub fn start_radius(&mut self) {
-        let size = if self.has_region { self.norm.length(&self.work.point.x) } else { T::zero() };
+        let size = if self.has_region { norm_2(&self.work.point.x) } else { T::zero() };
         self.radius.start(&RadiusContext::new(size));
     }
 

@@ -41,7 +41,7 @@ macro_rules! declare_loop {
 
             /// The model, step computer, acceptance test, radius policy, norm and restoration phase.
             #[doc(hidden)]
-pub fn components(&self) -> (&M, &S, &A, &R, &N, &P) {
+            pub fn components(&self) -> (&M, &S, &A, &R, &N, &P) {
                 let Parts { model, step, acceptance, radius, norm, restoration, .. } = &self.0;
                 (model, step, acceptance, radius, norm, restoration)
             }

@@ -85,7 +85,6 @@ impl<T: Scalar> Driver<'_, T> {
         let residuals = self.record();
         let formulation = &self.live.formulation;
         let workspace = &self.saved.workspace;
-
         let evidence = Evidence {
             kind: workspace.report.kind,
             subject: self.method.subject(),
@@ -112,9 +111,7 @@ impl<T: Scalar> Driver<'_, T> {
         loop {
             let status = match decision {
                 Decision::Continue => return,
-                Decision::Push | Decision::Fail(Status::LocallyInfeasible | Status::Stalled)
-                    if self.push() =>
-                {
+                Decision::Push | Decision::Fail(Status::LocallyInfeasible) if self.push() => {
                     decision = self.start_method();
                     continue;
                 }
@@ -125,10 +122,13 @@ impl<T: Scalar> Driver<'_, T> {
             let can_go_on =
                 matches!(status, Status::Stalled | Status::LocallyInfeasible | Status::Unbounded)
                     && self.live.formulation.variables() > 0;
-            if !(can_go_on && self.method.fall_back(status)) {
+            decision = if can_go_on && self.method.fall_back(status) {
+                self.begin()
+            } else if status == Status::Stalled && self.push() {
+                self.start_method()
+            } else {
                 return self.finish(status);
-            }
-            decision = self.begin();
+            };
         }
     }
 

@@ -23,7 +23,7 @@ pub trait RadiusPolicy<T: Scalar = f64>: Send {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct RadiusContext<T = f64> {
-    /// `‖x‖`, in the norm of the region; zero in a line search.
+    /// `‖x‖₂`; zero in a line search.
     pub size: T,
 }
 

@@ -35,12 +35,10 @@ fn entries(directory: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 }
 
 #[test]
-#[ignore = "it rewrites the fixtures of the current version"]
+#[ignore = "it writes the fixtures of a new version"]
 fn write_fixtures() {
     let directory = root().join(env!("CARGO_PKG_VERSION"));
-    if directory.exists() {
-        fs::remove_dir_all(&directory).unwrap();
-    }
+    assert!(!directory.exists(), "the files of this version exist; raise the version first");
     save_early(&mut Auto::default(), problems::hs71(), &directory.join("auto.checkpoint"));
     for (algorithm, mut recipe) in problems::recipes() {
         let path = directory.join(algorithm.name());

@@ -135,3 +135,30 @@ fn the_funnel_leaves_a_saddle_that_symmetry_led_it_to() {
     let solution = sievopt::trust_funnel().solve(&mut problem).unwrap();
     assert!((solution.objective - 1.0).abs() < 1e-9, "{solution}");
 }
+
+#[test]
+fn a_model_may_take_its_shape_at_its_first_update() {
+    use sievopt::{Halt, Model, ModelContext, Subject};
+
+    struct Late;
+    impl sievopt::pairing::SmoothModel for Late {}
+    impl Model for Late {
+        fn start(&mut self, _: &mut ModelContext) {}
+
+        fn update(&mut self, context: &mut ModelContext) -> Result<(), Halt> {
+            context.quadratic.set_gauss_newton(context.evaluator.formulation(), context.point);
+            Ok(())
+        }
+
+        fn subject(&self) -> Subject {
+            Subject::SquaredViolation
+        }
+    }
+    let fit = crate::classic::fit();
+    for case in [fit.clone(), fit.bounds(&[(0.0, 5.0); 2])] {
+        assert_eq!(
+            crate::judge::answers(Box::new(sievopt::filtrane::<f64>().with_model(Late)), &case),
+            Ok(())
+        );
+    }
+}

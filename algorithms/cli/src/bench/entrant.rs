@@ -6,7 +6,6 @@ use std::process::Command;
 use std::time::Duration;
 
 use sievopt::Algorithm;
-use sievopt::recipe::Recipe;
 
 use crate::choice::{self, Settings};
 use crate::failure::Failure;
@@ -33,8 +32,7 @@ impl Entrant {
     }
 
     pub fn recipe(path: &Path, settings: &Settings, limit: Duration) -> Result<Self, Failure> {
-        Recipe::read(path)?;
-        let identity = format!("recipe={}", choice::checksum(path)?);
+        let identity = format!("recipe={}", choice::recipe_with_checksum(path)?.1);
         let mut keyword = OsString::from("recipe=");
         keyword.push(std::path::absolute(path).map_err(Failure::file("read", path))?);
         Self::own(stem(path), keyword, identity, settings, limit)

@@ -88,7 +88,8 @@ impl Results {
         Ok(())
     }
 
-    fn admit(&mut self, row: Row) -> Result<(), String> {
+    fn admit(&mut self, mut row: Row) -> Result<(), String> {
+        let mut others = std::mem::take(&mut row.others);
         let Row { problem, solver, settings, .. } = &row;
         let figures = |row: &Row| (row.status, row.seconds, row.iterations, row.evaluations);
         if let Some(earlier) = self.settings(solver).filter(|earlier| earlier != settings) {
@@ -97,7 +98,12 @@ impl Results {
         if self.get(problem, solver).is_some_and(|earlier| figures(earlier) != figures(&row)) {
             return Err(format!("`{solver}` already has another result on `{problem}`"));
         }
-        self.insert(row);
+        for (name, cell) in self.get(problem, solver).iter().flat_map(|earlier| &earlier.others) {
+            if others.entry(name.clone()).or_insert_with(|| cell.clone()) != cell {
+                return Err(format!("`{solver}` already has another `{name}` on `{problem}`"));
+            }
+        }
+        self.insert(Row { others, ..row });
         Ok(())
     }
 
@@ -168,7 +174,14 @@ mod tests {
         let ends = [",message,\"'=note\",\"Memory\"", ",\"\",-1.5", ",\"'=1\",\"\""];
         assert_eq!(written.lines().count(), ends.len());
         assert!(written.lines().zip(ends).all(|(line, end)| line.ends_with(end)), "{written}");
-        assert_eq!(parse(&written).unwrap().to_csv().unwrap(), written.as_bytes());
+        let mut merged = parse(text).unwrap();
+        merged.parse(written.as_bytes()).unwrap();
+        merged.parse(b"problem,solver,status\np,a,solved\n").unwrap();
+        assert_eq!(merged.to_csv().unwrap(), written.as_bytes());
+        let conflict = merged.parse(b"problem,solver,status,Memory\np,a,solved,7\n");
+        assert!(conflict.unwrap_err().contains("another `Memory`"));
+        let twice = parse("problem,solver,status,note,note\np,a,solved,1,2\n");
+        assert!(twice.err().unwrap().contains("two columns are called `note`"));
     }
 
     #[test]

@@ -78,12 +78,12 @@ pub struct Row {
 }
 
 /// A number, or text that no spreadsheet will run.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Cell(String);
 
 impl Serialize for Cell {
     fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
-        if self.0.starts_with('\'') || self.0.parse::<f64>().is_ok_and(f64::is_finite) {
+        if self.0.parse::<f64>().is_ok_and(f64::is_finite) {
             format.serialize_str(&self.0)
         } else {
             text::serialize(&self.0, format)
@@ -129,7 +129,12 @@ impl Row {
             .iter()
             .zip(record)
             .filter(|(name, cell)| !COLUMNS.contains(name) && !cell.is_empty());
-        row.others.extend(others.map(|(name, cell)| (name.into(), cell.into())));
+        for (name, cell) in others {
+            let name = text::plain(name).to_owned();
+            if row.others.insert(name.clone(), text::plain(cell).into()).is_some() {
+                return Err(format!("two columns are called `{name}`"));
+            }
+        }
         Ok(row)
     }
 }
@@ -162,7 +167,10 @@ mod text {
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(format: D) -> Result<String, D::Error> {
-        let text = String::deserialize(format)?;
-        Ok(text.strip_prefix('\'').unwrap_or(&text).into())
+        Ok(plain(&String::deserialize(format)?).into())
+    }
+
+    pub fn plain(text: &str) -> &str {
+        text.strip_prefix('\'').unwrap_or(text)
     }
 }

@@ -5,11 +5,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sievopt::recipe::Recipe;
-use sievopt::{Algorithm, Auto, Method, Options, Run, checkpoint};
+use sievopt::{Algorithm, Auto, Method, Run, checkpoint};
 
 use crate::choice::{self, Choice, Settings};
 use crate::failure::Failure;
 use crate::output;
+
+/// A task leaves this out, as it does the other first defaults. Tasks are stored, so it never changes.
+const UNSTATED_TOLERANCE: f64 = 1e-6;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {
@@ -35,9 +38,8 @@ impl Job {
                 (Savable::Recipe(Box::new(Recipe::built_in(*name)?)), name.to_string())
             }
             Choice::Recipe(path) => {
-                let recipe = Recipe::read(path)?;
-                let task = format!("recipe {}", choice::checksum(path)?);
-                (Savable::Recipe(Box::new(recipe)), task)
+                let (recipe, checksum) = choice::recipe_with_checksum(path)?;
+                (Savable::Recipe(Box::new(recipe)), format!("recipe {checksum}"))
             }
         };
         Ok(Self { method, task, model: None })
@@ -62,9 +64,7 @@ impl Job {
         let fixed = Settings {
             max_iterations: None,
             max_time: None,
-            tolerance: settings
-                .tolerance
-                .filter(|&value| value != Options::default().tolerance::<f64>()),
+            tolerance: settings.tolerance.filter(|&value| value != UNSTATED_TOLERANCE),
             scaling: settings.scaling.filter(|is_on| !is_on),
             objective: settings.objective.filter(|number| number.get() > 1),
             warm_start: settings.warm_start,

@@ -96,6 +96,18 @@ fn a_checkpoint_serves_only_its_own_task() {
     sandbox.succeed("solve hs71.nl --checkpoint saved --tol 1e-6 --scaling yes --objective 1");
 }
 
+#[test]
+fn a_recipe_is_the_same_task_in_any_layout() {
+    let sandbox = Sandbox::new();
+    let recipe = sandbox.succeed("recipe filter-sqp");
+    sandbox.write("a", &recipe);
+    sandbox.write("b", sandbox.succeed("recipe filter-sqp --json").replace("10.0", "10"));
+    sandbox.write("c", recipe.replace("initial = 10.0", "initial = 9.0"));
+    sandbox.run("solve hs71.nl --checkpoint saved -r a --max-iter 1");
+    sandbox.refuse("solve hs71.nl --checkpoint saved -r c", "was saved from `recipe ");
+    sandbox.succeed("solve hs71.nl --checkpoint saved -r b");
+}
+
 /// Each was written by the first release, and is never written again.
 #[test]
 fn stored_checkpoints_and_results_are_taken_up() {

@@ -169,7 +169,9 @@ impl<T: Scalar> BarrierStep<T> {
     fn follow_phase(&mut self, arrival: &mut Arrival<T>) {
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, .. } =
-            self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
+            self.scratch.get_for(formulation, arrival.quadratic, || {
+                Work::new(formulation, arrival.quadratic)
+            });
         let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
         let hold_back = |point: &Point<T>, values: &mut [f64]| {
             locate(&newton.limits, interior, point, None, 0.0, values);
@@ -206,7 +208,9 @@ impl<T: Scalar> BarrierStep<T> {
             );
         }
         let Work { newton, values, .. } =
-            self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
+            self.scratch.get_for(formulation, arrival.quadratic, || {
+                Work::new(formulation, arrival.quadratic)
+            });
         let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
         locate(&newton.limits, interior, point, None, push, values);
         move_inside(arrival.evaluator, point, values);
@@ -237,7 +241,9 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, rows, length, .. } =
-            self.scratch.get(formulation, || Work::new(formulation, context.quadratic));
+            self.scratch.get_for(formulation, context.quadratic, || {
+                Work::new(formulation, context.quadratic)
+            });
         let Memory { interior, schedule, inertia, .. } = &mut self.state;
         let (before, least) = (schedule.barrier, least_barrier(formulation, &newton.limits));
         let errors = errors(newton, point, interior);
@@ -310,7 +316,9 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let share = share::<T>(self.boundary_share, self.state.schedule.barrier);
         let Work { newton, length, .. } =
-            self.scratch.get(formulation, || Work::new(formulation, context.quadratic));
+            self.scratch.get_for(formulation, context.quadratic, || {
+                Work::new(formulation, context.quadratic)
+            });
         let interior = &self.state.interior;
         for (row, constant) in newton.infeasibility_mut().iter_mut().enumerate() {
             let slack_change = step.auxiliary.get(row).map_or(0.0, |change| change.as_f64());
@@ -335,7 +343,9 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         }
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, length, .. } =
-            self.scratch.get(formulation, || Work::new(formulation, arrival.quadratic));
+            self.scratch.get_for(formulation, arrival.quadratic, || {
+                Work::new(formulation, arrival.quadratic)
+            });
         let Memory { interior, schedule, is_settled, .. } = &mut self.state;
         if let Some((step, fraction)) = arrival.along {
             schedule.record_step(*length * fraction.as_f64());
