@@ -58,6 +58,13 @@ struct Program<T: Scalar> {
 impl<T: Scalar> Program<T> {
     fn of<'s>(
         scratch: &'s mut Scratch<Result<Self, Halt>>,
+        context: &StepContext<T>,
+    ) -> Result<&'s mut Self, Halt> {
+        Self::at(scratch, context.evaluator.formulation(), context.point, context.quadratic)
+    }
+
+    fn at<'s>(
+        scratch: &'s mut Scratch<Result<Self, Halt>>,
         formulation: &Formulation<T>,
         point: &Point<T>,
         quadratic: &Quadratic<T>,
@@ -156,12 +163,7 @@ impl<T: Scalar, M> DirectionStep<M> for QpStep<T> {}
 
 impl<T: Scalar> StepComputer<T> for QpStep<T> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
-        let program = Program::of(
-            &mut self.scratch,
-            context.evaluator.formulation(),
-            context.point,
-            context.quadratic,
-        )?;
+        let program = Program::of(&mut self.scratch, context)?;
         let Memory { working_set, bound } = &mut self.state;
         let radius = context.radii.map(|radii| radii.trusted).or(*bound).ok_or(Halt::NoStep)?;
         let (is_search, is_l1) =
@@ -223,12 +225,7 @@ impl<T: Scalar> StepComputer<T> for QpStep<T> {
         if attempt >= self.corrections {
             return Ok(false);
         }
-        let program = Program::of(
-            &mut self.scratch,
-            context.evaluator.formulation(),
-            context.point,
-            context.quadratic,
-        )?;
+        let program = Program::of(&mut self.scratch, context)?;
         program.set_rows(context, |row| super::bend(context, trial, step, row));
         program.solve(context, &mut self.state.working_set, step)
     }
@@ -241,7 +238,7 @@ impl<T: Scalar> StepComputer<T> for QpStep<T> {
     fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
         let formulation = arrival.evaluator.formulation();
         if !self.scratch.is_built_for(formulation) && is_small(formulation) {
-            Program::of(&mut self.scratch, formulation, arrival.point, arrival.quadratic)?
+            Program::at(&mut self.scratch, formulation, arrival.point, arrival.quadratic)?
                 .reserve(arrival.point, &mut self.state.working_set);
         }
         let first = T::of(self.initial_bound) * norm_infinity(&arrival.point.x).max(T::one());

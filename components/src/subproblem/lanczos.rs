@@ -88,6 +88,10 @@ impl<T: Scalar> Lanczos<T> {
             self.begin(operator, gradient);
         }
         let (count, is_indefinite) = self.search(operator, radius.as_f64(), effort)?;
+        // With no gradient and no negative curvature, a move along a flat direction gains nothing.
+        if exit == Exit::Inside && !is_indefinite {
+            return Ok(false);
+        }
         let size = step.len();
         let mut candidate = std::mem::take(&mut self.inside.residual);
         candidate.fill(T::zero());

@@ -74,8 +74,14 @@ impl<T: Scalar> Driver<'_, T> {
     /// The current point must be the one that was measured last.
     pub fn keep_if_best(&mut self, residuals: Residuals<T>) {
         let Live { formulation, stationarity, .. } = &*self.live;
-        let Saved { workspace, best, counts, .. } = &mut *self.saved;
-        if best.is_beaten_by(&residuals, formulation) {
+        let Saved { workspace, best, counts, pushed_from, .. } = &mut *self.saved;
+        // A solution stands unless a push from it pays, or the push would leave its mark on
+        // variables that nothing determines.
+        let Residuals { cost, is_solution, .. } = best.residuals;
+        let stands = is_solution
+            && pushed_from.is_some_and(|from| from.0 == cost)
+            && residuals.cost >= cost - formulation.tolerance() * best.size(formulation);
+        if !stands && best.is_beaten_by(&residuals, formulation) {
             best.keep(formulation, &workspace.point, &stationarity.gradient);
             (best.residuals, best.iteration) = (residuals, Some(counts.iterations));
         }

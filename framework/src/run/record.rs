@@ -49,17 +49,21 @@ impl<T: Scalar> Record<T> {
         if !new.is_feasible || formulation.goal() == Goal::Feasibility {
             return new.violation_2 <= old.violation_2;
         }
-        let size = match formulation.goal() {
-            Goal::LeastSquares => old.cost,
-            _ => old.cost.abs().max(formulation.scaling.objective_unit),
-        };
-        let margin = formulation.tolerance().sqrt() * size;
+        let margin = formulation.tolerance().sqrt() * self.size(formulation);
         match (old.is_solution, new.is_solution) {
             (false, true) => true,
             (true, true) => new.cost <= old.cost + margin,
             (true, false) => new.cost < old.cost - margin,
             (false, false) if is_rounding(old.cost, new.cost) => new.kkt <= old.kkt,
             (false, false) => new.cost < old.cost,
+        }
+    }
+
+    /// What a change in the cost is relative to.
+    pub fn size(&self, formulation: &Formulation<T>) -> T {
+        match formulation.goal() {
+            Goal::LeastSquares => self.residuals.cost,
+            _ => self.residuals.cost.abs().max(formulation.scaling.objective_unit),
         }
     }
 

@@ -6,11 +6,10 @@ use super::termination::Decision;
 use crate::optimality::{Residuals, is_rounding, rounding};
 use crate::{Goal, Scalar, Status, Workspace};
 
-/// How often one method is pushed off a stationary point that may be a saddle.
+/// How often one method is pushed off a point where it has come to rest.
 const MOST_PUSHES: usize = 2;
 /// The relative size of that push.
 const PUSH: f64 = 0.01;
-
 /// Rounding excuses a KKT residual of at most this multiple of the tolerance. Beyond that it could
 /// hide the slope along an ill-conditioned valley.
 const MOST_EXCUSED: f64 = 100.0;

@@ -11,4 +11,5 @@ mod judge;
 mod limits;
 mod matrix;
 mod properties;
+mod scales;
 mod spy;

@@ -1,5 +1,6 @@
 //! The primal-dual interior-point step.
 
+mod entry;
 mod interior;
 mod newton;
 mod schedule;
@@ -9,11 +10,12 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{DirectionStep, LagrangianModel, Pairing};
 use sievopt_framework::vector::{clamp, norm_1};
 use sievopt_framework::{
-    Arrival, Error, Evaluator, Formulation, Goal, Halt, MeasureContext, Measures, Point, Scalar,
-    Step, StepComputer, StepContext,
+    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Scalar, Step, StepComputer,
+    StepContext,
 };
 
-use self::interior::{Interior, Limits, lagrangian_gradient};
+use self::entry::locate;
+use self::interior::{Interior, Limits};
 use self::newton::Newton;
 use self::schedule::{Errors, Schedule};
 use super::inertia::InertiaCorrection;
@@ -23,8 +25,6 @@ use crate::parameters::{Scratch, component};
 const REGULARISATION: f64 = 1e-8;
 /// `κ_Σ`: each `z` stays within this factor of `μ / distance` (their (16)).
 const DUAL_DRIFT: f64 = 1e10;
-/// `λ_max`: first multipliers larger than this are dropped (their §3.6).
-const LARGEST_ESTIMATE: f64 = 1e3;
 /// `s_max`: multipliers with a larger mean scale the errors down (their (6)).
 const LARGE_MULTIPLIER: f64 = 100.0;
 /// An adaptive `μ` does not fall below this share of the error in stationarity and feasibility.
@@ -84,43 +84,6 @@ impl<T: Scalar> Work<T> {
     }
 }
 
-/// Writes `v` at a point: along a step from `interior`, or with the slacks at their constraints.
-fn locate<T: Scalar>(
-    limits: &Limits,
-    interior: &Interior,
-    point: &Point<T>,
-    along: Option<(&Step<T>, T)>,
-    push: f64,
-    values: &mut [f64],
-) {
-    let variables = point.x.len();
-    for (index, (value, x)) in values.iter_mut().zip(&point.x).enumerate() {
-        *value = if along.is_some() {
-            x.as_f64()
-        } else {
-            limits.pushed_inside(index, x.as_f64(), push)
-        };
-    }
-    for (row, constraint) in point.constraints.iter().enumerate() {
-        let index = variables + row;
-        values[index] = match along {
-            None => limits.pushed_inside(index, constraint.as_f64(), push),
-            Some((step, fraction)) if fraction.is_zero() || step.auxiliary.is_empty() => {
-                interior.values[index]
-            }
-            Some((step, fraction)) => {
-                let slack = interior.values[index] + (fraction * step.auxiliary[row]).as_f64();
-                // Moving a slack away from its only bound, to its constraint, improves both measures.
-                match (limits.lower[index].is_finite(), limits.upper[index].is_finite()) {
-                    (true, false) => slack.max(constraint.as_f64()),
-                    (false, true) => slack.min(constraint.as_f64()),
-                    _ => slack,
-                }
-            }
-        };
-    }
-}
-
 fn least_barrier<T: Scalar>(formulation: &Formulation<T>, limits: &Limits) -> f64 {
     LEAST_GAP * (formulation.tolerance() * formulation.objective_unit()).as_f64()
         / limits.bounds.len().max(1) as f64
@@ -144,95 +107,6 @@ fn errors<T: Scalar>(newton: &mut Newton, point: &Point<T>, interior: &Interior)
 /// `τ`, the share of the way to a bound that a step may go.
 fn share<T: Scalar>(least: f64, barrier: f64) -> f64 {
     least.max(1.0 - barrier.max(T::epsilon().as_f64().sqrt()))
-}
-
-/// Moves the point to the front of `values`, if it is not there and the functions are defined there.
-fn move_inside<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>, values: &[f64]) {
-    if point.x.iter().zip(values).any(|(&x, &value)| x != T::of(value)) {
-        let mut inside = point.clone();
-        inside.x.iter_mut().zip(values).for_each(|(x, &value)| *x = T::of(value));
-        if evaluator.values(&mut inside) && evaluator.gradients(&mut inside) {
-            *point = inside;
-        }
-    }
-}
-
-impl<T: Scalar> BarrierStep<T> {
-    /// After restoration the point is kept nearer its bounds than at the start, or it would lose
-    /// the feasibility just won.
-    fn later_push(&self) -> f64 {
-        self.push.min(self.state.schedule.barrier)
-    }
-
-    /// Follows a routine feasibility phase. The multipliers stay, and nothing comes nearer to a bound
-    /// than it was, or than the central path is.
-    fn follow_phase(&mut self, arrival: &mut Arrival<T>) {
-        let formulation = arrival.evaluator.formulation();
-        let Work { newton, values, .. } =
-            self.scratch.get_for(formulation, arrival.quadratic, || {
-                Work::new(formulation, arrival.quadratic)
-            });
-        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
-        let hold_back = |point: &Point<T>, values: &mut [f64]| {
-            locate(&newton.limits, interior, point, None, 0.0, values);
-            for (bound, distance, dual) in interior.pairs(&newton.limits) {
-                let least = distance.min(schedule.barrier / dual);
-                if bound.distance(values[bound.index]) < least {
-                    values[bound.index] = bound.value + bound.sign * least;
-                }
-            }
-        };
-        hold_back(point, values);
-        move_inside(arrival.evaluator, point, values);
-        hold_back(point, values);
-        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
-        interior.values.clone_from(values);
-    }
-
-    /// Puts the point, which no step led to, inside its bounds, and gives it slacks and multipliers.
-    fn enter(&mut self, arrival: &mut Arrival<T>) {
-        let formulation = arrival.evaluator.formulation();
-        let is_first = self.state.interior.values.is_empty();
-        let is_warm = is_first && formulation.is_warm();
-        let push = if is_warm {
-            self.warm_barrier
-        } else if is_first {
-            self.push
-        } else {
-            self.later_push()
-        };
-        if is_first {
-            self.state.schedule = Schedule::new(
-                if is_warm { self.warm_barrier } else { self.initial_barrier },
-                self.update,
-            );
-        }
-        let Work { newton, values, .. } =
-            self.scratch.get_for(formulation, arrival.quadratic, || {
-                Work::new(formulation, arrival.quadratic)
-            });
-        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
-        locate(&newton.limits, interior, point, None, push, values);
-        move_inside(arrival.evaluator, point, values);
-        locate(&newton.limits, interior, point, None, push, values);
-        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
-        interior.values.clone_from(values);
-        lagrangian_gradient(point, &newton.limits, values);
-        interior.duals.clear();
-        interior.duals.extend(newton.limits.bounds.iter().map(|bound| {
-            let central = schedule.barrier / bound.distance(interior.values[bound.index]);
-            match (is_first, is_warm) {
-                (true, false) => 1.0,
-                (true, true) => {
-                    (bound.sign * values[bound.index]).max(central.min(schedule.barrier.sqrt()))
-                }
-                (false, _) => central,
-            }
-        }));
-        if !is_warm && formulation.constraints() > 0 && formulation.goal() != Goal::Feasibility {
-            newton.estimate_multipliers(point, interior, LARGEST_ESTIMATE);
-        }
-    }
 }
 
 impl<T: Scalar, M: LagrangianModel> DirectionStep<M> for BarrierStep<T> {}

@@ -1,0 +1,136 @@
+//! How a point gets its place in the interior: its slacks, and its distance from the bounds.
+
+use sievopt_framework::{Arrival, Evaluator, Goal, Point, Scalar, Step};
+
+use super::interior::{Interior, Limits, lagrangian_gradient};
+use super::schedule::Schedule;
+use super::{BarrierStep, Memory, Work};
+
+/// `λ_max`: first multipliers larger than this are dropped (Wächter and Biegler 2006, §3.6).
+const LARGEST_ESTIMATE: f64 = 1e3;
+
+/// Writes `v` at a point: along a step from `interior`, or with the slacks at their constraints.
+pub(super) fn locate<T: Scalar>(
+    limits: &Limits,
+    interior: &Interior,
+    point: &Point<T>,
+    along: Option<(&Step<T>, T)>,
+    push: f64,
+    values: &mut [f64],
+) {
+    let variables = point.x.len();
+    for (index, (value, x)) in values.iter_mut().zip(&point.x).enumerate() {
+        *value = if along.is_some() {
+            x.as_f64()
+        } else {
+            limits.pushed_inside(index, x.as_f64(), push)
+        };
+    }
+    for (row, constraint) in point.constraints.iter().enumerate() {
+        let index = variables + row;
+        values[index] = match along {
+            None => limits.pushed_inside(index, constraint.as_f64(), push),
+            Some((step, fraction)) if fraction.is_zero() || step.auxiliary.is_empty() => {
+                interior.values[index]
+            }
+            Some((step, fraction)) => {
+                let slack = interior.values[index] + (fraction * step.auxiliary[row]).as_f64();
+                // Moving a slack away from its only bound, to its constraint, improves both measures.
+                match (limits.lower[index].is_finite(), limits.upper[index].is_finite()) {
+                    (true, false) => slack.max(constraint.as_f64()),
+                    (false, true) => slack.min(constraint.as_f64()),
+                    _ => slack,
+                }
+            }
+        };
+    }
+}
+
+/// Moves the point to the front of `values`, if it is not there and the functions are defined there.
+fn move_inside<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>, values: &[f64]) {
+    if point.x.iter().zip(values).any(|(&x, &value)| x != T::of(value)) {
+        let mut inside = point.clone();
+        inside.x.iter_mut().zip(values).for_each(|(x, &value)| *x = T::of(value));
+        if evaluator.values(&mut inside) && evaluator.gradients(&mut inside) {
+            *point = inside;
+        }
+    }
+}
+
+impl<T: Scalar> BarrierStep<T> {
+    /// After restoration the point is kept nearer its bounds than at the start, or it would lose
+    /// the feasibility just won.
+    pub(super) fn later_push(&self) -> f64 {
+        self.push.min(self.state.schedule.barrier)
+    }
+
+    /// Follows a routine feasibility phase. The multipliers stay, and nothing comes nearer to a bound
+    /// than it was, or than the central path is.
+    pub(super) fn follow_phase(&mut self, arrival: &mut Arrival<T>) {
+        let formulation = arrival.evaluator.formulation();
+        let Work { newton, values, .. } =
+            self.scratch.get_for(formulation, arrival.quadratic, || {
+                Work::new(formulation, arrival.quadratic)
+            });
+        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
+        let hold_back = |point: &Point<T>, values: &mut [f64]| {
+            locate(&newton.limits, interior, point, None, 0.0, values);
+            for (bound, distance, dual) in interior.pairs(&newton.limits) {
+                let least = distance.min(schedule.barrier / dual);
+                if bound.distance(values[bound.index]) < least {
+                    values[bound.index] = bound.value + bound.sign * least;
+                }
+            }
+        };
+        hold_back(point, values);
+        move_inside(arrival.evaluator, point, values);
+        hold_back(point, values);
+        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+        interior.values.clone_from(values);
+    }
+
+    /// Puts the point, which no step led to, inside its bounds, and gives it slacks and multipliers.
+    pub(super) fn enter(&mut self, arrival: &mut Arrival<T>) {
+        let formulation = arrival.evaluator.formulation();
+        let is_first = self.state.interior.values.is_empty();
+        let is_warm = is_first && formulation.is_warm();
+        let push = if is_warm {
+            self.warm_barrier
+        } else if is_first {
+            self.push
+        } else {
+            self.later_push()
+        };
+        if is_first {
+            self.state.schedule = Schedule::new(
+                if is_warm { self.warm_barrier } else { self.initial_barrier },
+                self.update,
+            );
+        }
+        let Work { newton, values, .. } =
+            self.scratch.get_for(formulation, arrival.quadratic, || {
+                Work::new(formulation, arrival.quadratic)
+            });
+        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
+        locate(&newton.limits, interior, point, None, push, values);
+        move_inside(arrival.evaluator, point, values);
+        locate(&newton.limits, interior, point, None, push, values);
+        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+        interior.values.clone_from(values);
+        lagrangian_gradient(point, &newton.limits, values);
+        interior.duals.clear();
+        interior.duals.extend(newton.limits.bounds.iter().map(|bound| {
+            let central = schedule.barrier / bound.distance(interior.values[bound.index]);
+            match (is_first, is_warm) {
+                (true, false) => 1.0,
+                (true, true) => {
+                    (bound.sign * values[bound.index]).max(central.min(schedule.barrier.sqrt()))
+                }
+                (false, _) => central,
+            }
+        }));
+        if !is_warm && formulation.constraints() > 0 && formulation.goal() != Goal::Feasibility {
+            newton.estimate_multipliers(point, interior, LARGEST_ESTIMATE);
+        }
+    }
+}
