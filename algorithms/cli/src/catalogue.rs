@@ -1,8 +1,8 @@
 //! What this binary can run: its algorithms, their recipes, and the registered components.
 
-use serde_json::json;
+use serde_json::{Value, json};
 use sievopt::Algorithm;
-use sievopt::recipe::{self, Component, Recipe};
+use sievopt::recipe::{self, Component, Parameter, Recipe};
 
 use crate::failure::Failure;
 use crate::output::print;
@@ -26,14 +26,7 @@ pub fn recipe(algorithm: Algorithm, is_json: bool) -> Result<(), Failure> {
 pub fn components(is_json: bool) -> Result<(), Failure> {
     let components = recipe::components();
     if is_json {
-        let entry = |component: &Component| {
-            let parameters = component
-                .parameters
-                .iter()
-                .map(|it| json!({ "name": it.name, "default": it.default }));
-            json!({ "role": component.role.key(), "name": component.name, "parameters": parameters.collect::<Vec<_>>() })
-        };
-        let entries: Vec<_> = components.iter().map(entry).collect();
+        let entries: Vec<_> = components.iter().map(describe).collect();
         return print(format_args!("{:#}", json!({ "version": VERSION, "components": entries })));
     }
     for group in components.chunk_by(|a, b| a.role == b.role) {
@@ -50,4 +43,10 @@ pub fn components(is_json: bool) -> Result<(), Failure> {
         print("")?;
     }
     Ok(())
+}
+
+fn describe(component: &Component) -> Value {
+    let parameter = |it: &Parameter| json!({ "name": it.name, "default": it.default });
+    let parameters: Vec<_> = component.parameters.iter().map(parameter).collect();
+    json!({ "role": component.role.key(), "name": component.name, "parameters": parameters })
 }

@@ -65,11 +65,12 @@ macro_rules! loops {
         impl From<Form> for Composition {
             fn from(form: Form) -> Self {
                 let phase = form.restoration.unwrap_or_else(|| Box::new(NoRestoration::default()));
+                let name = form.name.filter(|name| !name.trim().is_empty());
                 match form.r#loop {
                     $(Loop::$kind => Self::$kind(
                         $kind::new(form.model, form.step, form.acceptance, form.radius, form.norm)
                             .with_restoration(phase)
-                            .named(form.name.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| $label.into())),
+                            .named(name.unwrap_or_else(|| $label.into())),
                     ),)*
                 }
             }
