@@ -30,7 +30,10 @@ impl Pattern {
 
     /// In each row, the run of columns that `band` gives, cut off at the last column.
     pub fn banded(rows: usize, columns: usize, band: impl Fn(usize) -> Range<usize>) -> Self {
-        let band = |row| band(row).start..band(row).end.min(columns);
+        let band = |row| {
+            let Range { start, end } = band(row);
+            start..end.min(columns)
+        };
         let mut indices = Vec::with_capacity((0..rows).map(|row| band(row).len()).sum());
         let mut starts = Vec::with_capacity(rows + 1);
         starts.push(0);

@@ -67,18 +67,11 @@ pub const DANWOOD: Dataset = Dataset {
 
 /// `Misra1c`, of average difficulty; from Misra, NIST (1978).
 pub const MISRA1C: Dataset = Dataset {
-    inputs: &[
-        77.6, 114.9, 141.1, 190.8, 239.9, 289.0, 332.8, 378.4, 434.8, 477.3, 536.8, 593.1, 689.1,
-        760.0,
-    ],
-    observed: &[
-        10.07, 14.73, 17.94, 23.93, 29.61, 35.18, 40.02, 44.82, 50.76, 55.05, 61.01, 66.4, 75.47,
-        81.78,
-    ],
     starts: [&[500.0, 0.0001], &[600.0, 0.0002]],
     parameters: &[636.42725809, 0.00020813627256],
     deviations: &[4.6638326572, 1.7728423155e-06],
     squares: 0.040966836971,
+    ..MISRA1A
 };
 
 /// `MGH17`, of average difficulty; from Osborne (1972).

@@ -61,7 +61,6 @@ stages! {
     FilterSqp: FilterSqp<T> = filter_sqp();
     BfgsSqp: Sqp<T, Filter<T>, DampedBfgs<T>> = filter_sqp::<T>().with_model(DampedBfgs::default()).named("filter-sqp (BFGS)");
     InteriorFilter: InteriorFilter<T> = interior_filter();
-
     MonotoneInterior: InteriorFilter<T> = interior_filter::<T>()
         .with_step(BarrierStep::default().update(BarrierUpdate::Monotone))
         .named("interior-filter (monotone)");

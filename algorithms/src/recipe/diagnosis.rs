@@ -14,15 +14,12 @@ const LEAST_SIMILARITY: f64 = 0.7;
 
 /// Checks the version, and removes it from the tree.
 pub fn take_version(tree: &mut Node, source: &Source) -> Result<(), RecipeError> {
-    let message = match tree
-        .remove("version")
-        .map(|version| version.as_integer().map_or(version, Node::Integer))
-    {
-        Some(Node::Integer(1..=VERSION)) => return Ok(()),
-        Some(Node::Integer(version)) => {
+    let message = match tree.remove("version").as_ref().map(Node::as_integer) {
+        Some(Some(1..=VERSION)) => return Ok(()),
+        Some(Some(version)) => {
             format!("the recipe has version {version}, but this sievopt reads version {VERSION}")
         }
-        Some(_) => format!("`version` must be an integer, such as {VERSION}"),
+        Some(None) => format!("`version` must be an integer, such as {VERSION}"),
         None => {
             let is_typo = |key: &&String| strsim::damerau_levenshtein(&cut(key), "version") <= 2;
             if let Some(key) = tree.entries().iter().map(|(key, _)| key).find(is_typo) {

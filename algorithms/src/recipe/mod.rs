@@ -60,7 +60,10 @@ pub mod __private {
     ) -> Result<(super::Recipe, String), super::RecipeError> {
         let read = || {
             let text = super::source::decode(&super::source::read(path)?)?;
-            Ok((super::Recipe::from_text(&text)?, super::Source::new(&text)?.parse()?.canonical()))
+            let source = super::Source::new(&text)?;
+            let tree = source.parse()?;
+            let contents = tree.canonical();
+            Ok((super::Recipe::from_tree(tree, &source)?, contents))
         };
         read().map_err(|error: super::RecipeError| error.in_file(path))
     }
@@ -92,10 +95,13 @@ impl Recipe {
     /// Reads TOML or JSON.
     pub fn from_text(text: &str) -> Result<Self, RecipeError> {
         let source = Source::new(text)?;
-        let mut tree = source.parse()?;
-        diagnosis::take_version(&mut tree, &source)?;
-        diagnosis::refuse_state(&tree, &source)?;
-        Self::compose(&tree, &source)
+        Self::from_tree(source.parse()?, &source)
+    }
+
+    fn from_tree(mut tree: Node, source: &Source) -> Result<Self, RecipeError> {
+        diagnosis::take_version(&mut tree, source)?;
+        diagnosis::refuse_state(&tree, source)?;
+        Self::compose(&tree, source)
     }
 
     /// The recipe of a built-in algorithm. [`Algorithm::Auto`] has none.

@@ -1,5 +1,7 @@
 //! The matrix as the factorisations see it: permuted, with repeats summed, and scaled.
 
+use sievopt_framework::vector::all_finite;
+
 use super::lists::Lists;
 use super::ordering::invert;
 
@@ -153,9 +155,4 @@ impl Matrix {
         };
         columns.map(reach).collect()
     }
-}
-
-/// Has no early exit, so that it vectorises.
-pub(super) fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
 }

@@ -28,12 +28,13 @@ mod simplicial;
 mod tests;
 
 use assembly::AssemblyTree;
-use matrix::{Matrix, all_finite};
+use matrix::Matrix;
 use multifrontal::Multifrontal;
 use ordering::EliminationTree;
 use pivoting::{Breakdown, Rules, Tally};
 use refinement::{Accuracy, Refinement};
 use scaling::Scaling;
+use sievopt_framework::vector::all_finite;
 use simplicial::Simplicial;
 
 /// Up to this size a matrix is treated as dense, and always pivoted strictly.

@@ -1,6 +1,8 @@
 //! Iterative refinement in the scaled and permuted space.
 
-use super::matrix::{Matrix, all_finite};
+use sievopt_framework::vector::all_finite;
+
+use super::matrix::Matrix;
 use super::scaling::larger;
 
 /// The backward error at which refinement stops.

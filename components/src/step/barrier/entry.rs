@@ -46,15 +46,24 @@ pub(super) fn locate<T: Scalar>(
     }
 }
 
-/// Moves the point to the front of `values`, if it is not there and the functions are defined there.
-fn move_inside<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>, values: &[f64]) {
-    if point.x.iter().zip(values).any(|(&x, &value)| x != T::of(value)) {
+/// Moves the point to where `place` puts it, if the functions are defined there, and leaves `v` for
+/// the point that results in `values`.
+fn move_inside<T: Scalar>(
+    evaluator: &mut Evaluator<T>,
+    point: &mut Point<T>,
+    values: &mut [f64],
+    place: impl Fn(&Point<T>, &mut [f64]),
+) {
+    place(point, values);
+    if point.x.iter().zip(&*values).any(|(&x, &value)| x != T::of(value)) {
         let mut inside = point.clone();
-        inside.x.iter_mut().zip(values).for_each(|(x, &value)| *x = T::of(value));
+        inside.x.iter_mut().zip(&*values).for_each(|(x, &value)| *x = T::of(value));
         if evaluator.values(&mut inside) && evaluator.gradients(&mut inside) {
             *point = inside;
         }
     }
+    place(point, values);
+    values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
 }
 
 impl<T: Scalar> BarrierStep<T> {
@@ -69,9 +78,7 @@ impl<T: Scalar> BarrierStep<T> {
     pub(super) fn follow_phase(&mut self, arrival: &mut Arrival<T>) {
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, .. } =
-            self.scratch.get_for(formulation, arrival.quadratic, || {
-                Work::new(formulation, arrival.quadratic)
-            });
+            Work::of(&mut self.scratch, formulation, arrival.quadratic);
         let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
         let hold_back = |point: &Point<T>, values: &mut [f64]| {
             locate(&newton.limits, interior, point, None, 0.0, values);
@@ -82,10 +89,7 @@ impl<T: Scalar> BarrierStep<T> {
                 }
             }
         };
-        hold_back(point, values);
-        move_inside(arrival.evaluator, point, values);
-        hold_back(point, values);
-        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+        move_inside(arrival.evaluator, point, values, hold_back);
         interior.values.clone_from(values);
     }
 
@@ -108,14 +112,11 @@ impl<T: Scalar> BarrierStep<T> {
             );
         }
         let Work { newton, values, .. } =
-            self.scratch.get_for(formulation, arrival.quadratic, || {
-                Work::new(formulation, arrival.quadratic)
-            });
+            Work::of(&mut self.scratch, formulation, arrival.quadratic);
         let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
-        locate(&newton.limits, interior, point, None, push, values);
-        move_inside(arrival.evaluator, point, values);
-        locate(&newton.limits, interior, point, None, push, values);
-        values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+        move_inside(arrival.evaluator, point, values, |point, values| {
+            locate(&newton.limits, interior, point, None, push, values)
+        });
         interior.values.clone_from(values);
         lagrangian_gradient(point, &newton.limits, values);
         interior.duals.clear();

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{DirectionStep, LagrangianModel, Pairing};
 use sievopt_framework::vector::{clamp, norm_1};
 use sievopt_framework::{
-    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Scalar, Step, StepComputer,
-    StepContext,
+    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Quadratic, Scalar, Step,
+    StepComputer, StepContext,
 };
 
 use self::entry::locate;
@@ -73,7 +73,15 @@ struct Work<T> {
 }
 
 impl<T: Scalar> Work<T> {
-    fn new(formulation: &Formulation<T>, quadratic: &sievopt_framework::Quadratic<T>) -> Self {
+    fn of<'s>(
+        scratch: &'s mut Scratch<Self>,
+        formulation: &Formulation<T>,
+        quadratic: &Quadratic<T>,
+    ) -> &'s mut Self {
+        scratch.get_for(formulation, quadratic, || Self::new(formulation, quadratic))
+    }
+
+    fn new(formulation: &Formulation<T>, quadratic: &Quadratic<T>) -> Self {
         let newton = Newton::new(formulation, quadratic);
         Self {
             values: newton.primal.clone(),
@@ -115,9 +123,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, rows, length, .. } =
-            self.scratch.get_for(formulation, context.quadratic, || {
-                Work::new(formulation, context.quadratic)
-            });
+            Work::of(&mut self.scratch, formulation, context.quadratic);
         let Memory { interior, schedule, inertia, .. } = &mut self.state;
         let (before, least) = (schedule.barrier, least_barrier(formulation, &newton.limits));
         let errors = errors(newton, point, interior);
@@ -190,9 +196,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let share = share::<T>(self.boundary_share, self.state.schedule.barrier);
         let Work { newton, length, .. } =
-            self.scratch.get_for(formulation, context.quadratic, || {
-                Work::new(formulation, context.quadratic)
-            });
+            Work::of(&mut self.scratch, formulation, context.quadratic);
         let interior = &self.state.interior;
         for (row, constant) in newton.infeasibility_mut().iter_mut().enumerate() {
             let slack_change = step.auxiliary.get(row).map_or(0.0, |change| change.as_f64());
@@ -217,9 +221,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         }
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, length, .. } =
-            self.scratch.get_for(formulation, arrival.quadratic, || {
-                Work::new(formulation, arrival.quadratic)
-            });
+            Work::of(&mut self.scratch, formulation, arrival.quadratic);
         let Memory { interior, schedule, is_settled, .. } = &mut self.state;
         if let Some((step, fraction)) = arrival.along {
             schedule.record_step(*length * fraction.as_f64());
