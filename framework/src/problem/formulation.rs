@@ -40,6 +40,7 @@ pub struct Formulation<T = f64> {
     pub(super) violation_share: T,
     is_warm: bool,
     linear_solver: Option<Backend>,
+    pub(crate) dominant_entries: Vec<(u32, u32)>,
 }
 
 impl<T: Scalar> Formulation<T> {
@@ -81,6 +82,7 @@ impl<T: Scalar> Formulation<T> {
                 .violation_tolerance
                 .map_or(T::one(), |most| (T::of(most) / options.tolerance()).min(T::one())),
             linear_solver: options.linear_solver,
+            dominant_entries: Vec::new(),
             is_warm: options.warm_start.unwrap_or(description.start_multipliers.is_some()),
             description,
             free,
@@ -155,6 +157,11 @@ impl<T: Scalar> Formulation<T> {
     /// The linear solver that was chosen for the solve; `None` is sievopt's own.
     pub fn linear_solver(&self) -> Option<Backend> {
         self.linear_solver
+    }
+
+    /// The [dominant entries](crate::Point::dominant_entries) of the Jacobian at the run's start.
+    pub fn dominant_entries(&self) -> &[(u32, u32)] {
+        &self.dominant_entries
     }
 
     /// Whether the start is believed to be near a solution.

@@ -1,6 +1,7 @@
 //! The problem: as its author states it, and as components see it.
 
 pub mod differences;
+mod dominance;
 pub mod evaluator;
 pub mod feasibility;
 pub mod formulation;

@@ -117,14 +117,20 @@ pub(super) fn negative<T: Scalar>(
         return None;
     }
     equilibrate(entries, weights);
-    let mut size = variables;
+    let (mut size, mut pairs) = (variables, Vec::new());
+    let is_analysed = system.is_some() && is_padded;
+    let mut dominant = formulation.dominant_entries().iter().filter(|_| !is_analysed).peekable();
     for row in 0..formulation.constraints() {
         let entry = |(column, value): (usize, T)| {
             places[column].map(|at| (size, at, value.as_f64() * (reaches[at] * weights[at])))
         };
         let own = || point.jacobian.row(row).filter_map(entry);
         let length = own().fold(0.0, |most, entry| entry.2.abs().max(most));
+        let partner = dominant
+            .next_if(|it| it.0 as usize == row)
+            .and_then(|it| *places.get(it.1 as usize)?);
         if length > 0.0 && is_active(formulation, point, row) {
+            pairs.extend(partner.map(|place| ((size - variables) as u32, place as u32)));
             entries.extend(own().map(|(row, place, value)| (row, place, value / length)));
             entries.push((size, size, -REGULARISATION));
         } else if is_padded {
@@ -136,10 +142,11 @@ pub(super) fn negative<T: Scalar>(
         size += 1;
     }
 
-    if system.is_none() || !is_padded {
+    if !is_analysed {
         let mut solver = formulation.linear_solver().or(Backend::from_name("ldl"))?.create();
         let pattern: Vec<_> = entries.iter().map(|entry| (entry.0, entry.1)).collect();
-        let matrix = solver.analyse(&Structure::new(size, variables, &pattern)?);
+        let matrix = solver
+            .analyse(&Structure::new(size, variables, &pattern)?.with_dominant_entries(&pairs));
         *system = Some(System { solver, matrix, values: Vec::new(), variables });
     }
     let system = system.as_mut()?;

@@ -28,6 +28,11 @@ pub(super) fn prepare<T: Scalar>(site: &mut Site<T>, subject: Subject, is_first:
         site.live.formulation.gather(&start, &mut values);
         let logarithms = estimate_sizes(site, &values, false);
         scale(site, subject, &logarithms);
+        if is_first {
+            let formulation = &mut site.live.formulation;
+            formulation.dominant_entries = site.saved.workspace.point.dominant_entries(formulation);
+            site.saved.dominant_entries.clone_from(&formulation.dominant_entries);
+        }
     }
     is_defined
 }
@@ -53,8 +58,9 @@ pub(super) fn outgrown<T: Scalar>(site: &Site<T>) -> Option<Vec<T>> {
         work.step().direction.iter().zip(factors).map(reach)
     };
     let limit = T::of(OUTGROWN);
-    (site.saved.rescalings < MOST_RESCALINGS && moves().any(|reach| reach > limit))
-        .then(|| moves().collect())
+    let may_be_wrong =
+        site.live.formulation.has_scaled_variables && site.saved.rescalings < MOST_RESCALINGS;
+    (may_be_wrong && moves().any(|reach| reach > limit)).then(|| moves().collect())
 }
 
 /// Takes the sizes again at the current point and, if the old ones have proved wrong, scales the

@@ -34,6 +34,9 @@ pub(super) struct Saved<T> {
     pub rescalings: u32,
     /// The numbers of variables and constraints that the user stated, if a smooth form is solved.
     pub stated: Option<(usize, usize)>,
+    /// They shape the elimination order, which a resumed run must repeat.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub dominant_entries: Vec<(u32, u32)>,
     pub algorithms: Vec<String>,
     pub status: Option<Status>,
     pub detail: Option<String>,
@@ -101,6 +104,7 @@ impl<T: Scalar> Live<T> {
             ));
         }
         formulation.rescale(|scaling| scaling.clone_from(&saved.scaling));
+        formulation.dominant_entries.clone_from(&saved.dominant_entries);
         if saved.algorithms.len() > 1 || saved.perturbation.count > 0 || saved.escapes.count > 0 {
             formulation.cool();
         }

@@ -68,6 +68,7 @@ pub struct Structure<'a> {
     size: usize,
     primal: usize,
     entries: &'a [(usize, usize)],
+    pairs: &'a [(u32, u32)],
 }
 
 impl<'a> Structure<'a> {
@@ -77,7 +78,23 @@ impl<'a> Structure<'a> {
     pub fn new(size: usize, primal: usize, entries: &'a [(usize, usize)]) -> Option<Self> {
         let fits = size.saturating_add(2 * entries.len()) < i32::MAX as usize;
         let is_valid = fits && entries.iter().all(|&(row, column)| row.max(column) < size);
-        is_valid.then_some(Self { size, primal: primal.min(size), entries })
+        is_valid.then_some(Self { size, primal: primal.min(size), entries, pairs: &[] })
+    }
+
+    /// Names entries that are expected to dominate their rows, each as the number of a dual row among
+    /// the dual rows, and a primal row. A back end may plan them as 2 × 2 pivots.
+    #[must_use]
+    pub fn with_dominant_entries(self, pairs: &'a [(u32, u32)]) -> Self {
+        Self { pairs, ..self }
+    }
+
+    /// The primal and the dual row of each dominant entry that is in range. A row may repeat.
+    pub fn dominant_entries(&self) -> impl Iterator<Item = (usize, usize)> {
+        let rows = |&(dual, primal): &(u32, u32)| (primal as usize, self.primal + dual as usize);
+        self.pairs
+            .iter()
+            .map(rows)
+            .filter(|&(primal, dual)| primal < self.primal && dual < self.size)
     }
 
     /// The number of rows.

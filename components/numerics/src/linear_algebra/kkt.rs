@@ -1,5 +1,6 @@
 //! The one shape of linear system that steps solve.
 
+use sievopt_framework::linear_solver::Structure;
 use sievopt_framework::{Formulation, Norm, Pattern, Quadratic, Scalar, SparseMatrix};
 
 use super::{Factorisation, SymmetricSolver};
@@ -54,6 +55,10 @@ impl KktSystem {
         );
         entries
             .extend(terms.entries().map(|(row, column)| (variables + constraints + row, column)));
+        let is_own = jacobian.is_some_and(|it| it == &**formulation.jacobian_pattern());
+        let dominant = if is_own { formulation.dominant_entries() } else { &[] };
+        let structure =
+            Structure::new(size, variables, &entries).map(|it| it.with_dominant_entries(dominant));
         Self {
             variables,
             constraints,
@@ -61,7 +66,7 @@ impl KktSystem {
             in_hessian: quadratic.hessian.values().len(),
             values: vec![0.0; entries.len()],
             negative: size - variables,
-            solver: SymmetricSolver::new(formulation.linear_solver(), size, variables, &entries),
+            solver: SymmetricSolver::of(formulation.linear_solver(), structure),
             vector: vec![0.0; size],
         }
     }

@@ -10,7 +10,12 @@ const FRONT_COST: f64 = 1500.0;
 /// The cost of passing one entry from a front to its parent, in the same unit.
 const ASSEMBLY_COST: f64 = 12.0;
 /// The cost of storing one entry of L and solving with it, in the same unit.
-const STORAGE_COST: f64 = 8.0;
+const STORAGE_COST: f64 = 16.0;
+
+/// In a substitution, an entry with its own index takes as long as this many entries of a dense
+/// column, and each row of a dense front as long as this many with their own indices.
+const SPARSE_ENTRY_COST: usize = 4;
+const DENSE_ROW_COST: usize = 4;
 
 /// The fronts of a multifrontal factorisation, each after its descendants.
 #[derive(Debug)]
@@ -20,8 +25,12 @@ pub(super) struct AssemblyTree {
     /// The other rows of each front, ascending.
     pub borders: Lists,
     pub parents: Vec<u32>,
-    /// The number of dual rows that each front and those before it touch.
-    pub duals_reached: Vec<u32>,
+    /// Whether each front's columns of L are mostly the zeros that amalgamation has added.
+    pub is_sparse: Vec<bool>,
+    /// The size of the largest front.
+    pub largest: usize,
+    /// Whether the order plans 2 x 2 pivots.
+    pub has_pairs: bool,
 }
 
 impl AssemblyTree {
@@ -32,7 +41,9 @@ impl AssemblyTree {
             pivots: Lists::from_parts(vec![0, size], (0..size).collect()),
             borders: Lists::from_parts(vec![0, 0], Vec::new()),
             parents: vec![NONE],
-            duals_reached: vec![size - matrix.primal as u32],
+            is_sparse: vec![false],
+            largest: matrix.size(),
+            has_pairs: false,
         }
     }
 
@@ -48,25 +59,57 @@ impl AssemblyTree {
         let pivots = Lists::group(fronts.len(), members);
         let number = |leader: u32| numbers.get(leader as usize).copied().unwrap_or(NONE);
         let parents: Vec<u32> = fronts.iter().map(|&leader| number(parent(leader))).collect();
-        let reached = super::pivoting::duals_reached(matrix, pivots.items().iter().copied());
-        Self {
-            duals_reached: pivots.ranges().map(|range| reached[range.end - 1]).collect(),
-            borders: borders(matrix, &pivots, &parents),
+        let borders = borders(matrix, &pivots, &parents);
+        let mut fronts = Self {
             pivots,
+            borders,
             parents,
+            is_sparse: Vec::new(),
+            largest: 0,
+            has_pairs: tree.has_pairs,
+        };
+        for front in 0..fronts.parents.len() {
+            let counts =
+                fronts.pivots.get(front).iter().map(|&it| tree.counts[it as usize] as usize);
+            fronts.is_sparse.push(fronts.shape(front).is_sparse(counts.sum()));
+            fronts.largest = fronts.largest.max(fronts.shape(front).size());
         }
+        fronts
+    }
+
+    pub fn parent(&self, front: usize) -> Option<usize> {
+        (self.parents[front] != NONE).then_some(self.parents[front] as usize)
+    }
+
+    pub fn shape(&self, front: usize) -> Shape {
+        let [pivots, border] = [&self.pivots, &self.borders].map(|it| it.range(front).len() as u32);
+        Shape { pivots, border }
     }
 }
 
 /// The dimensions of a front.
 #[derive(Clone, Copy)]
-struct Shape {
-    pivots: u32,
-    border: u32,
+pub(super) struct Shape {
+    pub pivots: u32,
+    pub border: u32,
 }
 
 impl Shape {
-    fn cost(self) -> f64 {
+    pub fn size(self) -> usize {
+        (self.pivots + self.border) as usize
+    }
+
+    /// The number of entries below the diagonal in its columns of L.
+    pub fn entries(self) -> usize {
+        self.pivots as usize * (self.size() + self.border as usize).saturating_sub(1) / 2
+    }
+
+    /// Whether substitution is quicker with only the `nonzeros` among those.
+    fn is_sparse(self, nonzeros: usize) -> bool {
+        nonzeros < self.entries() / SPARSE_ENTRY_COST + DENSE_ROW_COST * self.size()
+    }
+
+    pub fn cost(self) -> f64 {
         let (k, b) = (f64::from(self.pivots), f64::from(self.border));
         let multiplications = k * (b * (b + k) / 2.0 + k * k / 6.0);
         FRONT_COST

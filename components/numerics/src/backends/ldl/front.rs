@@ -1,21 +1,22 @@
 //! Blocked LDL' of the leading columns of a dense matrix, with 1 x 1 and 2 x 2 threshold pivots.
 
 use pulp::Simd;
-use rayon::prelude::*;
 use sievopt_framework::linear_solver::{Breakdown, SymmetricMatrix};
 
-use super::kernels::{
-    Strip, TILE_COLUMNS, Update, clear_head, largest, vector_start, vectors, vectors_mut,
-};
+use super::kernels::{Aligned, Update, clear_head, largest, vector_start, vectors, vectors_mut};
+use super::packed;
 use super::pivoting::{NOISE, Rules, Tally, check_positive};
 use crate::larger;
 
 /// The number of pivots whose updates are applied together.
 pub(super) const PANEL: usize = 32;
-/// An update with this many multiplications in its square, about 0.1 ms, is shared among threads.
-const PARALLEL_WORK: usize = 3_000_000;
-/// The columns that a thread takes at a time. Whole tiles keep each sum in its serial order.
-const STRIP: usize = 8 * TILE_COLUMNS;
+/// Where pairs are planned, a pivot below this share of its column is paired if the pair passes
+/// this threshold.
+const PAIRED_BELOW: f64 = 0.1;
+const PAIRED_THRESHOLD: f64 = 0.01;
+/// From this many rows and pivots, an update repays the packing of its panel.
+const PACKED_ROWS: usize = 64;
+const PACKED_RANK: usize = 4;
 
 /// One row of the inverse of the block diagonal factor.
 #[derive(Debug, Clone, Copy)]
@@ -41,6 +42,8 @@ pub(super) struct Front<'a, S> {
     pub magnitudes: &'a mut [f64],
     pub inverses: &'a mut Vec<InversePivot>,
     pub tally: &'a mut Tally,
+    /// Room for a packed copy of the panel.
+    pub panels: &'a mut Aligned,
     pub stride: usize,
     /// The number of leading rows that are fully summed, and so may be pivots.
     pub candidates: usize,
@@ -107,6 +110,11 @@ impl<S: Simd> Front<'_, S> {
                 } else {
                     return Ok(false);
                 }
+            } else if rules.prefers_pairs
+                && pivot.abs() < PAIRED_BELOW * column
+                && self.try_pair(pivot, PAIRED_THRESHOLD)
+            {
+                return Ok(true);
             }
             self.tally.count(pivot, magnitude);
         }
@@ -186,7 +194,7 @@ impl<S: Simd> Front<'_, S> {
         trial[vector_start::<S>(self.done)..start].fill(0.0);
         trial[start..].copy_from_slice(source);
         Update { lower, weighted, rank: self.pending, stride }
-            .apply::<S, 1>(self.simd, trial, column);
+            .apply::<S, 1>(self.simd, trial, column, stride);
         let diagonal = trial[column];
         clear_head(self.simd, &mut trial[start..], column + 1 - start);
         diagonal
@@ -222,12 +230,10 @@ impl<S: Simd> Front<'_, S> {
         let update = Update { lower, weighted: self.weighted, rank, stride };
         let (simd, done, remaining) =
             (self.simd, self.done, &mut remaining[..(size - self.done) * stride]);
-        if rank * (size - done).pow(2) < PARALLEL_WORK {
+        if size - done >= PACKED_ROWS && rank >= PACKED_RANK {
+            packed::apply(simd, update, remaining, done, self.panels);
+        } else if rank > 0 {
             update.apply_to_all(simd, remaining, done);
-        } else {
-            remaining.par_chunks_mut(STRIP * stride).enumerate().for_each(|(strip, columns)| {
-                simd.vectorize(Strip(update, columns, done + strip * STRIP));
-            });
         }
         self.pending = 0;
     }

@@ -2,14 +2,15 @@
 //!
 //! Everything here is inlined, so that it is compiled for the instruction set of the caller.
 
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 use crate::larger;
 
 /// The most lanes that a vector has on any instruction set.
 pub(super) const MOST_LANES: usize = 8;
-/// The number of columns updated together; with three vectors each they fill twelve registers.
-pub(super) const TILE_COLUMNS: usize = 4;
+/// The columns and the vectors that are updated together: they fill twelve registers.
+const TILE_COLUMNS: usize = 4;
+const TILE_VECTORS: usize = 3;
 
 #[inline(always)]
 pub(super) fn vectors<S: Simd>(values: &[f64]) -> &[S::f64s] {
@@ -74,43 +75,37 @@ pub(super) struct Update<'a> {
     pub stride: usize,
 }
 
-/// An update, some columns, and the number of the first, for another thread to apply.
-pub(super) struct Strip<'a>(pub Update<'a>, pub &'a mut [f64], pub usize);
-
-impl WithSimd for Strip<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        self.0.apply_to_all(simd, self.1, self.2);
-    }
-}
-
 impl Update<'_> {
     /// Applies the update to each column of `target`, of which the first is numbered `first`.
     #[inline(always)]
     pub fn apply_to_all<S: Simd>(self, simd: S, mut target: &mut [f64], first: usize) {
         let mut column = first;
         while target.len() >= TILE_COLUMNS * self.stride.max(1) {
-            self.apply::<S, TILE_COLUMNS>(simd, target, column);
+            self.apply::<S, TILE_COLUMNS>(simd, target, column, self.stride);
             (target, column) = (&mut target[TILE_COLUMNS * self.stride..], column + TILE_COLUMNS);
         }
         while !target.is_empty() {
-            self.apply::<S, 1>(simd, target, column);
+            self.apply::<S, 1>(simd, target, column, self.stride);
             (target, column) = (&mut target[self.stride..], column + 1);
         }
     }
 
     /// Applies the update to `COLUMNS` columns of the lower triangle, of which `target` starts with
-    /// the one numbered `column`. It may spill above the diagonal.
+    /// the one numbered `column`. It may spill above the diagonal, and stops at row `end`.
     #[inline(always)]
-    pub fn apply<S: Simd, const COLUMNS: usize>(self, simd: S, target: &mut [f64], column: usize) {
+    pub fn apply<S: Simd, const COLUMNS: usize>(
+        self,
+        simd: S,
+        target: &mut [f64],
+        column: usize,
+        end: usize,
+    ) {
         let mut row = vector_start::<S>(column);
-        while row + 3 * S::F64_LANES <= self.stride {
-            self.tile::<S, 3, COLUMNS>(simd, target, row, column);
-            row += 3 * S::F64_LANES;
+        while row + TILE_VECTORS * S::F64_LANES <= end {
+            self.tile::<S, TILE_VECTORS, COLUMNS>(simd, target, row, column);
+            row += TILE_VECTORS * S::F64_LANES;
         }
-        match (self.stride - row) / S::F64_LANES {
+        match (end - row) / S::F64_LANES {
             2 => self.tile::<S, 2, COLUMNS>(simd, target, row, column),
             1 => self.tile::<S, 1, COLUMNS>(simd, target, row, column),
             _ => {}

@@ -1,11 +1,16 @@
 //! sievopt's own sparse `LDLᵀ`.
 
 mod assembly;
+mod contributions;
 mod factors;
 mod front;
 mod kernels;
+mod limb;
 mod multifrontal;
 mod ordering;
+mod packed;
+mod pairs;
+mod partition;
 mod pivoting;
 mod simplicial;
 
@@ -44,9 +49,11 @@ const STRICT_THRESHOLD: f64 = 1e-2;
 /// is multifrontal, and perturbs small pivots to keep close to that order. The others delay small
 /// pivots instead. A small or dense matrix is a single front, which is always pivoted and never
 /// perturbed. A matrix that must be positive definite gets a Cholesky factorisation, which stops at
-/// the first pivot that is not positive.
+/// the first pivot that is not positive. The [dominant entries](Structure::with_dominant_entries) of
+/// a matrix with much fill are planned as 2 × 2 pivots.
 ///
-/// Large fronts are updated on rayon's current pool, with the same result for any number of threads.
+/// The branches of a large tree, and the updates of large fronts, are shared with rayon's current
+/// pool. The result is the same for any number of threads.
 #[derive(Debug, Default)]
 pub struct Ldl {
     /// For a matrix with little fill. Its fronts are laid out only when the fixed order first fails.
@@ -68,7 +75,7 @@ impl LinearSolver for Ldl {
             self.fronts = Some(Box::new(Multifrontal::new(&matrix, AssemblyTree::dense(&matrix))));
             return matrix;
         };
-        let tree = ordering::choose(&graph, structure.primal());
+        let tree = ordering::choose(&graph, structure);
         drop(graph);
         let matrix = structure.permuted_matrix(tree.order.clone());
         if tree.has_low_fill() {
@@ -120,6 +127,10 @@ impl Ldl {
     pub(crate) fn path(&self, size: usize) -> (bool, bool) {
         (size > SMALL, self.simplicial.is_some())
     }
+
+    pub(crate) fn branches(&self) -> usize {
+        self.fronts.as_ref().map_or(0, |fronts| fronts.branches.len())
+    }
 }
 
 fn rules(matrix: &SymmetricMatrix, Request { negative, effort, .. }: Request) -> Rules {
@@ -133,6 +144,7 @@ fn rules(matrix: &SymmetricMatrix, Request { negative, effort, .. }: Request) ->
             _ => STRICT_THRESHOLD,
         },
         negative,
+        prefers_pairs: false,
         saddle_point: !definite && negative == duals && is_saddle_point(matrix),
         perturb: effort == Effort::Quick,
         last_resort: effort == Effort::Strict,
@@ -158,7 +170,7 @@ pub(super) fn fill_reducing_order(structure: &Structure) -> Vec<u32> {
     }
     ordering::choose(
         &ordering::adjacency(structure.size(), structure.entries()),
-        structure.primal(),
+        &structure.with_dominant_entries(&[]),
     )
     .order
 }

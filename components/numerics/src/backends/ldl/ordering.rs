@@ -1,6 +1,8 @@
 //! Elimination orders, and the fill that they cause.
 
-use super::{Lists, NONE};
+use sievopt_framework::linear_solver::Structure;
+
+use super::{Lists, NONE, pairs};
 
 /// A row is dense when it has more entries than this multiple of the root of the size, as in AMD.
 const DENSE_ROW: usize = 10;
@@ -33,14 +35,17 @@ pub(super) fn adjacency(size: usize, entries: &[(usize, usize)]) -> Lists {
 
 /// A banded order if it fills little, or else one of minimum fill.
 ///
-/// Dual rows are postponed unless the fill then costs more than their zero pivots would.
-pub(super) fn choose(graph: &Lists, primal: usize) -> EliminationTree {
+/// Dual rows are paired with their dominant entries, if the structure names any. If not, they are postponed unless the fill then costs more than their zero pivots would.
+pub(super) fn choose(graph: &Lists, structure: &Structure) -> EliminationTree {
+    let primal = structure.primal();
     let postponed = |order: &[u32], most_entries| {
         let tree = EliminationTree::new(graph, postpone_duals(graph, primal, order), most_entries);
         (tree.entries <= most_entries).then_some(tree)
     };
     let lean = BANDED_FILL * (graph.len() + graph.items().len() / 2);
-    banded(graph).and_then(|order| postponed(&order, lean)).unwrap_or_else(|| {
+    let band = banded(graph).and_then(|order| postponed(&order, lean));
+    let paired = || pairs::order(graph, structure).filter(|tree| !tree.has_low_fill());
+    band.or_else(paired).unwrap_or_else(|| {
         let order = minimum_fill(graph);
         if let Some(tree) =
             postponed(&order, LOW_FILL * graph.len()).filter(EliminationTree::has_low_fill)
@@ -58,7 +63,7 @@ pub(super) fn choose(graph: &Lists, primal: usize) -> EliminationTree {
 }
 
 /// Approximate minimum fill (Rothberg and Eisenstat 1998), with dense rows set aside until last.
-fn minimum_fill(graph: &Lists) -> Vec<u32> {
+pub(super) fn minimum_fill(graph: &Lists) -> Vec<u32> {
     let signed = |indices: &[u32]| indices.iter().map(|&index| index as i32).collect::<Vec<_>>();
     let (starts, items) = (signed(graph.starts()), signed(graph.items()));
     feral_amf::CscPattern::new(graph.len(), &starts, &items)
@@ -184,11 +189,13 @@ pub(super) struct EliminationTree {
     pub counts: Vec<u32>,
     /// The sum of the counts.
     entries: usize,
+    /// Whether the order plans 2 x 2 pivots.
+    pub has_pairs: bool,
 }
 
 impl EliminationTree {
     /// Stops, leaving the tree incomplete, once the factor has more than `most_entries`.
-    fn new(graph: &Lists, order: Vec<u32>, most_entries: usize) -> Self {
+    pub fn new(graph: &Lists, order: Vec<u32>, most_entries: usize) -> Self {
         let positions = invert(&order);
         let (mut parents, mut counts) = (vec![NONE; order.len()], vec![0; order.len()]);
         let mut visited = vec![NONE; order.len()];
@@ -209,7 +216,7 @@ impl EliminationTree {
                 break;
             }
         }
-        Self { order, parents, counts, entries }
+        Self { order, parents, counts, entries, has_pairs: false }
     }
 
     /// The number of times that the factorisation updates an entry below the diagonal.

@@ -1,5 +1,7 @@
 //! What makes a pivot acceptable, and why a factorisation stops.
 
+use std::borrow::Borrow;
+
 use sievopt_framework::linear_solver::{Breakdown, Inertia, SymmetricMatrix};
 
 use crate::larger;
@@ -18,6 +20,8 @@ pub(super) struct Rules {
     pub definite: bool,
     /// The reciprocal of the largest multiplier allowed (Duff and Reid 1983).
     pub threshold: f64,
+    /// Whether a 2 x 2 pivot is taken in place of an acceptable small one, as the order planned.
+    pub prefers_pairs: bool,
     /// The number of negative pivots wanted.
     pub negative: usize,
     /// Whether negative pivots are also limited by the dual rows reached so far.
@@ -29,7 +33,7 @@ pub(super) struct Rules {
 }
 
 /// The signs of the pivots of one factorisation, and the changes made to get them.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone, Copy)]
 pub(super) struct Tally {
     pub negative: usize,
     /// Whether a primal pivot was raised, which can only remove negative eigenvalues.
@@ -68,6 +72,17 @@ impl Tally {
         self.suspect |= pivot.abs() <= Inertia::SUSPECT_PIVOT * larger(magnitude, 1.0);
     }
 
+    /// The tally of two sets of pivots.
+    pub fn join(self, other: Self) -> Self {
+        Self {
+            negative: self.negative + other.negative,
+            raised: self.raised | other.raised,
+            lowered: self.lowered | other.lowered,
+            restored: self.restored | other.restored,
+            suspect: self.suspect | other.suspect,
+        }
+    }
+
     pub fn inertia(&self) -> Inertia {
         let mut inertia = Inertia::new(self.negative);
         (inertia.is_perturbed, inertia.is_suspect) = (self.perturbed(), self.suspect);
@@ -103,29 +118,22 @@ pub(super) fn check_positive(pivot: f64) -> Result<(), Breakdown> {
     }
 }
 
-/// Writes the absolute values of the diagonal.
-pub(super) fn absolute_diagonal(matrix: &SymmetricMatrix, magnitudes: &mut [f64]) {
-    magnitudes
-        .iter_mut()
-        .zip(matrix.diagonal())
-        .for_each(|(magnitude, value)| *magnitude = value.abs());
-}
-
-/// After each of `columns`, the number of dual rows that are among them or adjacent to them.
+/// After each group of columns, the number of dual rows that are among those so far or adjacent to them.
 ///
 /// A saddle-point matrix with one negative eigenvalue for each dual row has no more than this
 /// many among those columns: more would show negative curvature that no constraint removes.
 pub(super) fn duals_reached(
     matrix: &SymmetricMatrix,
-    columns: impl Iterator<Item = u32>,
-) -> Vec<u32> {
+    groups: impl Iterator<Item = impl IntoIterator<Item: Borrow<u32>>>,
+) -> impl Iterator<Item = u32> {
     let mut unseen: Vec<bool> = (0..matrix.size()).map(|row| matrix.is_dual(row)).collect();
-    let mut count = 0;
-    let reach = |column: u32| {
-        for &row in matrix.pattern.get(column as usize).iter().chain(&[column]) {
-            count += u32::from(std::mem::take(&mut unseen[row as usize]));
+    let (has_duals, mut count) = (matrix.primal < matrix.size(), 0);
+    groups.map(move |columns| {
+        for column in columns.into_iter().take_while(|_| has_duals).map(|it| *it.borrow()) {
+            for &row in matrix.pattern.get(column as usize).iter().chain(&[column]) {
+                count += u32::from(std::mem::take(&mut unseen[row as usize]));
+            }
         }
         count
-    };
-    columns.map(reach).collect()
+    })
 }

@@ -3,7 +3,7 @@
 use sievopt_framework::linear_solver::{Breakdown, SymmetricMatrix};
 
 use super::ordering::EliminationTree;
-use super::pivoting::{NOISE, Rules, Tally, check_positive};
+use super::pivoting::{NOISE, Rules, Tally, check_positive, duals_reached};
 use super::{Lists, NONE};
 use crate::larger;
 
@@ -48,7 +48,7 @@ impl Simplicial {
             lower: vec![0.0; pattern.items().len()],
             diagonal: vec![0.0; size],
             magnitudes: vec![0.0; size],
-            duals_reached: super::pivoting::duals_reached(matrix, 0..size as u32),
+            duals_reached: duals_reached(matrix, (0..size as u32).map(|column| [column])).collect(),
             pattern,
             placements,
             targets,
@@ -71,7 +71,7 @@ impl Simplicial {
         if rules.definite {
             return self.eliminate::<true>(matrix, rules, tally);
         }
-        super::pivoting::absolute_diagonal(matrix, &mut self.magnitudes);
+        self.magnitudes.iter_mut().zip(&self.diagonal).for_each(|(sum, it)| *sum = it.abs());
         self.eliminate::<false>(matrix, rules, tally)
     }
 

@@ -19,8 +19,6 @@ use sievopt_framework::{Backend, LinearSolver};
 
 use crate::backends::LDL;
 
-/// The backward error that needs no further attempt (Ipopt's `residual_ratio_max`).
-const GOOD_RESIDUAL: f64 = 1e-10;
 /// The residual ratio beyond which a matrix is singular (Ipopt's `residual_ratio_singular`).
 const POOR_RESIDUAL: f64 = 1e-5;
 /// A residual beyond this share of the right-hand side betrays a pivot that was only round-off.
@@ -68,6 +66,11 @@ impl SymmetricSolver {
         primal: usize,
         entries: &[(usize, usize)],
     ) -> Self {
+        Self::of(backend, Structure::new(size, primal, entries))
+    }
+
+    /// The same, for a structure that may name its dominant entries.
+    pub fn of(backend: Option<Backend>, structure: Option<Structure>) -> Self {
         let analyse = |structure: Structure| {
             let mut backend = backend.unwrap_or(LDL).create();
             let matrix = backend.analyse(&structure);
@@ -75,7 +78,7 @@ impl SymmetricSolver {
                 (Scaling::new(matrix.size()), Refinement::new(matrix.size()));
             Analysed { matrix, backend, scaling, refinement, definite: false }
         };
-        Self { analysed: Structure::new(size, primal, entries).map(analyse), factorised: None }
+        Self { analysed: structure.map(analyse), factorised: None }
     }
 
     /// Factorises `values`, given in the order of the entries. If the matrix is nonsingular with
@@ -168,7 +171,7 @@ impl Analysed {
         match self.substitute(rhs) {
             accuracy if accuracy.unexplained > MOST_UNEXPLAINED && !is_restored => false,
             accuracy if is_last => accuracy.ratio <= POOR_RESIDUAL,
-            accuracy => accuracy.error <= GOOD_RESIDUAL,
+            accuracy => accuracy.is_good(1.0),
         }
     }
 

@@ -401,3 +401,71 @@ fn a_large_front_gives_the_same_bits_on_any_number_of_threads() {
     assert!((last_row - 1.0).abs() < 1e-12);
     assert_eq!(x, solve_on(3));
 }
+
+/// The KKT matrix of a boundary-control problem on a grid: a small Hessian beside a Laplacian, and
+/// zeros on the dual diagonal.
+fn controlled_laplacian(side: usize) -> System {
+    let n = side * side;
+    let mut system = System::diagonal(n, n, 1e-4, 0.0);
+    for k in 0..n {
+        system.add(n + k, k, 4.0);
+        let right = (k % side + 1 < side).then_some(k + 1);
+        for other in right.into_iter().chain((k + side < n).then_some(k + side)) {
+            system.add(n + k, other, -1.0);
+            system.add(n + other, k, -1.0);
+        }
+    }
+    system
+}
+
+impl System {
+    fn solver_with(&self, dominant: &[(u32, u32)]) -> SymmetricSolver {
+        let structure = Structure::new(self.size, self.primal, &self.entries);
+        SymmetricSolver::of(None, structure.map(|it| it.with_dominant_entries(dominant)))
+    }
+}
+
+#[test]
+fn dominant_entries_are_planned_as_pairs_and_wrong_ones_do_no_harm() {
+    let system = controlled_laplacian(40);
+    let n = system.primal as u32;
+    let expected = Random(29).vector(system.size);
+    let is_paired = |dominant: &[(u32, u32)]| {
+        let (mut solver, mut x) = (system.solver_with(dominant), system.times(&expected));
+        assert_eq!(solver.factor_and_solve(&system.values, system.primal, &mut x), Solved);
+        assert_close(&x, &expected, 1e-7);
+        let order = solver.analysed.unwrap().matrix.order;
+        order.chunks(2).all(|pair| pair[1] == pair[0] + n)
+    };
+    let shifted = |by: u32| (0..n).map(|k| (k, k + by)).collect::<Vec<_>>();
+    assert!(is_paired(&shifted(0)));
+    let repeated = vec![(3, 3); 9];
+    for wrong in [Vec::new(), shifted(1), shifted(7), shifted(n), repeated] {
+        assert!(!is_paired(&wrong));
+    }
+}
+
+#[test]
+fn branches_give_the_same_bits_and_verdicts_on_any_number_of_threads() {
+    let mut system = controlled_laplacian(60);
+    let mut backend = crate::backends::Ldl::default();
+    backend.analyse(&Structure::new(system.size, system.primal, &system.entries).unwrap());
+    assert!(backend.branches() > 2);
+    let expected = Random(31).vector(system.size);
+    let solve_on = |system: &System, threads| {
+        let (mut solver, mut x) = (system.solver(), system.times(&expected));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        (pool.install(|| solver.factor_and_solve(&system.values, system.primal, &mut x)), x)
+    };
+    let (verdict, x) = solve_on(&system, 1);
+    assert_eq!(verdict, Solved);
+    assert_close(&x, &expected, 1e-6);
+    assert_eq!(solve_on(&system, 3), (Solved, x));
+
+    // With its constraint relaxed, one variable's negative curvature shows, in whichever branch.
+    for row in [0, 1830, 3599] {
+        (system.values[row], system.values[system.primal + row]) = (-1e6, -1.0);
+        assert_eq!([1, 3].map(|threads| solve_on(&system, threads).0), [TooManyNegative; 2]);
+        (system.values[row], system.values[system.primal + row]) = (1e-4, 0.0);
+    }
+}

@@ -1,0 +1,104 @@
+//! The update of a large front, from copies of its panels that are read in sequence (Goto and van
+//! de Geijn 2008).
+
+use pulp::{Simd, WithSimd};
+
+use super::kernels::{Aligned, Update, vectors, vectors_mut};
+use super::partition::share_out;
+
+/// A tile's sums fill twelve registers, which leaves enough for its operands.
+const TILE_COLUMNS: usize = 6;
+const TILE_VECTORS: usize = 2;
+/// An update with this many multiplications in its square, about 0.1 ms, is shared among threads.
+const PARALLEL_WORK: usize = 3_000_000;
+/// The columns that a thread takes at a time. Each sum is the same whichever thread forms it.
+const STRIP: usize = 6 * TILE_COLUMNS;
+
+/// The update `L W'`, with `L` cut into tiles of rows that are stored one after another.
+#[derive(Clone, Copy)]
+struct Packed<'a> {
+    update: Update<'a>,
+    tiles: &'a [f64],
+}
+
+/// Applies an update to the columns of `target`, of which the first is numbered `first`.
+#[inline(always)]
+pub(super) fn apply<S: Simd>(
+    simd: S,
+    update: Update,
+    target: &mut [f64],
+    first: usize,
+    workspace: &mut Aligned,
+) {
+    let (Update { lower, rank, stride, .. }, height) = (update, TILE_VECTORS * S::F64_LANES);
+    // Tiles are counted from the bottom, so that a column uses a leading run of them.
+    let tiles = workspace.first((stride - first) / height * height * rank);
+    for (number, tile) in tiles.chunks_exact_mut(height * rank).enumerate() {
+        let row = stride - (number + 1) * height;
+        for (pivot, part) in tile.chunks_exact_mut(height).enumerate() {
+            part.copy_from_slice(&lower[pivot * stride + row..][..height]);
+        }
+    }
+    let packed = Packed { update, tiles };
+    if rank * (stride - first).pow(2) < PARALLEL_WORK {
+        return Strip(packed, target, first).with_simd(simd);
+    }
+    share_out(target.chunks_mut(STRIP * stride).enumerate(), |(strip, columns)| {
+        simd.vectorize(Strip(packed, columns, first + strip * STRIP));
+        true
+    });
+}
+
+/// An update, some columns, and the number of the first.
+struct Strip<'a>(Packed<'a>, &'a mut [f64], usize);
+
+impl WithSimd for Strip<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(Packed { update, tiles }, target, mut column) = self;
+        let (Update { weighted, rank, stride, .. }, height) = (update, TILE_VECTORS * S::F64_LANES);
+        let mut weights = [[0.0; TILE_COLUMNS]; super::front::PANEL + 1];
+        let mut groups = target.chunks_exact_mut(TILE_COLUMNS * stride);
+        for group in &mut groups {
+            for (pivot, weights) in weights[..rank].iter_mut().enumerate() {
+                weights.copy_from_slice(&weighted[pivot * stride + column..][..TILE_COLUMNS]);
+            }
+            let whole = (stride - column) / height;
+            update.apply::<S, TILE_COLUMNS>(simd, group, column, stride - whole * height);
+            for (number, tile) in tiles.chunks_exact(height * rank).take(whole).enumerate().rev() {
+                let target = &mut group[stride - (number + 1) * height..];
+                subtract_product(simd, tile, &weights[..rank], target, stride);
+            }
+            column += TILE_COLUMNS;
+        }
+        update.apply_to_all(simd, groups.into_remainder(), column);
+    }
+}
+
+/// Updates one tile of `target`, which stays in registers.
+#[inline(always)]
+fn subtract_product<S: Simd>(
+    simd: S,
+    tile: &[f64],
+    weights: &[[f64; TILE_COLUMNS]],
+    target: &mut [f64],
+    stride: usize,
+) {
+    let mut sums = [[simd.splat_f64s(0.0); TILE_VECTORS]; TILE_COLUMNS];
+    for (lower, weights) in vectors::<S>(tile).as_chunks::<TILE_VECTORS>().0.iter().zip(weights) {
+        for j in 0..TILE_COLUMNS {
+            let weight = simd.splat_f64s(weights[j]);
+            for i in 0..TILE_VECTORS {
+                sums[j][i] = simd.mul_add_e_f64s(lower[i], weight, sums[j][i]);
+            }
+        }
+    }
+    for (j, sums) in sums.iter().enumerate() {
+        let block = vectors_mut::<S>(&mut target[j * stride..][..TILE_VECTORS * S::F64_LANES]);
+        for i in 0..TILE_VECTORS {
+            block[i] = simd.sub_f64s(block[i], sums[i]);
+        }
+    }
+}
