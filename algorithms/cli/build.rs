@@ -21,6 +21,7 @@ const PROBE: &str = "fn main() {
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(static_glibc)");
     let variable = |name| env::var(name).unwrap_or_default();
     let is_native_glibc =
         variable("TARGET") == variable("HOST") && variable("TARGET").ends_with("-linux-gnu");
@@ -30,6 +31,7 @@ fn main() {
     let folder = PathBuf::from(variable("OUT_DIR"));
     let arguments = [format!("-L{}", folder.display()), "-no-pie".into(), "-static".into()];
     if probe(&folder, &arguments).unwrap_or(false) {
+        println!("cargo::rustc-cfg=static_glibc");
         arguments.iter().for_each(|argument| println!("cargo::rustc-link-arg-bins={argument}"));
     }
 }
