@@ -29,12 +29,13 @@ pub(super) fn advance<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>)
     (site.live.journal, site.live.reads_hessian) = (Default::default(), method.has_exact_model());
     let result = site.with_evaluator(|evaluator, workspace| method.iterate(evaluator, workspace));
     let mut decision = assess(site, method.subject(), result);
-    let is_slow =
-        decision == Decision::Continue && site.saved.counts.iterations.is_multiple_of(SLOW);
-    let outgrown = start::outgrown(site).filter(|_| decision == Decision::Continue);
-    let cause = outgrown.as_deref().map(Cause::Unresolved).or(is_slow.then_some(Cause::Slow));
-    if cause.is_some_and(|cause| start::rescale(site, method.subject(), cause)) {
-        decision = begin_here(site, method);
+    if decision == Decision::Continue {
+        let is_slow = site.saved.counts.iterations.is_multiple_of(SLOW);
+        let outgrown = start::outgrown(site);
+        let cause = outgrown.as_deref().map(Cause::Unresolved).or(is_slow.then_some(Cause::Slow));
+        if cause.is_some_and(|cause| start::rescale(site, method.subject(), cause)) {
+            decision = begin_here(site, method);
+        }
     }
     act(site, method, decision);
 }

@@ -209,6 +209,21 @@ impl Builder {
         }
     }
 
+    /// Divides, and rounds towards zero.
+    pub fn integer_quotient(&mut self) {
+        self.exact_quotient();
+        self.unary(Unary::Trunc);
+    }
+
+    /// `a − b trunc(a / b)`.
+    pub fn remainder(&mut self) {
+        let (b, a) = (self.pop(), self.pop());
+        [a, b, a, b].into_iter().for_each(|operand| self.push(operand));
+        self.integer_quotient();
+        self.binary(Binary::Product);
+        self.subtract();
+    }
+
     /// Raises the top expression to a constant power.
     pub fn power(&mut self, exponent: f64) {
         match exponent {

@@ -162,10 +162,10 @@ impl Operator {
                 builder.constant(0.0);
                 builder.maximum();
             }
-            Self::IntegerQuotient => integer_quotient(builder),
+            Self::IntegerQuotient => builder.integer_quotient(),
             Self::Logistic => logistic(builder),
             Self::SignedPower => signed_power(builder),
-            Self::Remainder => remainder(builder),
+            Self::Remainder => builder.remainder(),
             Self::Decimal(rounding) => round_to_places(builder, rounding),
         }
     }
@@ -206,19 +206,6 @@ fn signed_power(builder: &mut Builder) {
         builder.binary(Binary::Power);
         builder.scale(sign);
     });
-}
-
-fn integer_quotient(builder: &mut Builder) {
-    builder.exact_quotient();
-    builder.unary(Unary::Trunc);
-}
-
-fn remainder(builder: &mut Builder) {
-    let (divisor, dividend) = (builder.pop(), builder.pop());
-    [dividend, divisor, dividend, divisor].into_iter().for_each(|operand| builder.push(operand));
-    integer_quotient(builder);
-    builder.binary(Binary::Product);
-    builder.subtract();
 }
 
 fn round_to_places(builder: &mut Builder, rounding: Unary) {

@@ -116,8 +116,8 @@ impl Routine {
                 Instruction::Scale(factor) => builder.scale(factor),
                 Instruction::Unary(function) => builder.unary(function),
                 Instruction::Binary(function) => builder.binary(function),
-                Instruction::IntegerQuotient => integer_quotient(builder),
-                Instruction::Remainder => remainder(builder),
+                Instruction::IntegerQuotient => builder.integer_quotient(),
+                Instruction::Remainder => builder.remainder(),
                 Instruction::CopySign => copy_sign(builder),
                 Instruction::Minimum => builder.minimum(),
                 Instruction::Maximum => builder.maximum(),
@@ -128,20 +128,6 @@ impl Routine {
         }
         Ok(())
     }
-}
-
-fn integer_quotient(builder: &mut Builder) {
-    builder.exact_quotient();
-    builder.unary(Unary::Trunc);
-}
-
-/// `a − b trunc(a / b)`.
-fn remainder(builder: &mut Builder) {
-    let (b, a) = (builder.pop(), builder.pop());
-    [a, b, a, b].into_iter().for_each(|operand| builder.push(operand));
-    integer_quotient(builder);
-    builder.binary(Binary::Product);
-    builder.subtract();
 }
 
 /// `|a|`, negated where `b < 0`.
