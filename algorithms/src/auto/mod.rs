@@ -97,6 +97,9 @@ impl<T: Scalar> Method<T> for Auto<T> {
         if is_quadratic {
             let planned = (self.0.stage.choice(), self.0.patience);
             self.0.remaining.extend([planned, plan::QUADRATIC]);
+            self.0
+                .remaining
+                .extend((planned.0 == plan::PROJECTIONS.0).then_some(plan::PROJECTIONS));
         }
         if is_quadratic || wastes_warm_start {
             self.next_stage();

@@ -22,11 +22,14 @@ const ENDLESS: u64 = u32::MAX as u64;
 /// What goes before the plan if the problem proves to be a linear or quadratic program.
 pub(super) const QUADRATIC: (Choice, u64) = (PredictorCorrector, QUICK);
 
-/// Active sets are quicker on small or warm problems, and projections where there are only bounds.
+/// Projections find the active bounds of a quadratic program at once, unless it is degenerate. So
+/// with bounds alone they are given this long, and then it is the turn of [`QUADRATIC`].
+pub(super) const PROJECTIONS: (Choice, u64) = (BoundFilter, 8);
+
+/// Active sets are quicker on small or warm problems.
 pub(super) fn suits_predictor_corrector<T: Scalar>(formulation: &Formulation<T>) -> bool {
     matches!(formulation.goal(), Goal::Minimise | Goal::Maximise)
         && formulation.variables() > FEW_VARIABLES
-        && formulation.constraints() > 0
         && (formulation.has_bounds() || formulation.has_inequalities())
         && !formulation.is_warm()
 }
