@@ -8,6 +8,7 @@
 use std::error::Error;
 
 use criterion::Criterion;
+use sievopt::linear_solver::Structure;
 use sievopt::model::ExactHessian;
 use sievopt::nl::NlProblem;
 use sievopt::numerics::backends::{FAER, FERAL, LDL};
@@ -25,6 +26,7 @@ struct Kkt {
     size: usize,
     entries: Vec<(usize, usize)>,
     values: Vec<f64>,
+    dominant: Vec<(u32, u32)>,
 }
 
 impl Kkt {
@@ -50,13 +52,16 @@ impl Kkt {
             point.jacobian.pattern().entries().map(|(row, column)| (variables + row, column)),
         );
         values.extend(quadratic.hessian.values().iter().chain(point.jacobian.values()));
-        Ok(Self { variables, size, entries, values })
+        Ok(Self { variables, size, entries, values, dominant: point.dominant_entries(formulation) })
     }
 
     /// Whether every solve reached the residual that the methods ask for.
     fn run(&self, backend: Backend, count: usize) -> bool {
-        let mut solver =
-            SymmetricSolver::new(Some(backend), self.size, self.variables, &self.entries);
+        let structure = Structure::new(self.size, self.variables, &self.entries);
+        let mut solver = SymmetricSolver::of(
+            Some(backend),
+            structure.map(|it| it.with_dominant_entries(&self.dominant)),
+        );
         (0..count).all(|_| {
             let (negative, mut vector) = (self.size - self.variables, vec![1.0; self.size]);
             solver.factor_and_solve(&self.values, negative, &mut vector) == Factorisation::Solved

@@ -223,3 +223,37 @@ fn a_failed_save_leaves_nothing_behind() {
     assert!(matches!(checkpoint::save(&path, &method, &run), Err(Error::Checkpoint(_))));
     assert_eq!(fs::read_dir(directory.path()).unwrap().count(), 1);
 }
+
+/// The largest entry of each row is that of `u` at the solution, and that of `y` at the start.
+#[test]
+fn a_resumed_run_keeps_the_pivots_that_were_planned_at_its_start() {
+    const SIDE: usize = 24;
+    const NODES: usize = SIDE * SIDE;
+    let mut program = Program::new([vec![0.0; NODES], vec![0.1; NODES]].concat()).minimise(|x| {
+        (0..NODES).map(|k| (x[k] - 1.0).powi(2) + (x[NODES + k] - 3.0).powi(2)).sum()
+    });
+    for k in 0..NODES {
+        let (row, column) = (k / SIDE, k % SIDE);
+        let sides = [
+            (column > 0, -1),
+            (column + 1 < SIDE, 1),
+            (row > 0, -(SIDE as isize)),
+            (row + 1 < SIDE, SIDE as isize),
+        ];
+        program = program.equality(-9.0, move |x| {
+            let neighbours = sides.iter().filter(|side| side.0);
+            let laplacian =
+                neighbours.fold(4.0 * x[k], |sum, side| sum - x[k.wrapping_add_signed(side.1)]);
+            laplacian - x[NODES + k].powi(2)
+        });
+    }
+    let mut problem = program.build().unwrap();
+    let rig = sievopt::testing::Rig::new(problem.clone()).unwrap();
+    let diagonal: Vec<_> = (0..NODES as u32).map(|k| (k, k)).collect();
+    assert_eq!(rig.point.dominant_entries(rig.formulation()), diagonal);
+
+    let solution = sievopt::interior_filter().solve_with(&mut problem, &options()).unwrap();
+    assert!(solution.status.is_success() && solution.x[NODES + 300] > 2.5, "{solution}");
+    let resumed = reloaded_at_every_iteration(sievopt::interior_filter(), &mut problem);
+    assert!(resumed == format!("{solution:?}"));
+}

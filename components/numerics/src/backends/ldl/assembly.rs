@@ -10,7 +10,7 @@ const FRONT_COST: f64 = 1500.0;
 /// The cost of passing one entry from a front to its parent, in the same unit.
 const ASSEMBLY_COST: f64 = 12.0;
 /// The cost of storing one entry of L and solving with it, in the same unit.
-const STORAGE_COST: f64 = 16.0;
+const STORAGE_COST: f64 = 8.0;
 
 /// In a substitution, an entry with its own index takes as long as this many entries of a dense
 /// column, and each row of a dense front as long as this many with their own indices.

@@ -64,6 +64,11 @@ impl Factors {
         }
     }
 
+    /// The number of entries of L that are stored.
+    pub fn entries(&self) -> usize {
+        self.lower.len()
+    }
+
     pub fn clear(&mut self) {
         self.blocks.clear();
         self.pivots.clear();

@@ -78,10 +78,10 @@ impl<S: Simd> Front<'_, S> {
             next += 1;
             self.tally.check(rules, duals_reached)?;
             if self.pending >= PANEL {
-                self.apply_pending();
+                self.apply_pending(rules);
             }
         }
-        self.apply_pending();
+        self.apply_pending(rules);
         Ok(())
     }
 
@@ -223,7 +223,7 @@ impl<S: Simd> Front<'_, S> {
 
     /// Applies the panel's updates to all the remaining columns.
     #[inline(always)]
-    fn apply_pending(&mut self) {
+    fn apply_pending(&mut self, rules: Rules) {
         let (stride, rank, size) = (self.stride, self.pending, self.rows.len());
         let (lower, remaining) = self.values.split_at_mut(self.done * stride);
         let lower = &lower[(self.done - rank) * stride..];
@@ -231,7 +231,7 @@ impl<S: Simd> Front<'_, S> {
         let (simd, done, remaining) =
             (self.simd, self.done, &mut remaining[..(size - self.done) * stride]);
         if size - done >= PACKED_ROWS && rank >= PACKED_RANK {
-            packed::apply(simd, update, remaining, done, self.panels);
+            packed::apply(simd, update, remaining, done, self.panels, rules.is_in_trunk);
         } else if rank > 0 {
             update.apply_to_all(simd, remaining, done);
         }

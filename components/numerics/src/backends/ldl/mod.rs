@@ -145,6 +145,7 @@ fn rules(matrix: &SymmetricMatrix, Request { negative, effort, .. }: Request) ->
         },
         negative,
         prefers_pairs: false,
+        is_in_trunk: false,
         saddle_point: !definite && negative == duals && is_saddle_point(matrix),
         perturb: effort == Effort::Quick,
         last_resort: effort == Effort::Strict,

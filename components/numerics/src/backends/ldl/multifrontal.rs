@@ -13,6 +13,9 @@ use super::pivoting::{Rules, Tally, duals_reached};
 /// Up to this size vectors never repay the time that it takes to ask the processor for them.
 const TINY: usize = 12;
 
+/// A substitution with fewer entries of L than this, about 0.5 ms, is not shared among threads.
+const PARALLEL_ENTRIES: usize = 600_000;
+
 /// A pivoting factorisation.
 #[derive(Debug)]
 pub(super) struct Multifrontal {
@@ -69,6 +72,7 @@ impl Multifrontal {
             *tally = tally.join(branch.limb.tally);
             branch.result?;
         }
+        let task = Task { rules: Rules { is_in_trunk: true, ..rules }, ..task };
         let result = arch.dispatch(Elimination(&mut self.trunk, task, &self.branches));
         *tally = self.trunk.tally;
         result
@@ -77,11 +81,20 @@ impl Multifrontal {
     /// Overwrites `x` with the solution of `L D L' y = x`.
     pub fn solve(&mut self, x: &mut [f64]) {
         let arch = self.arch;
-        share_out(&mut self.branches, |Branch { limb, vector, .. }| {
+        let entries: usize = self.branches.iter().map(|it| it.limb.factors.entries()).sum();
+        let for_each = |branches: &mut [Branch], pass: &(dyn Fn(&mut Branch) + Sync)| {
+            if entries < PARALLEL_ENTRIES {
+                return branches.iter_mut().for_each(pass);
+            }
+            share_out(branches, |branch| {
+                pass(branch);
+                true
+            });
+        };
+        for_each(&mut self.branches, &|Branch { limb, vector, .. }| {
             limb.factors.pivots.iter().for_each(|&row| vector[row as usize] = x[row as usize]);
             limb.stack.rows.iter().for_each(|&row| vector[row as usize] = 0.0);
             arch.dispatch(Forward(&mut limb.factors, vector));
-            true
         });
         for Branch { limb, vector, .. } in &mut self.branches {
             for row in limb.stack.rows.iter().map(|&row| row as usize) {
@@ -90,10 +103,9 @@ impl Multifrontal {
         }
         arch.dispatch(Forward(&mut self.trunk.factors, x));
         arch.dispatch(Backward(&mut self.trunk.factors, x));
-        share_out(&mut self.branches, |Branch { limb, vector, .. }| {
+        for_each(&mut self.branches, &|Branch { limb, vector, .. }| {
             limb.stack.rows.iter().for_each(|&row| vector[row as usize] = x[row as usize]);
             arch.dispatch(Backward(&mut limb.factors, vector));
-            true
         });
         for Branch { limb, vector, .. } in &self.branches {
             limb.factors.pivots.iter().for_each(|&row| x[row as usize] = vector[row as usize]);

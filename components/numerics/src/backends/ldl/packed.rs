@@ -21,7 +21,8 @@ struct Packed<'a> {
     tiles: &'a [f64],
 }
 
-/// Applies an update to the columns of `target`, of which the first is numbered `first`.
+/// Applies an update to the columns of `target`, of which the first is numbered `first`. It shares a
+/// large one only if the other threads are idle.
 #[inline(always)]
 pub(super) fn apply<S: Simd>(
     simd: S,
@@ -29,6 +30,7 @@ pub(super) fn apply<S: Simd>(
     target: &mut [f64],
     first: usize,
     workspace: &mut Aligned,
+    are_others_idle: bool,
 ) {
     let (Update { lower, rank, stride, .. }, height) = (update, TILE_VECTORS * S::F64_LANES);
     // Tiles are counted from the bottom, so that a column uses a leading run of them.
@@ -40,7 +42,7 @@ pub(super) fn apply<S: Simd>(
         }
     }
     let packed = Packed { update, tiles };
-    if rank * (stride - first).pow(2) < PARALLEL_WORK {
+    if !are_others_idle || rank * (stride - first).pow(2) < PARALLEL_WORK {
         return Strip(packed, target, first).with_simd(simd);
     }
     share_out(target.chunks_mut(STRIP * stride).enumerate(), |(strip, columns)| {

@@ -7,11 +7,12 @@ use std::sync::Mutex;
 use super::Lists;
 use super::assembly::AssemblyTree;
 
-/// A tree that costs fewer multiplications than this, about 1 ms, is not worth waking a thread for.
-const LEAST_WORK: f64 = 2e6;
+/// A tree that costs fewer multiplications than this, about 3 ms, is not worth waking a thread for.
+const LEAST_WORK: f64 = 1e7;
 /// The limits on a branch's share of the work that are tried.
 const SHARES: [f64; 5] = [0.55, 0.28, 0.14, 0.07, 0.035];
-/// Partitions are compared by their time on this many threads, and must save a tenth of it.
+/// Partitions are compared by their time on this many threads, and a finer one must save a tenth of
+/// it, since each branch has vectors as long as the matrix.
 const THREADS: f64 = 3.0;
 const MOST_TIME: f64 = 0.9;
 
@@ -41,7 +42,7 @@ impl Partition {
         for share in SHARES {
             let (partition, time) = Self::cut(tree, &subtrees, share * total);
             if time < least {
-                (best, least) = (partition, time);
+                (best, least) = (partition, MOST_TIME * time);
             }
         }
         best
@@ -76,7 +77,7 @@ impl Partition {
 }
 
 /// Starts `work` on the items in order, until it returns false for one. The calling thread takes
-/// part, so nothing waits for the threads of rayon's pool to wake.
+/// part, so the work begins before the threads of rayon's pool have woken.
 pub(super) fn share_out<I>(items: I, work: impl Fn(I::Item) -> bool + Sync)
 where
     I: IntoIterator<IntoIter: ExactSizeIterator + Send>,

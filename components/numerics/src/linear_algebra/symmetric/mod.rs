@@ -19,6 +19,8 @@ use sievopt_framework::{Backend, LinearSolver};
 
 use crate::backends::LDL;
 
+/// The backward error that needs no further attempt (Ipopt's `residual_ratio_max`).
+const GOOD_RESIDUAL: f64 = 1e-10;
 /// The residual ratio beyond which a matrix is singular (Ipopt's `residual_ratio_singular`).
 const POOR_RESIDUAL: f64 = 1e-5;
 /// A residual beyond this share of the right-hand side betrays a pivot that was only round-off.
@@ -171,7 +173,7 @@ impl Analysed {
         match self.substitute(rhs) {
             accuracy if accuracy.unexplained > MOST_UNEXPLAINED && !is_restored => false,
             accuracy if is_last => accuracy.ratio <= POOR_RESIDUAL,
-            accuracy => accuracy.is_good(1.0),
+            accuracy => accuracy.error <= GOOD_RESIDUAL,
         }
     }
 

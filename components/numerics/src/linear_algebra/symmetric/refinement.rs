@@ -5,12 +5,8 @@ use sievopt_framework::vector::all_finite;
 
 use crate::larger;
 
-/// The residual ratio that needs no further attempt (Ipopt's `residual_ratio_max`).
-const GOOD_RATIO: f64 = 1e-10;
-/// The same for the componentwise error: it leaves a Newton step right in about half its digits.
-const GOOD_ERROR: f64 = 1e-7;
-/// Refinement stops at this share of those.
-const TARGET: f64 = 0.1;
+/// The backward error at which refinement stops: a tenth of what a solution is accepted with.
+const TARGET: f64 = 1e-11;
 /// Rows whose terms are below this fraction of the whole system's are judged as if they reached it.
 const NEGLIGIBLE_ROW: f64 = 1e-9;
 /// The most refinement steps (Ipopt's `max_refinement_steps`).
@@ -38,11 +34,6 @@ impl Accuracy {
     const EXACT: Self = Self { ratio: 0.0, error: 0.0, unexplained: 0.0 };
     const USELESS: Self =
         Self { ratio: f64::INFINITY, error: f64::INFINITY, unexplained: f64::INFINITY };
-
-    /// Whether it is within this share of what needs no further attempt.
-    pub fn is_good(self, share: f64) -> bool {
-        self.ratio <= share * GOOD_RATIO && self.error <= share * GOOD_ERROR
-    }
 }
 
 /// A right-hand side and the best solution found for it.
@@ -91,7 +82,7 @@ impl Refinement {
         residual(matrix, &self.rhs, &self.solution, &mut self.residual);
         let mut best = self.accuracy(rhs_norm, solution_norm);
         for _ in 0..MOST_STEPS {
-            if best.is_good(TARGET) {
+            if best.error <= TARGET {
                 break;
             }
             self.correct(&mut substitute);
