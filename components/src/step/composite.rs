@@ -8,10 +8,9 @@ use sievopt_framework::{
     Scratch, Step, StepComputer, StepContext, Subject, pairs_with,
 };
 use sievopt_numerics::linear_algebra::Projector;
-use sievopt_numerics::subproblem::{
-    Forcing, Lanczos, Operator, Stopping, Subproblem, SubproblemSolver,
-};
+use sievopt_numerics::subproblem::{Forcing, Lanczos, Operator, Subproblem, SubproblemSolver};
 
+use super::tangential::add_tangential_step;
 use super::{CompositeBarrierStep, MoreSorensen};
 use crate::norm::L2Norm;
 use crate::parameters::{component, is_small};
@@ -160,16 +159,14 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
                 * dot(&point.violations, &point.violations).min(T::one());
             if dot(gradient, tangential).abs().sqrt() >= least || formulation.is_feasible(point) {
                 let forcing = Forcing { most: self.forcing, power: 1.0 };
-                let effort = Stopping { forcing, stops_if_nonconvex: false, is_repeat: false };
                 let radius = radii.trusted * (T::one() - share * share).sqrt();
-                step.is_nonconvex =
-                    lanczos.minimise(&mut tangent, gradient, radius, effort, tangential)?;
-                let slope = dot(gradient, tangential);
-                context.multiply(tangential, gradient)?;
-                decrease = -slope - T::of(0.5) * dot(gradient, tangential);
-                if decrease > T::zero() {
-                    add_scaled(&mut step.direction, T::one(), tangential);
-                }
+                decrease = add_tangential_step(
+                    lanczos,
+                    &mut tangent,
+                    (radius, forcing),
+                    [gradient, tangential],
+                    step,
+                )?;
             }
         }
         if self.state == Landing::Exact {

@@ -1,16 +1,15 @@
 //! The step of the trust funnel's first experiments.
 
 use sievopt_framework::pairing::{EllipsoidalNorm, LagrangianModel, Pairing, Rules};
-use sievopt_framework::vector::{add_scaled, dot, norm_2};
+use sievopt_framework::vector::{dot, norm_2};
 use sievopt_framework::{
     Arrival, Control, Error, Formulation, Halt, Point, Quadratic, Scalar, Scratch, Step,
     StepComputer, StepContext, Subject, pairs_with,
 };
 use sievopt_numerics::linear_algebra::Projector;
-use sievopt_numerics::subproblem::{
-    ConjugateGradients, Forcing, Lanczos, Operator, Stopping, Subproblem,
-};
+use sievopt_numerics::subproblem::{ConjugateGradients, Forcing, Lanczos, Operator, Subproblem};
 
+use super::tangential::add_tangential_step;
 use crate::norm::L2Norm;
 use crate::parameters::component;
 
@@ -112,15 +111,13 @@ impl<T: Scalar> StepComputer<T> for KrylovCompositeStep<T> {
             if dot(gradient, tangent).sqrt() > least {
                 // Conjugate gradients keep `n` orthogonal to the null space.
                 let room = ((radii.trusted - used) * (radii.trusted + used)).sqrt();
-                let stopping = Stopping { forcing, stops_if_nonconvex: false, is_repeat: false };
-                step.is_nonconvex =
-                    tangential.minimise(&mut model, gradient, room, stopping, tangent)?;
-                let slope = dot(gradient, tangent);
-                model.multiply(tangent, gradient)?;
-                decrease = -slope - T::of(0.5) * dot(gradient, tangent);
-            }
-            if decrease > T::zero() {
-                add_scaled(&mut step.direction, T::one(), tangent);
+                decrease = add_tangential_step(
+                    tangential,
+                    &mut model,
+                    (room, forcing),
+                    [gradient, tangent],
+                    step,
+                )?;
             }
         }
         step.tangential_decrease = Some(decrease);

@@ -9,6 +9,7 @@ mod kkt_newton;
 mod krylov_composite;
 mod more_sorensen;
 mod quadratic_program;
+mod tangential;
 mod truncated_cg;
 mod two_loop;
 
