@@ -90,6 +90,13 @@ impl<T: Scalar> Method<T> for Auto<T> {
         if evaluator.counts().iterations == 0 {
             (self.0.deadline, self.0.least_error) = (None, None);
         }
+        // Projections that served the previous solve are no longer on trial.
+        if evaluator.formulation().is_warm()
+            && (self.0.stage.choice(), self.0.patience) == plan::PROJECTIONS
+        {
+            self.0.remaining.pop();
+            self.0.patience = self.0.remaining.pop().map_or(self.0.patience, |planned| planned.1);
+        }
         let wastes_warm_start =
             evaluator.formulation().is_warm() && self.0.stage.choice() == plan::QUADRATIC.0;
         let is_quadratic = std::mem::take(&mut self.0.may_be_quadratic)

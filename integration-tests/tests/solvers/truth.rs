@@ -270,3 +270,36 @@ fn auto_takes_a_large_quadratic_program_by_predictor_and_corrector() {
     );
     assert!((quadratic.objective - 12.5).abs() < 1e-5 && quadratic.status.is_success());
 }
+
+/// Squared second differences of the error. Some bounds that the answer rests on have no multipliers,
+/// and projections settle those a few at a time.
+#[test]
+fn auto_hands_a_degenerate_program_with_bounds_to_predictor_and_corrector() {
+    let answer = |i: usize| if i < 200 { 1.0 } else { 0.0 };
+    let program = |pull: f64| {
+        positive(&[0.5; 400]).minimise(move |x| {
+            let error = |i: usize| x[i] - answer(i);
+            let bends = (2..400).map(|i| (error(i) - 2.0 * error(i - 1) + error(i - 2)).powi(2));
+            let ends = [0, 1, 398, 399].map(|i| error(i).powi(2));
+            bends
+                .chain(ends)
+                .chain((280..400).map(|i| x[i]))
+                .chain((0..400).map(|i| pull * error(i).powi(2)))
+                .sum()
+        })
+    };
+    let (degenerate, plain) = (program(0.0).solve().unwrap(), program(1.0).solve().unwrap());
+    assert_eq!(degenerate.algorithms, ["bound-filter", "predictor-corrector"]);
+    assert_eq!(plain.algorithms, ["bound-filter"]);
+    for solution in [degenerate, plain] {
+        assert!(solution.status.is_success() && solution.objective < 1e-5, "{solution}");
+    }
+
+    // A re-solve keeps its warm start, even for twice the iterations that a cold trial gets.
+    let [mut first, mut second] = [1.0, 0.0].map(|pull| program(pull).build().unwrap());
+    let mut resolver = sievopt::Resolver::new(Auto::default(), &first);
+    resolver.solve(&mut first).unwrap();
+    resolver.start_mut().fill(0.5);
+    let again = resolver.solve(&mut second).unwrap();
+    assert!(again.algorithms == ["bound-filter"] && again.counts.iterations > 2 * 8, "{again}");
+}
