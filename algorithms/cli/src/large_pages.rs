@@ -34,6 +34,7 @@ pub fn restart_if_worthwhile() {
     if is_worthwhile
         && [TUNABLES, RESTARTED].iter().all(|name| env::var_os(name).is_none())
         && let Ok(program) = env::current_exe()
+        && program.is_file()
     {
         let mut command = Command::new(program);
         let _ = command.arg0(name).args(rest).env(TUNABLES, SETTINGS).env(RESTARTED, "1").exec();
