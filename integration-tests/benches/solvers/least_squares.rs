@@ -39,11 +39,25 @@ pub fn compare(criterion: &mut Criterion) {
             solver.minimize(start).0.1.data.into()
         };
         let mut ours = || point(sievopt::solve(&mut curve));
+        // A solver that is kept from fit to fit has its scaling and its workspaces already.
+        let (mut resolver, mut again) = (
+            sievopt::Resolver::new(Auto::default(), &Curve { data, model }),
+            Curve { data, model },
+        );
+        let mut reused = || {
+            resolver.start_mut().copy_from_slice(data.starts[1]);
+            let solution = resolver.solve(&mut again).ok().filter(|it| it.status.is_success());
+            solution.map_or(Vec::new(), |solution| solution.x.clone())
+        };
         contest(
             criterion,
             name,
             data.parameters,
-            &mut [("levenberg-marquardt", &mut peer), ("sievopt", &mut ours)],
+            &mut [
+                ("levenberg-marquardt", &mut peer),
+                ("sievopt", &mut ours),
+                ("sievopt-reused", &mut reused),
+            ],
         );
     }
 }
