@@ -11,6 +11,7 @@ mod hostile;
 mod judge;
 mod limits;
 mod matrix;
+mod multipliers;
 mod properties;
 mod safeguards;
 mod scales;

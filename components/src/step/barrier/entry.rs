@@ -3,6 +3,7 @@
 use sievopt_framework::{Arrival, Evaluator, Goal, Point, Scalar};
 
 use super::interior::{Changes, Interior, Limits, lagrangian_gradient};
+use super::newton::Newton;
 use super::schedule::Schedule;
 use super::{BarrierStep, Memory, Work};
 
@@ -66,6 +67,20 @@ pub(super) fn move_inside<T: Scalar>(
     }
     place(point, values);
     values.iter_mut().zip(&point.x).for_each(|(value, x)| *value = x.as_f64());
+}
+
+/// Replaces multipliers that have diverged: `z` by central ones of moderate size, and `y` by the
+/// least-squares estimate that goes with those.
+pub(super) fn renew_multipliers<T: Scalar>(
+    newton: &mut Newton,
+    point: &mut Point<T>,
+    interior: &mut Interior,
+    barrier: f64,
+) {
+    for (dual, bound) in interior.duals.iter_mut().zip(&newton.limits.bounds) {
+        *dual = (barrier / bound.distance(interior.values[bound.index])).min(LARGEST_ESTIMATE);
+    }
+    newton.estimate_multipliers(point, interior, LARGEST_ESTIMATE);
 }
 
 impl<T: Scalar> BarrierStep<T> {

@@ -19,12 +19,12 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{LagrangianModel, Pairing, Rules};
 use sievopt_framework::vector::{clamp, norm_1};
 use sievopt_framework::{
-    Arrival, Error, Formulation, Halt, MeasureContext, Measures, Point, Quadratic, Scalar, Scratch,
-    Step, StepComputer, StepContext, pairs_with,
+    Arrival, Error, Formulation, Goal, Halt, MeasureContext, Measures, Point, Quadratic, Scalar,
+    Scratch, Step, StepComputer, StepContext, pairs_with,
 };
 use sievopt_numerics::linear_algebra::{InertiaCorrection, narrow};
 
-use self::entry::locate;
+use self::entry::{locate, renew_multipliers};
 use self::interior::{Changes, Interior, Limits};
 use self::newton::Newton;
 use self::schedule::{Errors, Schedule};
@@ -38,6 +38,8 @@ const DUAL_DRIFT: f64 = 1e10;
 const LARGE_MULTIPLIER: f64 = 100.0;
 /// An adaptive `μ` does not fall below this share of the error in stationarity and feasibility.
 const RESIDUAL_SHARE: f64 = 0.01;
+/// With no objective the multipliers should vanish. They have diverged if they leave this gradient.
+const DIVERGED: f64 = 1e10;
 /// The least `μ` makes the duality gap this share of the tolerance.
 const LEAST_GAP: f64 = 0.1;
 
@@ -58,6 +60,9 @@ component! {
         boundary_share: f64 = 0.99 => FRACTION,
         /// The most second-order corrections of one step.
         corrections: usize = 4,
+        /// In a problem with no objective, multipliers that have diverged for this many iterations in
+        /// a row are estimated afresh, since their curvature stifles the step. Zero is never.
+        divergence_patience: usize = 5,
     }
     state: Memory;
     scratch: Scratch<Work<T>>;
@@ -70,6 +75,9 @@ struct Memory {
     inertia: InertiaCorrection,
     /// The duality gap is within the tolerance.
     is_settled: bool,
+    /// Iterations in a row whose multipliers have diverged.
+    #[serde(default)]
+    diverged: usize,
 }
 
 struct Work<T> {
@@ -131,7 +139,12 @@ fn errors<T: Scalar>(newton: &mut Newton, point: &Point<T>, interior: &Interior)
     let scale = |sum: f64, count: f64| (sum / count / LARGE_MULTIPLIER).max(1.0);
     let all =
         scale(duals + norm_1(&point.multipliers).as_f64(), count + point.multipliers.len() as f64);
-    Errors { residual: infeasibility.max(stationarity / all), products, scale: scale(duals, count) }
+    Errors {
+        stationarity,
+        residual: infeasibility.max(stationarity / all),
+        products,
+        scale: scale(duals, count),
+    }
 }
 
 /// `τ`, the share of the way to a bound that a step may go.
@@ -146,9 +159,14 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, rows, length, changes, .. } =
             Work::of(&mut self.scratch, formulation, context.quadratic);
-        let Memory { interior, schedule, inertia, .. } = &mut self.state;
-        let (before, least) = (schedule.barrier, least_barrier(formulation, &newton.limits));
-        let errors = errors(newton, point, interior);
+        let Memory { interior, schedule, inertia, diverged, .. } = &mut self.state;
+        let (before, least) =
+            (schedule.barrier, schedule.floor(least_barrier(formulation, &newton.limits)));
+        let mut errors = errors(newton, point, interior);
+        let is_lost = errors.stationarity > DIVERGED && formulation.goal() == Goal::Feasibility;
+        *diverged = if is_lost { *diverged + 1 } else { 0 };
+        errors.residual =
+            schedule.beyond_rounding(errors.residual, formulation.tolerance().as_f64());
         let has_bounds = !interior.duals.is_empty();
         if has_bounds {
             schedule.update(self.update, errors, least);
@@ -248,9 +266,12 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, length, changes, .. } =
             Work::of(&mut self.scratch, formulation, arrival.quadratic);
-        let Memory { interior, schedule, is_settled, .. } = &mut self.state;
+        let Memory { interior, schedule, is_settled, diverged, .. } = &mut self.state;
         if let Some((step, fraction)) = arrival.along {
-            schedule.record_step(*length * fraction.as_f64());
+            schedule.record_step(
+                *length * fraction.as_f64(),
+                least_barrier(formulation, &newton.limits),
+            );
             let changes = of_step(changes, step);
             locate(&newton.limits, interior, arrival.point, Some((changes, fraction)), 0.0, values);
             std::mem::swap(&mut interior.values, values);
@@ -260,6 +281,12 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
                 let central = schedule.barrier / bound.distance(interior.values[bound.index]);
                 *dual = clamp(*dual + change.as_f64(), central / DUAL_DRIFT, central * DUAL_DRIFT);
             }
+            if (1..=*diverged).contains(&self.divergence_patience) {
+                *diverged = 0;
+                renew_multipliers(newton, arrival.point, interior, schedule.barrier);
+            }
+        } else {
+            schedule.record_jump();
         }
         *is_settled = interior.is_settled(&newton.limits, formulation, arrival.point);
         Ok(())

@@ -19,6 +19,15 @@ const SHORT_STEPS: u32 = 5;
 const SHORT_LENGTH: f64 = 0.05;
 const RAISE: f64 = 100.0;
 
+/// A full Newton step that leaves more than this share of a small residual has met rounding error.
+const STAGNATION: f64 = 0.5;
+
+/// The least `μ` is only an estimate of what the test of success needs. After this many full steps
+/// at it the run is still waiting for something, so it is lowered by this factor, a few times.
+const STEPS_AT_FLOOR: u32 = 3;
+const DEEPENING: f64 = 0.1;
+const MOST_DEEPENINGS: u32 = 3;
+
 /// The rule for the barrier parameter `μ`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -34,6 +43,8 @@ pub enum BarrierUpdate {
 /// How far a point is from the central path.
 #[derive(Clone, Copy)]
 pub(super) struct Errors {
+    /// The largest entry of the Lagrangian's gradient.
+    pub stationarity: f64,
     /// In stationarity and feasibility together.
     pub residual: f64,
     /// The least, the mean and the largest `z · distance`.
@@ -59,11 +70,25 @@ pub(super) struct Schedule {
     references: [Option<f64>; REFERENCES],
     /// Short steps in a row.
     short_steps: u32,
+    /// The residual before the latest step, unless that step was shortened.
+    #[serde(default)]
+    residual: Option<f64>,
+    /// Full steps that were taken at the least `μ`.
+    #[serde(default)]
+    steps_at_floor: u32,
 }
 
 impl Schedule {
     pub fn new(barrier: f64, update: BarrierUpdate) -> Self {
         Self { barrier, is_free: update == BarrierUpdate::Adaptive, ..Self::default() }
+    }
+
+    /// The residual, or zero if it is within the tolerance and only rounding keeps it from falling.
+    /// Such a residual must not hold `μ` up, or the complementarity error would stay as well.
+    pub fn beyond_rounding(&mut self, residual: f64, tolerance: f64) -> f64 {
+        let is_stagnant =
+            self.residual.replace(residual).is_some_and(|old| residual > STAGNATION * old);
+        if is_stagnant && residual <= tolerance { 0.0 } else { residual }
     }
 
     /// Chooses the mode and, in the monotone one, `μ`.
@@ -92,8 +117,22 @@ impl Schedule {
         }
     }
 
+    /// Notes that the point has moved by something other than a step.
+    pub fn record_jump(&mut self) {
+        self.residual = None;
+    }
+
+    /// The least `μ`, given the one that the tolerance suggests.
+    pub fn floor(&self, suggested: f64) -> f64 {
+        suggested
+            * DEEPENING.powi((self.steps_at_floor / STEPS_AT_FLOOR).min(MOST_DEEPENINGS) as i32)
+    }
+
     /// Notes the share of Newton's step that was taken.
-    pub fn record_step(&mut self, length: f64) {
+    pub fn record_step(&mut self, length: f64, suggested_floor: f64) {
+        let is_at_floor = length == 1.0 && self.barrier <= self.floor(suggested_floor);
+        self.steps_at_floor = self.steps_at_floor.saturating_add(u32::from(is_at_floor));
+        self.residual = self.residual.filter(|_| length == 1.0);
         self.short_steps = if length < SHORT_LENGTH { self.short_steps + 1 } else { 0 };
     }
 
