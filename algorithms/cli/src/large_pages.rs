@@ -1,6 +1,6 @@
 //! Large pages for large models, on Linux with glibc.
 //!
-//! Touching fresh memory a small page at a time is a quarter of a solve of 50 ms. glibc's allocator
+//! Touching fresh memory a small page at a time is a fifth of a solve of 50 ms. glibc's allocator
 //! can ask for large pages, but only a variable that it reads as the process starts tells it to. So
 //! a process that is about to read a large model first replaces itself, which takes under 1 ms.
 
