@@ -90,23 +90,21 @@ impl<T: Scalar> Method<T> for Auto<T> {
         if evaluator.counts().iterations == 0 {
             (self.0.deadline, self.0.least_error) = (None, None);
         }
+        let is_warm = evaluator.formulation().is_warm();
         // Projections that served the previous solve are no longer on trial.
-        if evaluator.formulation().is_warm()
-            && (self.0.stage.choice(), self.0.patience) == plan::PROJECTIONS
-        {
+        if is_warm && (self.0.stage.choice(), self.0.patience) == plan::PROJECTIONS {
             self.0.remaining.pop();
             self.0.patience = self.0.remaining.pop().map_or(self.0.patience, |planned| planned.1);
         }
-        let wastes_warm_start =
-            evaluator.formulation().is_warm() && self.0.stage.choice() == plan::QUADRATIC.0;
+        let wastes_warm_start = is_warm && self.0.stage.choice() == plan::QUADRATIC.0;
         let is_quadratic = std::mem::take(&mut self.0.may_be_quadratic)
             && quadratic::is_quadratic(evaluator, workspace.point());
         if is_quadratic {
             let planned = (self.0.stage.choice(), self.0.patience);
             self.0.remaining.extend([planned, plan::QUADRATIC]);
-            self.0
-                .remaining
-                .extend((planned.0 == plan::PROJECTIONS.0).then_some(plan::PROJECTIONS));
+            if planned.0 == plan::PROJECTIONS.0 {
+                self.0.remaining.push(plan::PROJECTIONS);
+            }
         }
         if is_quadratic || wastes_warm_start {
             self.next_stage();

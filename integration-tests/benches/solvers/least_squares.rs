@@ -40,10 +40,8 @@ pub fn compare(criterion: &mut Criterion) {
         };
         let mut ours = || point(sievopt::solve(&mut curve));
         // A solver that is kept from fit to fit has its scaling and its workspaces already.
-        let (mut resolver, mut again) = (
-            sievopt::Resolver::new(Auto::default(), &Curve { data, model }),
-            Curve { data, model },
-        );
+        let mut again = Curve { data, model };
+        let mut resolver = sievopt::Resolver::new(Auto::default(), &again);
         let mut reused = || {
             resolver.start_mut().copy_from_slice(data.starts[1]);
             let solution = resolver.solve(&mut again).ok().filter(|it| it.status.is_success());

@@ -32,6 +32,8 @@ pub struct Spy<T = f64> {
     pub evaluations: u64,
     pub gradients: u64,
     pub second_derivatives: u64,
+    /// The first constraint's weight in the latest Hessian.
+    pub latest_weight: Option<T>,
 }
 
 impl<T: Scalar> Spy<T> {
@@ -45,6 +47,7 @@ impl<T: Scalar> Spy<T> {
             evaluations: 0,
             gradients: 0,
             second_derivatives: 0,
+            latest_weight: None,
         }
     }
 
@@ -99,6 +102,7 @@ impl<T: Scalar> Problem<T> for Spy<T> {
     }
 
     fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
+        self.latest_weight = at.constraint_weights.first().copied();
         assert!(matches!(self.description.second_derivatives, SecondDerivatives::Matrix(_)));
         self.watch(at.x);
         self.second_derivatives += 1;

@@ -55,8 +55,10 @@ impl KktSystem {
         );
         entries
             .extend(terms.entries().map(|(row, column)| (variables + constraints + row, column)));
-        let is_own = jacobian.is_some_and(|it| it == &**formulation.jacobian_pattern());
-        let dominant = if is_own { formulation.dominant_entries() } else { &[] };
+        let dominant = match formulation.dominant_entries() {
+            named @ [_, ..] if jacobian == Some(formulation.jacobian_pattern()) => named,
+            _ => &[],
+        };
         let structure =
             Structure::new(size, variables, &entries).map(|it| it.with_dominant_entries(dominant));
         Self {

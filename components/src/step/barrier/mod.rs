@@ -281,7 +281,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
                 let central = schedule.barrier / bound.distance(interior.values[bound.index]);
                 *dual = clamp(*dual + change.as_f64(), central / DUAL_DRIFT, central * DUAL_DRIFT);
             }
-            if (1..=*diverged).contains(&self.divergence_patience) {
+            if self.divergence_patience > 0 && *diverged >= self.divergence_patience {
                 *diverged = 0;
                 renew_multipliers(newton, arrival.point, interior, schedule.barrier);
             }

@@ -84,18 +84,20 @@ impl Limb {
         }
     }
 
-    /// Eliminates every front, after the limbs `below`, on which they may depend.
+    /// Eliminates every front, after the limbs `below`, on which they may depend and whose pivots
+    /// `tally` has counted.
     #[inline(always)]
     pub fn eliminate<'a, S: Simd>(
         &mut self,
         simd: S,
         task: Task,
-        below: impl Iterator<Item = &'a Self> + Clone,
+        below: impl Iterator<Item = &'a Self>,
+        tally: Tally,
     ) -> Result<(), Breakdown> {
         self.factors.clear();
         self.stack.clear();
         self.delays.fill(0);
-        self.tally = below.clone().fold(Tally::default(), |sum, limb| sum.join(limb.tally));
+        self.tally = tally;
         let mut inherited = below.flat_map(|limb| limb.stack.iter()).peekable();
         for place in 0..self.fronts.len() {
             let (front, duals_reached) = self.fronts[place];

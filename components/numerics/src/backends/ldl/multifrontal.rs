@@ -64,7 +64,8 @@ impl Multifrontal {
         let rules = Rules { prefers_pairs: self.tree.has_pairs, ..rules };
         let (arch, task) = (self.arch, Task { matrix, tree: &self.tree, rules });
         share_out(&mut self.branches, |branch| {
-            branch.result = arch.dispatch(Elimination(&mut branch.limb, task, &[]));
+            branch.result =
+                arch.dispatch(Elimination(&mut branch.limb, task, &[], Tally::default()));
             branch.result.is_ok()
         });
         // Branches after the first that failed may not have run, so they have no say.
@@ -73,7 +74,7 @@ impl Multifrontal {
             branch.result?;
         }
         let task = Task { rules: Rules { is_in_trunk: true, ..rules }, ..task };
-        let result = arch.dispatch(Elimination(&mut self.trunk, task, &self.branches));
+        let result = arch.dispatch(Elimination(&mut self.trunk, task, &self.branches, *tally));
         *tally = self.trunk.tally;
         result
     }
@@ -114,13 +115,13 @@ impl Multifrontal {
 }
 
 /// The pass over a limb's fronts, compiled once for each instruction set.
-struct Elimination<'a>(&'a mut Limb, Task<'a>, &'a [Branch]);
+struct Elimination<'a>(&'a mut Limb, Task<'a>, &'a [Branch], Tally);
 
 impl WithSimd for Elimination<'_> {
     type Output = Result<(), Breakdown>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        self.0.eliminate(simd, self.1, self.2.iter().map(|branch| &branch.limb))
+        self.0.eliminate(simd, self.1, self.2.iter().map(|branch| &branch.limb), self.3)
     }
 }

@@ -35,7 +35,8 @@ pub(super) fn adjacency(size: usize, entries: &[(usize, usize)]) -> Lists {
 
 /// A banded order if it fills little, or else one of minimum fill.
 ///
-/// Dual rows are paired with their dominant entries, if the structure names any. If not, they are postponed unless the fill then costs more than their zero pivots would.
+/// Dual rows are paired with their dominant entries, if the structure names any. If not, they are
+/// postponed unless the fill then costs more than their zero pivots would.
 pub(super) fn choose(graph: &Lists, structure: &Structure) -> EliminationTree {
     let primal = structure.primal();
     let postponed = |order: &[u32], most_entries| {
