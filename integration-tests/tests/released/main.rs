@@ -2,3 +2,4 @@
 //! had them, for the same purpose.
 
 mod v0_1_0;
+mod v0_2_0;

@@ -6,3 +6,4 @@ mod bench;
 mod recipes;
 mod sandbox;
 mod solve;
+mod stored;
