@@ -52,14 +52,15 @@ pub use sievopt_components::{
 pub use sievopt_framework::{
     AcceptanceTest, Arrival, Backend, Candidate, Composition, Control, Counts, Description, Error,
     EvaluationError, Evaluator, Fault, Feedback, Formulation, Frontier, Goal, Halt,
-    InexactRestoration, Iteration, Lagrangian, LineSearch, LinearSolver, Loop, MeasureContext,
-    Measures, Merit, Method, Model, ModelContext, Moves, NoRestoration, Norm, NormContext, Options,
-    Outcome, Pattern, Point, Problem, Progress, Quadratic, Radii, RadiusContext, RadiusPolicy,
-    Rejections, Resolver, RestorationContext, RestorationPhase, Run, Safeguard, Safeguards, Scalar,
-    Scratch, SecondDerivatives, Shape, Solution, Solve, SparseMatrix, Sparsity, Stationarity,
-    Status, Step, StepComputer, StepContext, StepKind, StoppingRule, Subject, Trial, TrustRegion,
-    Verdict, Workspace, differences, envelope, executor, executor_for, impl_solver, linear_solver,
-    loops, pairing, pairs_with, register_backend, storage, testing, vector,
+    InexactRestoration, Iteration, Lagrangian, LeastSquaresForm, LineSearch, LinearSolver, Loop,
+    MeasureContext, Measures, Merit, Method, Model, ModelContext, Moves, NoRestoration, Norm,
+    NormContext, Options, Outcome, Pattern, Point, Problem, Progress, Quadratic, Radii,
+    RadiusContext, RadiusPolicy, Rejections, Resolver, RestorationContext, RestorationPhase, Run,
+    Safeguard, Safeguards, Scalar, Scratch, SecondDerivatives, Shape, Solution, Solve,
+    SparseMatrix, Sparsity, Stationarity, Status, Step, StepComputer, StepContext, StepKind,
+    StoppingRule, StoredSafeguards, Subject, Trial, TrustRegion, Verdict, Workspace, differences,
+    envelope, executor, executor_for, impl_solver, linear_solver, loops, pairing, pairs_with,
+    register_backend, storage, testing, vector,
 };
 pub use sievopt_modelling::sif;
 pub use sievopt_numerics as numerics;

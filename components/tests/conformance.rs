@@ -45,6 +45,15 @@ fn restoration_phases() {
     type Linear =
         Restoration<LineSearch<LinearisedViolation, QpStep, RatioTest, Backtracking, L1Norm>>;
     check_each!(check_restoration_phase: Squares, Linear, Fallback<NoRestoration, Squares>);
+
+    type Interior = LineSearch<ExactHessian, BarrierStep, Filter, Backtracking, L1Norm>;
+    for is_squared in [false, true] {
+        check_restoration_phase(ElasticPhase::<Interior>::default().squared(is_squared)).unwrap();
+    }
+    let phase = ElasticPhase::<
+        LineSearch<LinearisedViolation, QpStep, RatioTest, Backtracking, L1Norm>,
+    >::default();
+    assert!(check_restoration_phase(phase).is_err());
 }
 
 #[test]

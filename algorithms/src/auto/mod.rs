@@ -6,10 +6,11 @@ mod stage;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::plan::{Attempt, Traits, plan};
 use self::stage::{Choice, Stage};
 use crate::{
-    Error, Evaluator, Formulation, Frontier, Halt, Method, Scalar, Status, Subject, Workspace,
-    envelope,
+    Error, Evaluator, Formulation, Frontier, Goal, Halt, Method, Scalar, Status, Subject,
+    Workspace, envelope,
 };
 
 /// Chooses a composition by the problem's constraints, size and derivatives. If that one stalls or
@@ -25,7 +26,7 @@ pub struct Auto<T: Scalar = f64>(State<T>);
 struct State<T: Scalar> {
     stage: Stage<T>,
     /// The stages still to come, each with its patience; the next one last.
-    remaining: Vec<(Choice, u64)>,
+    remaining: Vec<Attempt>,
     /// The iterations that this stage is given.
     patience: u64,
     /// The iteration at which it gives way, once it has begun.
@@ -36,6 +37,9 @@ struct State<T: Scalar> {
     /// The problem has yet to be tested for being a quadratic program.
     #[serde(default)]
     may_be_quadratic: bool,
+    /// It is one, so that a stationary point of its violation proves it infeasible.
+    #[serde(default)]
+    is_quadratic: bool,
 }
 
 impl<T: Scalar> Default for Auto<T> {
@@ -47,11 +51,18 @@ impl<T: Scalar> Default for Auto<T> {
             deadline: None,
             least_error: None,
             may_be_quadratic: false,
+            is_quadratic: false,
         })
     }
 }
 
 impl<T: Scalar> Auto<T> {
+    /// Takes up a plan at its first stage.
+    fn follow(&mut self, traits: Traits) {
+        self.0.remaining = plan(traits).rev().collect();
+        self.next_stage();
+    }
+
     /// False if there is none.
     fn next_stage(&mut self) -> bool {
         let Some((choice, patience)) = self.0.remaining.pop() else { return false };
@@ -75,9 +86,11 @@ impl<T: Scalar> Method<T> for Auto<T> {
     }
 
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
-        self.0.remaining = plan::plan(formulation).iter().rev().copied().collect();
-        self.0.may_be_quadratic = plan::suits_predictor_corrector(formulation);
-        self.next_stage();
+        let traits = Traits::of(formulation, false);
+        let could_matter = !plan::for_quadratic(Traits { is_quadratic: true, ..traits }).is_empty();
+        (self.0.is_quadratic, self.0.may_be_quadratic) =
+            (traits.is_quadratic, could_matter && !traits.is_quadratic);
+        self.follow(traits);
         self.0.stage.method_mut().prepare(formulation)
     }
 
@@ -86,33 +99,28 @@ impl<T: Scalar> Method<T> for Auto<T> {
         evaluator: &mut Evaluator<T>,
         workspace: &mut Workspace<T>,
     ) -> Result<(), Halt> {
-        // A re-solve begins again with the stage that ended the previous solve.
+        let formulation = evaluator.formulation();
+        let is_quadratic = std::mem::take(&mut self.0.may_be_quadratic)
+            && quadratic::is_quadratic(evaluator, workspace.point());
+        self.0.is_quadratic |= is_quadratic;
+        let traits = Traits::of(formulation, self.0.is_quadratic);
+        let mut must_replan = is_quadratic;
+        // A re-solve begins with the stage that ended the previous solve, unless that starts cold.
+        if evaluator.counts().iterations == 0 && traits.is_warm {
+            let current = self.0.stage.choice();
+            must_replan =
+                matches!(current, Choice::PredictorCorrector | Choice::ElasticPredictorCorrector);
+            self.0.patience =
+                plan(traits).find(|it| it.0 == current).map_or(self.0.patience, |it| it.1);
+            self.0.remaining.clear();
+            self.0.remaining.extend(plan(traits).rev().filter(|it| it.0 != current));
+        }
         if evaluator.counts().iterations == 0 {
             (self.0.deadline, self.0.least_error) = (None, None);
         }
-        let is_warm = evaluator.formulation().is_warm();
-        // Projections that served the previous solve are no longer on trial.
-        if is_warm && (self.0.stage.choice(), self.0.patience) == plan::PROJECTIONS {
-            self.0.remaining.pop();
-            self.0.patience = self.0.remaining.pop().map_or(self.0.patience, |planned| planned.1);
-        }
-        let wastes_warm_start = is_warm && self.0.stage.choice() == plan::QUADRATIC.0;
-        let is_quadratic = std::mem::take(&mut self.0.may_be_quadratic)
-            && quadratic::is_quadratic(evaluator, workspace.point());
-        if is_quadratic {
-            let planned = (self.0.stage.choice(), self.0.patience);
-            self.0.remaining.extend([planned, plan::QUADRATIC]);
-            if planned.0 == plan::PROJECTIONS.0 {
-                self.0.remaining.push(plan::PROJECTIONS);
-            }
-        }
-        if is_quadratic || wastes_warm_start {
-            self.next_stage();
-            self.0
-                .stage
-                .method_mut()
-                .prepare(evaluator.formulation())
-                .map_err(|_| Halt::Stalled)?;
+        if must_replan {
+            self.follow(traits);
+            self.0.stage.method_mut().prepare(formulation).map_err(|_| Halt::Stalled)?;
         }
         self.0.deadline.get_or_insert(evaluator.counts().iterations + self.0.patience);
         self.0.stage.method_mut().start(evaluator, workspace)
@@ -124,21 +132,35 @@ impl<T: Scalar> Method<T> for Auto<T> {
         workspace: &mut Workspace<T>,
     ) -> Result<(), Halt> {
         // A stage that has just halved its error may be about to finish.
-        let latest = workspace.iteration();
-        let error = latest.violation.max(latest.kkt_residual).as_f64();
-        if self.0.least_error.is_none_or(|least| error < 0.5 * least) {
-            self.0.least_error = Some(error);
-            let reprieve = evaluator.counts().iterations + self.0.patience / 3;
-            self.0.deadline = self.0.deadline.max(Some(reprieve));
+        let (latest, formulation) = (workspace.iteration(), evaluator.formulation());
+        let has_objective = formulation.goal() != Goal::Feasibility;
+        let error = if has_objective {
+            latest.violation.max(latest.kkt_residual)
+        } else {
+            latest.violation
+        };
+        let now = evaluator.counts().iterations;
+        if self.0.least_error.is_none_or(|least| error.as_f64() < 0.5 * least) {
+            self.0.least_error = Some(error.as_f64());
+            let least = if error < formulation.tolerance() { plan::QUICK } else { 0 };
+            self.0.deadline = self.0.deadline.max(Some(now + self.0.patience.max(least) / 3));
         }
-        if !self.0.remaining.is_empty() && Some(evaluator.counts().iterations) >= self.0.deadline {
-            return Err(Halt::Stalled);
-        }
-        self.0.stage.method_mut().iterate(evaluator, workspace)
+        let budget = match self.0.deadline.filter(|_| !self.0.remaining.is_empty()) {
+            None => u64::MAX,
+            Some(deadline) if now >= deadline => now,
+            Some(_) => now + self.0.stage.choice().restoration_budget(self.0.patience),
+        };
+        evaluator.with_budget(budget, |evaluator| {
+            self.0.stage.method_mut().iterate(evaluator, workspace)
+        })
     }
 
     fn has_exact_model(&self) -> bool {
         self.0.stage.method().has_exact_model()
+    }
+
+    fn takes_fit(&self, variables: usize) -> bool {
+        variables <= plan::DENSE_VARIABLES
     }
 
     fn frontier(&self) -> Frontier<T> {
@@ -146,7 +168,9 @@ impl<T: Scalar> Method<T> for Auto<T> {
     }
 
     fn fall_back(&mut self, status: Status) -> bool {
-        status != Status::Unbounded && self.next_stage()
+        let is_proved = status == Status::Unbounded
+            || status == Status::LocallyInfeasible && self.0.is_quadratic;
+        !is_proved && self.next_stage()
     }
 }
 

@@ -1,17 +1,19 @@
-//! Which compositions to try, and in what order. Only the problem's structure decides.
+//! Which compositions to try, and in what order: a pure function of the problem's traits.
 
 use super::stage::Choice::{self, *};
 use crate::{Formulation, Goal, Scalar};
 
 /// Up to this many variables, methods with costly subproblems win by their fewer iterations.
 const FEW_VARIABLES: usize = 70;
-/// Up to this many, dense matrices are cheap.
-const DENSE_VARIABLES: usize = 200;
+/// Up to this many, dense matrices are cheap. Beyond it a sum of squares is left to Newton's method,
+/// whose systems are then much smaller than those of a fit.
+pub(super) const DENSE_VARIABLES: usize = 200;
 /// Up to this many variables and constraints together, active-set subproblems are affordable.
 const MODERATE_SIZE: usize = 2500;
 /// The iterations after which a stage gives way, if another is behind it and it is not converging.
+const TRIAL: u64 = 8;
 const GLANCE: u64 = 15;
-const QUICK: u64 = 100;
+pub(super) const QUICK: u64 = 100;
 const BRIEF: u64 = 300;
 const MODERATE: u64 = 500;
 const LONG: u64 = 800;
@@ -19,37 +21,95 @@ const PATIENT: u64 = 2000;
 /// For a method whose iterations are so cheap that only a stall is a reason to leave it.
 const ENDLESS: u64 = u32::MAX as u64;
 
-/// What goes before the plan if the problem proves to be a linear or quadratic program.
-pub(super) const QUADRATIC: (Choice, u64) = (PredictorCorrector, QUICK);
+/// A composition, and its budget of iterations.
+pub(super) type Attempt = (Choice, u64);
 
-/// Projections find the active bounds of a quadratic program at once, unless it is degenerate. So
-/// with bounds alone they are given this long, and then it is the turn of [`QUADRATIC`].
-pub(super) const PROJECTIONS: (Choice, u64) = (BoundFilter, 8);
-
-/// Active sets are quicker on small or warm problems.
-pub(super) fn suits_predictor_corrector<T: Scalar>(formulation: &Formulation<T>) -> bool {
-    matches!(formulation.goal(), Goal::Minimise | Goal::Maximise)
-        && formulation.variables() > FEW_VARIABLES
-        && (formulation.has_bounds() || formulation.has_inequalities())
-        && !formulation.is_warm()
+/// The form in which a problem gives second derivatives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Hessian {
+    None,
+    Products,
+    Matrix,
+    /// A matrix with no entries: every function is linear.
+    Zero,
 }
 
-pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [(Choice, u64)] {
-    let (variables, constraints) = (formulation.variables(), formulation.constraints());
+/// All that the choice rests on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Traits {
+    pub goal: Goal,
+    pub variables: usize,
+    pub constraints: usize,
+    pub has_bounds: bool,
+    pub has_inequalities: bool,
+    pub hessian: Hessian,
+    pub is_warm: bool,
+    /// The constraints are linear and the objective is quadratic. Only evaluation can tell.
+    pub is_quadratic: bool,
+}
+
+impl Traits {
+    pub fn of<T: Scalar>(formulation: &Formulation<T>, is_quadratic: bool) -> Self {
+        let hessian = match formulation.hessian_pattern() {
+            Some(pattern) if pattern.nonzeros() == 0 => Hessian::Zero,
+            Some(_) => Hessian::Matrix,
+            None if formulation.has_second_derivatives() => Hessian::Products,
+            None => Hessian::None,
+        };
+        Self {
+            goal: formulation.goal(),
+            variables: formulation.variables(),
+            constraints: formulation.constraints(),
+            has_bounds: formulation.has_bounds(),
+            has_inequalities: formulation.has_inequalities(),
+            hessian,
+            is_warm: formulation.is_warm(),
+            is_quadratic: is_quadratic || hessian == Hessian::Zero,
+        }
+    }
+}
+
+pub(super) fn plan(traits: Traits) -> impl DoubleEndedIterator<Item = Attempt> + Clone {
+    for_quadratic(traits).iter().chain(for_any(traits)).copied()
+}
+
+/// What goes first for a linear or quadratic program. Active sets are quicker if it is small or warm.
+pub(super) fn for_quadratic(traits: Traits) -> &'static [Attempt] {
+    let Traits { goal, variables, constraints, has_bounds, has_inequalities, .. } = traits;
+    let is_suited = traits.is_quadratic && !traits.is_warm && (has_bounds || has_inequalities);
+    match goal {
+        Goal::LeastSquares => &[],
+        _ if !is_suited || variables <= FEW_VARIABLES && goal != Goal::Feasibility => &[],
+        // Projections find the active bounds at once, unless the program is degenerate.
+        _ if constraints == 0 => &[(BoundFilter, TRIAL), (PredictorCorrector, QUICK)],
+        Goal::Feasibility if variables + constraints <= FEW_VARIABLES => &[],
+        _ => &[(ElasticPredictorCorrector, QUICK)],
+    }
+}
+
+fn for_any(traits: Traits) -> &'static [Attempt] {
+    let Traits { variables, constraints, hessian, is_warm, .. } = traits;
     let (is_dense, is_moderate) =
         (variables <= DENSE_VARIABLES, variables + constraints <= MODERATE_SIZE);
     let is_small = variables <= FEW_VARIABLES && is_moderate;
-    let has_products = formulation.has_second_derivatives();
-    let has_matrix = formulation.hessian_pattern().is_some() || has_products && is_dense;
-    let is_linear = formulation.hessian_pattern().is_some_and(|pattern| pattern.nonzeros() == 0);
-    let has_only_equalities = !formulation.has_bounds() && !formulation.has_inequalities();
-    match formulation.goal() {
+    let (has_products, is_linear) = (hessian != Hessian::None, hessian == Hessian::Zero);
+    let has_entries = matches!(hessian, Hessian::Matrix | Hessian::Zero);
+    let has_matrix = has_entries || has_products && is_dense;
+    let has_only_equalities = !traits.has_bounds && !traits.has_inequalities;
+    match traits.goal {
         // The filter's long steps can end on a plateau, which a fit cannot tell from a minimum.
         Goal::LeastSquares => {
             &[(FiltraneNoFilter, MODERATE), (Filtrane, PATIENT), (ScaledFit, PATIENT)]
         }
         // Square systems suit a damped Newton step, which succeeds soon or not at all. Their starts are
         // often nearly right, and pushing them off their bounds would spoil that.
+        Goal::Feasibility if has_entries && constraints == variables => &[
+            (Newton, GLANCE),
+            (InteriorElastic, QUICK),
+            (Filtrane, PATIENT),
+            (InteriorFilterLarge, MODERATE),
+            (FiltraneNoFilter, MODERATE),
+        ],
         Goal::Feasibility if has_matrix && constraints == variables => &[
             (Newton, GLANCE),
             (InteriorFilter, QUICK),
@@ -77,7 +137,7 @@ pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [(Choice
                 (LimitedMemoryInterior, PATIENT),
             ],
         },
-        _ if has_matrix && is_moderate && (is_linear || is_small && formulation.is_warm()) => {
+        _ if has_matrix && is_moderate && (is_linear || is_small && is_warm) => {
             &[(FilterSqp, BRIEF), (InteriorFilter, MODERATE), (MonotoneInterior, PATIENT)]
         }
         _ if has_matrix && has_only_equalities && is_small => {
@@ -100,5 +160,106 @@ pub(super) fn plan<T: Scalar>(formulation: &Formulation<T>) -> &'static [(Choice
         }
         _ if is_dense && is_moderate => &[(BfgsSqp, LONG), (BfgsInterior, PATIENT)],
         _ => &[(LimitedMemoryInterior, PATIENT)],
+    }
+}
+
+impl Choice {
+    /// The most iterations of one restoration phase, in a stage that has this budget. Newton's method
+    /// and SQP have successors that restore better, and an elastic phase is what its stage is for.
+    pub(super) fn restoration_budget(self, budget: u64) -> u64 {
+        match self {
+            Newton | FilterSqp => budget / 6,
+            _ => budget.max(BRIEF),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Description;
+
+    const BOUNDED: Traits = Traits {
+        goal: Goal::Minimise,
+        variables: 10,
+        constraints: 0,
+        has_bounds: true,
+        has_inequalities: false,
+        hessian: Hessian::Matrix,
+        is_warm: false,
+        is_quadratic: false,
+    };
+
+    fn first(traits: Traits) -> Choice {
+        plan(traits).next().unwrap().0
+    }
+
+    #[test]
+    fn bounds_are_met_by_projection_with_the_derivatives_that_there_are() {
+        let with = |hessian, variables| first(Traits { hessian, variables, ..BOUNDED });
+        assert_eq!(with(Hessian::Matrix, 10_000), BoundFilter);
+        assert_eq!(with(Hessian::Products, DENSE_VARIABLES), BoundFilter);
+        assert_eq!(with(Hessian::Products, DENSE_VARIABLES + 1), MatrixFreeBounds);
+        assert_eq!(with(Hessian::None, FEW_VARIABLES), BfgsBounds);
+        assert_eq!(with(Hessian::None, FEW_VARIABLES + 1), Lbfgs);
+    }
+
+    #[test]
+    fn active_sets_give_way_to_a_barrier_as_a_problem_grows() {
+        let with = |variables, constraints| first(Traits { variables, constraints, ..BOUNDED });
+        assert_eq!(with(FEW_VARIABLES, 5), FilterSqp);
+        assert_eq!(with(FEW_VARIABLES + 1, 5), InteriorFilter);
+        assert_eq!(with(MODERATE_SIZE, 5), InteriorFilterLarge);
+        assert_eq!(first(Traits { constraints: 5, has_bounds: false, ..BOUNDED }), TrustFunnel);
+    }
+
+    #[test]
+    fn a_large_quadratic_program_is_predicted_and_corrected_unless_it_is_warm() {
+        let program = Traits { variables: 500, constraints: 50, is_quadratic: true, ..BOUNDED };
+        assert_eq!(first(program), ElasticPredictorCorrector);
+        assert_eq!(first(Traits { is_warm: true, ..program }), InteriorFilter);
+        assert_eq!(first(Traits { variables: 10, ..program }), FilterSqp);
+    }
+
+    #[test]
+    fn a_square_system_gets_a_glance_from_newton_and_then_an_elastic_phase() {
+        let system = Traits { goal: Goal::Feasibility, constraints: 10, ..BOUNDED };
+        let stages: Vec<_> = plan(system).take(2).collect();
+        assert_eq!(stages, [(Newton, GLANCE), (InteriorElastic, QUICK)]);
+        assert!(Newton.restoration_budget(GLANCE) < GLANCE);
+    }
+
+    #[test]
+    fn every_stage_of_every_plan_takes_its_problem() {
+        use crate::{SecondDerivatives, Sparsity};
+        let goals = [Goal::Minimise, Goal::Feasibility, Goal::LeastSquares];
+        let sizes = [(3, 0), (3, 2), (3, 3), (3, 5), (100, 20), (300, 0), (300, 300), (2600, 1)];
+        let derivatives = [
+            SecondDerivatives::None,
+            SecondDerivatives::Products,
+            SecondDerivatives::Matrix(Sparsity::Entries(vec![])),
+            SecondDerivatives::Matrix(Sparsity::Entries(vec![(0, 0)])),
+        ];
+        for (goal, (variables, rows)) in
+            goals.into_iter().flat_map(|it| sizes.map(|size| (it, size)))
+        {
+            for (second, room) in derivatives.iter().flat_map(|it| [(it, 0.0), (it, 1.0)]) {
+                if rows == 0 && goal != Goal::Minimise {
+                    continue;
+                }
+                let mut description = Description::new(vec![0.0; variables])
+                    .with_goal(goal)
+                    .with_constraints(vec![0.0; rows], vec![room; rows]);
+                description.second_derivatives = second.clone();
+                let formulation = Formulation::new(description, &Default::default()).unwrap();
+                let traits = Traits::of(&formulation, false);
+                assert!(plan(traits).count() > 0, "{traits:?}");
+                for (choice, _) in plan(traits) {
+                    let mut stage = super::super::Stage::<f64>::new(choice);
+                    let result = stage.method_mut().prepare(&formulation);
+                    assert!(result.is_ok(), "{choice:?} on {traits:?}: {result:?}");
+                }
+            }
+        }
     }
 }

@@ -2,18 +2,52 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::acceptance::{Filter, RatioTest};
+use crate::acceptance::{AcceptAll, Filter, RatioTest};
 use crate::compositions::*;
 use crate::model::{DampedBfgs, ExactHessian, LimitedMemoryBfgs};
-use crate::norm::{DiagonalNorm, InfinityNorm};
-use crate::radius::ClassicRadius;
-use crate::step::{BarrierStep, BarrierUpdate, GradientProjection, TruncatedCg};
-use crate::{Method, Scalar, TrustRegion};
+use crate::norm::{DiagonalNorm, InfinityNorm, L1Norm};
+use crate::radius::{Backtracking, ClassicRadius};
+use crate::restoration::{ElasticPhase, Fallback};
+use crate::step::{
+    BarrierStep, BarrierUpdate, GradientProjection, PredictorCorrectorStep, TruncatedCg,
+};
+use crate::{LineSearch, Method, Scalar, TrustRegion};
 
 /// A plain trust-region method for bounds.
 type Monotone<T, M, S, N> =
     TrustRegion<M, GradientProjection<T, S>, RatioTest, ClassicRadius<T>, N>;
 type Factorised<T, M, N> = Monotone<T, M, crate::step::MoreSorensen<T>, N>;
+
+type Barrier<T, S, A, P> = LineSearch<ExactHessian<T>, S, A, Backtracking<T>, L1Norm, P>;
+
+/// The interior method, with an elastic phase like Ipopt's. It nears the point that proves a problem
+/// infeasible, and FILTRANE goes the rest of the way.
+type InteriorElastic<T> = Barrier<
+    T,
+    BarrierStep<T>,
+    Filter<T>,
+    Fallback<ElasticPhase<InteriorFilter<T>>, FiltraneRestoration<T>>,
+>;
+
+fn interior_elastic<T: Scalar>() -> InteriorElastic<T> {
+    let step = BarrierStep::default().update(BarrierUpdate::Monotone).warm_barrier(0.1).push(1e-8);
+    let phase = ElasticPhase::new(interior_filter::<T>().with_step(step)).reduction(1e-3);
+    interior_filter()
+        .with_restoration(Fallback::new(phase, filtrane_restoration()))
+        .named("interior-filter (elastic)")
+}
+
+/// The predictor-corrector method, which turns to the least violation when it diverges.
+type ElasticPredictorCorrector<T> =
+    Barrier<T, PredictorCorrectorStep<T>, AcceptAll, ElasticPhase<PredictorCorrector<T>>>;
+
+fn elastic_predictor_corrector<T: Scalar>() -> ElasticPredictorCorrector<T> {
+    let phase = ElasticPhase::new(predictor_corrector())
+        .squared(true)
+        .from_start(true)
+        .reduction(f64::EPSILON);
+    predictor_corrector().with_restoration(phase).named("predictor-corrector")
+}
 
 macro_rules! stages {
     ($($variant:ident: $kind:ty = $build:expr;)*) => {
@@ -68,6 +102,8 @@ stages! {
     InteriorFilter: InteriorFilter<T> = interior_filter();
     InteriorFilterLarge: InteriorFilterLarge<T> = interior_filter_large();
     PredictorCorrector: PredictorCorrector<T> = predictor_corrector();
+    ElasticPredictorCorrector: ElasticPredictorCorrector<T> = elastic_predictor_corrector();
+    InteriorElastic: InteriorElastic<T> = interior_elastic();
     Newton: InteriorFilter<T> = interior_filter::<T>()
         .with_step(BarrierStep::default().push(1e-10))
         .named("interior-filter (no push)");

@@ -165,6 +165,8 @@ nested! {
         Widened<A, B> { first: A, second: B } as Widened<Acceptance, Acceptance>, listed Widened<(), ()>;
     RadiusPolicy "relaxed":
         Relaxed<R> { inner: R } as Relaxed<Radius>, listed Relaxed<()>;
+    RestorationPhase "elastic-phase":
+        ElasticPhase<M> { method: M } as ElasticPhase<Composition>, listed ElasticPhase<()>;
     RestorationPhase "fallback":
         Fallback<A, B> { first: A, second: B } as Fallback<Phase, Phase>, listed Fallback<(), ()>;
     RestorationPhase "restoration":

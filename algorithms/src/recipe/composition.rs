@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::any_loop::AnyLoop;
 use super::registry::tagged;
-use crate::{Backend, Loop, Method, NoRestoration, Safeguards, StoppingRule};
+use crate::{Backend, Loop, Method, NoRestoration, Safeguards, StoppingRule, StoredSafeguards};
 
 pub type Model = Box<dyn tagged::Model>;
 pub type Step = Box<dyn tagged::StepComputer>;
@@ -19,7 +19,7 @@ pub type Phase = Box<dyn tagged::RestorationPhase>;
 struct Form {
     r#loop: AnyLoop,
     name: Option<String>,
-    safeguards: Option<Safeguards>,
+    safeguards: Option<StoredSafeguards>,
     linear_solver: Option<Backend>,
     stopping_rule: Option<StoppingRule>,
     model: Model,
@@ -35,7 +35,7 @@ struct Form {
 struct View<'a> {
     r#loop: &'a AnyLoop,
     name: Option<&'a str>,
-    safeguards: Safeguards,
+    safeguards: StoredSafeguards,
     linear_solver: Option<Backend>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stopping_rule: Option<StoppingRule>,
@@ -58,7 +58,7 @@ impl From<Form> for Composition {
         let method = crate::Composition::under(r#loop, model, step, acceptance, radius, norm)
             .with_restoration(phase)
             .with_stopping_rule(form.stopping_rule)
-            .with_safeguards(form.safeguards.unwrap_or(Safeguards::ALL));
+            .with_safeguards(form.safeguards.map_or(Safeguards::ALL, |stored| stored.0));
         let method =
             form.linear_solver.into_iter().fold(method, |it, to| it.with_linear_solver(to));
         let name = form.name.filter(|name| !name.trim().is_empty());
@@ -72,7 +72,7 @@ impl Serialize for Composition {
         let view = View {
             r#loop: self.0.main_loop(),
             name: Some(self.name()).filter(|&name| name != self.0.main_loop().name()),
-            safeguards: self.safeguards(),
+            safeguards: StoredSafeguards(self.safeguards()),
             linear_solver: self.linear_solver(),
             stopping_rule: self.stopping_rule(),
             model,
@@ -96,6 +96,7 @@ macro_rules! forward_method {
             forward_method!(@ $this, $shared, &, validate() -> Result<(), crate::Error>);
             forward_method!(@ $this, $shared, &, frontier() -> crate::Frontier);
             forward_method!(@ $this, $shared, &, warnings() -> Vec<String>);
+            forward_method!(@ $this, $shared, &, takes_fit(variables: usize) -> bool);
             forward_method!(@ $this, $shared, &, safeguards() -> crate::Safeguards);
             forward_method!(@ $this, $shared, &, linear_solver() -> Option<crate::Backend>);
             forward_method!(@ $this, $shared, &, stopping_rule() -> Option<crate::StoppingRule>);

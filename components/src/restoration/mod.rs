@@ -1,9 +1,11 @@
 //! Restoration phases: how do we reach a less infeasible point?
 
+mod elastic;
 mod fallback;
 mod linear_program;
 mod nested;
 
+pub use elastic::ElasticPhase;
 pub use fallback::Fallback;
 pub use linear_program::FeasibilityPhase;
 pub use nested::Restoration;

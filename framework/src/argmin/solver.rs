@@ -119,6 +119,10 @@ impl<T: Scalar> Problem<T> for Restarted<'_, T> {
         self.problem.smooth_form().filter(|_| self.start.is_none())
     }
 
+    fn least_squares_form(&mut self) -> Option<crate::LeastSquaresForm<'_, T>> {
+        self.problem.least_squares_form().filter(|_| self.start.is_none())
+    }
+
     fn kink_between(&mut self, first: &[T], second: &[T]) -> Option<String> {
         self.problem.kink_between(first, second)
     }

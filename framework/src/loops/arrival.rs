@@ -26,7 +26,7 @@ pub(super) fn start<T: Scalar>(
     let formulation = evaluator.formulation();
     parts.computer.start();
     (work.restart, work.filter_reset, work.full_step, work.standstills) = Default::default();
-    work.may_be_saddle = !formulation.is_warm();
+    work.restoration_progress = Default::default();
     work.sees_curvature = parts.model.is_exact() && parts.computer.finds_curvature();
     start_afresh(parts, evaluator, work)?;
     if parts.gauge.subject == Subject::Lagrangian && formulation.constraints() > 0 {

@@ -12,7 +12,7 @@ use crate::pairing::{self, Pairing};
 use crate::{
     AcceptanceTest, Backend, Control, Error, Evaluator, Formulation, Frontier, Halt, Method, Model,
     NoRestoration, Norm, Options, Problem, Progress, RadiusPolicy, RestorationPhase, Safeguards,
-    Scalar, Solution, Solve, StepComputer, Subject, envelope,
+    Scalar, Solution, Solve, StepComputer, StoredSafeguards, Subject, envelope,
 };
 
 /// An algorithm: a [`Loop`] `L` with a model, a step computer, an acceptance test, a radius policy,
@@ -32,6 +32,10 @@ pub struct Fields<L, M, S, A, R, N, P> {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     name: Option<Cow<'static, str>>,
     #[serde(default = "Safeguards::all")]
+    #[serde(
+        serialize_with = "StoredSafeguards::save",
+        deserialize_with = "StoredSafeguards::load"
+    )]
     safeguards: Safeguards,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     linear_solver: Option<Backend>,

@@ -115,9 +115,6 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
             }
             result => result?,
         }
-        if step.is_nonconvex || parts.model.is_exact() {
-            work.may_be_saddle = step.is_nonconvex && parts.model.is_exact();
-        }
         work.uncorrected.make_room_for(step);
         parts.measure_current(work);
         if work.step.has_new_measures {
@@ -200,7 +197,6 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
         if outcome.verdict.is_accepted() {
             swap(&mut work.point, &mut work.trial);
             (work.measures, work.standstills) = (work.trial_measures, 0);
-            work.may_be_saddle &= parts.model.is_exact();
             arrive(parts, evaluator, work, Route::Step(outcome.fraction))?;
         }
         let fraction = (!parts.has_region).then_some(outcome.fraction);

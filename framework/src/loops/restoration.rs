@@ -3,7 +3,7 @@
 use super::Workspace;
 use super::arrival::{Route, arrive, start_afresh};
 use super::parts::Parts;
-use crate::safeguards::{feasible_exit, restoration_progress};
+use crate::safeguards::feasible_exit;
 use crate::{
     Evaluator, Halt, Measures, Point, RestorationContext, Safeguard, Scalar, StepKind, Subject,
 };
@@ -19,10 +19,13 @@ pub(super) fn restore_feasibility<T: Scalar>(
         return restart(parts, evaluator, work);
     }
     parts.acceptance.abandon(&parts.gauge.current(work));
-    let reduction = T::of(restoration_progress::reduction(evaluator.safeguards));
+    let violation = parts.norm.violation(&work.point.violations);
+    let reduction = work.restoration_progress.reduction(evaluator.safeguards, violation);
     let result = run_phase(parts, evaluator, work, reduction, true);
     parts.report(work, StepKind::Restoration, None, T::zero());
     result?;
+    let is_feasible = parts.gauge.formulation.is_feasible(&work.point);
+    work.restoration_progress.record(parts.norm.violation(&work.point.violations), is_feasible);
     arrive(parts, evaluator, work, Route::Jump)?;
     parts.reset_radius(&work.point);
     if !parts.acceptance.admits(&parts.gauge.current(work))

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::safeguards::filter_reset::FilterReset;
 use crate::safeguards::full_step::FullStep;
 use crate::safeguards::restart::Restart;
+use crate::safeguards::restoration_progress::RestorationProgress;
 use crate::{Formulation, Iteration, Measures, Point, Quadratic, Scalar, Step};
 
 /// The current point of a [`Method`](crate::Method), with its model and its latest step. A
@@ -36,8 +37,8 @@ pub struct Workspace<T = f64> {
     pub(super) full_step: FullStep,
     #[serde(rename = "refreshed_at")]
     pub(super) restart: Restart<T>,
+    pub(super) restoration_progress: RestorationProgress<T>,
     pub(crate) is_settled: bool,
-    pub(crate) may_be_saddle: bool,
     /// The method sees the true curvature, even in directions that no step took.
     pub(crate) sees_curvature: bool,
     pub(crate) report: Iteration<T>,

@@ -18,6 +18,8 @@ pub struct Evaluator<'a, T = f64> {
     pub(crate) counts: &'a mut Counts,
     pub(crate) options: &'a Options,
     pub(crate) deadline: Option<Instant>,
+    /// The count of iterations at which the running method must stop.
+    budget: u64,
     pub(crate) journal: &'a mut Journal,
     /// Those that the options, and each composition that is now running, allow.
     pub(crate) safeguards: Safeguards,
@@ -89,8 +91,18 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         (buffers, journal, counts): (&'a mut Buffers<T>, &'a mut Journal, &'a mut Counts),
         options: &'a Options,
     ) -> Self {
-        let safeguards = options.safeguards;
-        Self { problem, formulation, buffers, counts, options, deadline: None, journal, safeguards }
+        let (safeguards, budget, deadline) = (options.safeguards, options.max_iterations, None);
+        Self {
+            problem,
+            formulation,
+            buffers,
+            counts,
+            options,
+            deadline,
+            budget,
+            journal,
+            safeguards,
+        }
     }
 
     pub(crate) fn allows(&self, safeguard: Safeguard) -> bool {
@@ -126,9 +138,26 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         }
     }
 
-    pub(crate) fn begin_iteration(&mut self) -> Result<(), Halt> {
+    /// Carries out `action` with a lower limit on the run's count of iterations, which holds inside a
+    /// restoration phase too. A method that halts at it is asked to [fall back](crate::Method::fall_back).
+    pub fn with_budget<R>(&mut self, iterations: u64, action: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.budget;
+        self.budget = outer.min(iterations);
+        let result = action(self);
+        self.budget = outer;
+        result
+    }
+
+    /// Evaluates the functions and their first derivatives; false if one is undefined.
+    pub(crate) fn evaluate(&mut self, point: &mut Point<T>) -> bool {
+        self.values(point) && self.gradients(point)
+    }
+
+    /// Counts an iteration, unless a limit has been reached. Compositions call it themselves; it is
+    /// for a restoration phase that iterates by other means.
+    pub fn begin_iteration(&mut self) -> Result<(), Halt> {
         self.check_clock()?;
-        if self.counts.iterations >= self.options.max_iterations {
+        if self.counts.iterations >= self.budget {
             return Err(Halt::IterationLimit);
         }
         self.counts.iterations += 1;

@@ -10,7 +10,7 @@ use crate::vector::{clamp, irregular};
 use crate::{Backend, Description, Error, Goal, Options, Pattern, Scalar, SecondDerivatives};
 
 /// A bound of this size is absent, as in AMPL and Ipopt.
-const INFINITE_BOUND: f64 = 1e19;
+pub(crate) const INFINITE_BOUND: f64 = 1e19;
 /// Bounds that cross by no more than this many units in the last place are equal.
 const CROSSING: f64 = 64.0;
 
@@ -37,10 +37,12 @@ pub struct Formulation<T = f64> {
     has_products: bool,
     tolerance: T,
     /// The absolute tolerance on violations, as a share of the tolerance.
-    pub(super) violation_share: T,
-    is_warm: bool,
+    pub(crate) violation_share: T,
+    pub(crate) is_warm: bool,
     linear_solver: Option<Backend>,
     pub(crate) dominant_entries: Vec<(u32, u32)>,
+    /// For a [`LeastSquaresForm`](crate::LeastSquaresForm), its constant and whether it is a norm.
+    pub(crate) fit_objective: Option<(T, bool)>,
 }
 
 impl<T: Scalar> Formulation<T> {
@@ -83,6 +85,7 @@ impl<T: Scalar> Formulation<T> {
                 .map_or(T::one(), |most| (T::of(most) / options.tolerance()).min(T::one())),
             linear_solver: options.linear_solver,
             dominant_entries: Vec::new(),
+            fit_objective: None,
             is_warm: options.warm_start.unwrap_or(description.start_multipliers.is_some()),
             description,
             free,
@@ -112,6 +115,11 @@ impl<T: Scalar> Formulation<T> {
     /// The lower and upper bounds on the scaled free variables.
     pub fn bounds(&self) -> (&[T], &[T]) {
         (&self.lower, &self.upper)
+    }
+
+    /// Writes the problem's start, in the scaled free variables.
+    pub fn write_start(&self, x: &mut [T]) {
+        self.gather(&self.description.start, x);
     }
 
     /// The lower and upper bounds on the scaled constraints.
@@ -177,8 +185,18 @@ impl<T: Scalar> Formulation<T> {
         (self.is_warm && scaled.is_finite()).then_some(scaled)
     }
 
-    /// The size below which the scaled objective and its gradient are judged absolutely.
+    /// The size below which a method should judge the scaled objective and its gradient absolutely.
+    /// It shrinks if the run finds that a point which met the tolerance can still be improved.
     pub fn objective_unit(&self) -> T {
+        self.typical_objective() * self.polishing_factor()
+    }
+
+    pub(crate) fn polishing_factor(&self) -> T {
+        self.tolerance.sqrt().powi(self.scaling.polishings)
+    }
+
+    /// The size below which the test of success judges them so.
+    pub(crate) fn typical_objective(&self) -> T {
         self.scaling.objective_unit * self.scaling.objective.abs()
     }
 
@@ -197,13 +215,31 @@ impl<T: Scalar> Formulation<T> {
         self.sizes[index]
     }
 
+    pub(crate) fn sizes(&self) -> &[T] {
+        &self.sizes
+    }
+
+    /// The larger of that and its value in `x`.
+    pub(crate) fn magnitude(&self, x: &[T], index: usize) -> T {
+        x[index].abs().max(self.sizes[index])
+    }
+
     /// The unscaled size of a free variable, if the problem states it.
     pub(crate) fn stated_size(&self, index: usize) -> Option<T> {
         self.description.variable_factors.get(self.free[index])?.map(T::recip)
     }
 
-    pub(crate) fn cool(&mut self) {
-        self.is_warm = false;
+    /// The stated objective of a fit that has this cost, and its derivative by the cost.
+    pub(crate) fn objective_of_fit(&self, cost: T) -> (T, T) {
+        let ((constant, is_norm), sign) =
+            (self.fit_objective.unwrap_or_default(), self.scaling.objective.signum());
+        let norm = (cost + cost).sqrt();
+        let (value, slope) = if is_norm {
+            (norm, norm.max(T::min_positive_value()).recip())
+        } else {
+            (cost, T::one())
+        };
+        (sign * (constant + value), sign * slope)
     }
 
     /// Whether these bounds on the user's variables and constraints are absent, present or equal
@@ -269,18 +305,10 @@ impl<T: Scalar> Formulation<T> {
     /// that depends on `seed` and points away from the bounds.
     pub(crate) fn displace(&self, x: &mut [T], share: T, seed: usize) {
         let offset = seed * x.len();
-        self.shift(x, share, offset, |index, value| value.abs().max(self.sizes[index]));
-    }
-
-    /// The same, by a share of its magnitude alone.
-    pub(crate) fn displace_relatively(&self, x: &mut [T], share: T) {
-        self.shift(x, share, 0, |_, value| value.abs());
-    }
-
-    fn shift(&self, x: &mut [T], share: T, offset: usize, reach: impl Fn(usize, T) -> T) {
         for (index, value) in x.iter_mut().enumerate() {
             let (lower, upper) = (self.lower[index], self.upper[index]);
-            let shift = share * reach(index, *value).min(upper - lower) * irregular(offset + index);
+            let magnitude = value.abs().max(self.sizes[index]).min(upper - lower);
+            let shift = share * magnitude * irregular(offset + index);
             let fits = (lower..=upper).contains(&(*value + shift));
             *value = clamp(if fits { *value + shift } else { *value - shift }, lower, upper);
         }

@@ -3,9 +3,9 @@
 pub mod differences;
 mod dominance;
 pub mod evaluator;
-pub mod feasibility;
 pub mod formulation;
 mod layout;
+pub mod oracle;
 pub mod point;
 pub mod scaling;
 pub mod sizes;

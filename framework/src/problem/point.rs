@@ -69,6 +69,12 @@ impl<T: Scalar> Point<T> {
         }
     }
 
+    /// The same with the problem's start.
+    pub(crate) fn take_start(&mut self, formulation: &Formulation<T>) {
+        let description = &formulation.description;
+        self.take(formulation, &description.start, description.start_multipliers.as_deref());
+    }
+
     /// Writes `∇f - Jᵀy` for the given multipliers.
     pub fn lagrangian_gradient(&self, multipliers: &[T], gradient: &mut [T]) {
         gradient.copy_from_slice(&self.gradient);

@@ -5,25 +5,24 @@ use serde::{Deserialize, Serialize};
 use crate::vector::{norm_infinity, scale};
 use crate::{Formulation, Goal, Point, Scalar, Subject};
 
-/// A function with a larger gradient is scaled down to this (Wächter and Biegler 2006, §3.8).
-const LARGEST_GRADIENT: f64 = 100.0;
-/// A function whose typical size is below this is small: it is scaled up, and its tolerance
-/// shrinks with it. Otherwise every point of a problem multiplied by 1e-8 would pass as optimal.
-const SMALLEST_SIZE: f64 = 0.01;
+/// A function with a larger gradient is scaled down to this (Wächter and Biegler 2006, §3.8). A
+/// constraint below its reciprocal is small: it is scaled up, and its tolerance shrinks with it.
+/// Otherwise every point of a problem multiplied by 1e-8 would pass as optimal.
+pub(crate) const LARGEST_GRADIENT: f64 = 100.0;
 /// An objective is small below this. Its slope at a poor start far exceeds its curvature at the
 /// solution, so it is judged as if that slope were `LARGEST_GRADIENT`.
 const SMALLEST_OBJECTIVE: f64 = 0.1;
 /// No function is scaled down by more than this, and no constraint that may be mere rounding error
 /// is scaled up by more.
-const WIDEST_FACTOR: f64 = 1e10;
-/// The relative error within which the trapezoidal rule predicts the change of a real function.
-const TRAPEZOID_ERROR: f64 = 0.1;
-
+pub(crate) const WIDEST_FACTOR: f64 = 1e10;
+/// The relative distance to the second point at which the sizes of the functions are measured. The
+/// trapezoidal rule predicts a real function's change on the way with no greater relative error.
+pub(super) const PROBE: f64 = 0.1;
 /// Variables keep their units if their sizes are this near one: the root mean square of the
 /// base-two logarithms. Whoever chose such units knew more than an estimate does.
-const NATURAL: f64 = 6.0;
+pub(super) const NATURAL: f64 = 6.0;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, bound = "T: Scalar")]
 pub(crate) struct Scaling<T> {
     /// Negative for a maximisation. Factors are powers of two, so that they round nothing.
@@ -40,6 +39,8 @@ pub(crate) struct Scaling<T> {
     pub sizes: Vec<T>,
     /// The size of each constraint's terms at the first start; unscaled.
     pub first_terms: Vec<T>,
+    /// How often the method has been asked for more accuracy in this scaling.
+    pub polishings: i32,
 }
 
 impl<T: Scalar> Scaling<T> {
@@ -51,6 +52,7 @@ impl<T: Scalar> Scaling<T> {
             constraint_units: vec![T::one(); constraints],
             is_noise: vec![false; constraints],
             first_terms: Vec::new(),
+            polishings: 0,
             variables: vec![T::one(); variables],
             sizes: vec![T::one(); variables],
         }
@@ -77,18 +79,22 @@ impl<T: Scalar> Scaling<T> {
         }
     }
 
-    /// Whether new estimates of those logarithms are far above the sizes or, if `is_stuck`, far
+    /// Whether new sizes, or the objective's, are far above these or, if `is_at_rest`, any sizes are far
     /// from them either way. Variables that head for zero are no sign of trouble by themselves.
-    pub fn is_outdated_by(&self, logarithms: &[f64], is_stuck: bool) -> bool {
-        let changes =
-            logarithms.iter().zip(&self.sizes).map(|(new, old)| new - old.as_f64().log2());
-        !is_natural(changes.map(|change| if is_stuck { change } else { change.max(0.0) }))
+    pub fn is_outdated_by(&self, new: &Self, is_at_rest: bool) -> bool {
+        let growth = |(&new, &old): (&T, &T)| {
+            let change = (new / old).as_f64().log2();
+            if is_at_rest { change } else { change.max(0.0) }
+        };
+        !is_natural(new.sizes.iter().zip(&self.sizes).map(growth))
+            || is_at_rest && !is_natural(new.constraints.iter().zip(&self.constraints).map(growth))
+            || !is_natural([growth((&self.objective, &new.objective))].into_iter())
     }
 
     /// Whether some function looks small at this unscaled point, perhaps only because the point is
     /// stationary; a second point then tells the two apart.
     pub fn needs_probe(formulation: &Formulation<T>, point: &Point<T>) -> bool {
-        let is_small = |size: T| size < T::of(SMALLEST_SIZE);
+        let is_small = |size: T| size < T::of(LARGEST_GRADIENT.recip());
         let (has_objective, own) = (formulation.goal().has_objective(), &formulation.scaling);
         has_objective && own.steepest(point) < T::of(SMALLEST_OBJECTIVE)
             || (0..formulation.constraints()).any(|row| {
@@ -117,7 +123,7 @@ impl<T: Scalar> Scaling<T> {
         for row in 0..self.constraints.len() {
             let size =
                 largest(&|point| self.row_gradient(point, row).max(point.violations[row].abs()));
-            if is_below(size, SMALLEST_SIZE) {
+            if is_below(size, LARGEST_GRADIENT.recip()) {
                 let is_genuine = probe.is_some_and(|probe| is_genuine(point, probe, row));
                 let floor = if is_genuine { least } else { T::of(WIDEST_FACTOR.recip()) };
                 self.constraint_units[row] = size.max(floor);
@@ -185,19 +191,18 @@ impl<T: Scalar> Scaling<T> {
             .scale_entries(|row, column| map(self.constraints[row] * self.variables[column]));
     }
 
-    /// The most that moving one variable by its size changes the objective, to first order.
     fn steepest(&self, point: &Point<T>) -> T {
-        let changes =
-            point.gradient.iter().zip(&self.sizes).map(|(&slope, &size)| slope.abs() * size);
-        changes.fold(T::zero(), T::max)
+        steepest(point.gradient.iter().copied().enumerate(), &self.sizes)
     }
 
-    /// The same for a constraint.
     fn row_gradient(&self, point: &Point<T>, row: usize) -> T {
-        let changes =
-            point.jacobian.row(row).map(|(column, slope)| slope.abs() * self.sizes[column]);
-        changes.fold(T::zero(), T::max)
+        steepest(point.jacobian.row(row), &self.sizes)
     }
+}
+
+/// The most that moving one variable by its size changes a function with these slopes.
+pub(crate) fn steepest<T: Scalar>(slopes: impl Iterator<Item = (usize, T)>, sizes: &[T]) -> T {
+    slopes.map(|(column, slope)| slope.abs() * sizes[column]).fold(T::zero(), T::max)
 }
 
 /// Whether units that are off by these powers of two are good enough. NaN is unknown.
@@ -214,7 +219,7 @@ fn is_genuine<T: Scalar>(point: &Point<T>, probe: &Point<T>, row: usize) -> bool
         |at: &Point<T>| at.jacobian.row_dot(row, &probe.x) - at.jacobian.row_dot(row, &point.x);
     let change = probe.constraints[row] - point.constraints[row];
     let expected = T::of(0.5) * (slope(point) + slope(probe));
-    (change - expected).abs() < T::of(TRAPEZOID_ERROR) * change.abs()
+    (change - expected).abs() < T::of(PROBE) * change.abs()
 }
 
 fn factor<T: Scalar>(gradient: T, unit: T) -> T {

@@ -5,17 +5,16 @@
 //! those sizes, and they are fitted as in Curtis and Reid (1972), with weights that discount
 //! outliers. A change of units moves the clues and the fit alike.
 
+use super::scaling::NATURAL;
 use crate::vector::norm_infinity;
 use crate::{Formulation, Goal, Point, Scalar};
 
-/// The weights of a variable's value and of its bound. Its derivatives together have weight one.
+/// The weights of the clues. The derivatives in a variable together have weight one, as do those of a
+/// function, and its value. A variable's value has this,
 const VALUE: f64 = 3.0;
-const BOUND: f64 = 0.5;
-/// The weight of a value that lies more than `ACCIDENT` powers of two below what the derivatives say.
-const LOW_VALUE: f64 = 0.3;
-const ACCIDENT: f64 = 7.0;
-/// The weights of a function's value, and of the guess that its size is one.
-const FUNCTION: f64 = 1.0;
+/// a bound, or a value that is unnaturally far below what the derivatives say, has this,
+const HINT: f64 = 0.4;
+/// and the guess that a function's size is one has this.
 const UNIT: f64 = 0.05;
 /// A clue that is further than this from the fit, in powers of two, counts for less.
 const OUTLIER: f64 = 2.0;
@@ -95,9 +94,9 @@ pub(crate) fn estimate<T: Scalar>(
         for (index, mut mean) in means.into_iter().enumerate() {
             let [value, bound, width] = own[index];
             // A value is often near zero by accident, and seldom huge.
-            let is_accident = value < mean.value() - ACCIDENT;
-            mean.add(value, if is_accident { LOW_VALUE } else { VALUE }, sizes[index], CREDIBLE);
-            mean.add(bound, BOUND, sizes[index], CREDIBLE);
+            let is_accident = value < mean.value() - NATURAL;
+            mean.add(value, if is_accident { HINT } else { VALUE }, sizes[index], CREDIBLE);
+            mean.add(bound, HINT, sizes[index], CREDIBLE);
             // Without curvature, a function that is flat in a variable looks like a large variable,
             // and a first step of that size can end on a plateau.
             let most =
@@ -112,7 +111,7 @@ pub(crate) fn estimate<T: Scalar>(
             means[function].add(clue, in_function[function], functions[function], f64::MAX);
         }
         for (index, mut mean) in means.into_iter().enumerate() {
-            mean.add(stated[index], FUNCTION, functions[index], f64::MAX);
+            mean.add(stated[index], 1.0, functions[index], f64::MAX);
             mean.add(0.0, UNIT, functions[index], f64::MAX);
             functions[index] = mean.value();
         }

@@ -56,8 +56,15 @@ pub trait Problem<T: Scalar = f64> {
     }
 
     /// An equivalent problem with fewer kinks, which a method that suits it solves instead. Its
-    /// variables and constraints begin with this problem's, and only those are reported.
+    /// variables and constraints begin with this problem's, and only those are reported. It may have
+    /// a smooth form of its own.
     fn smooth_form(&mut self) -> Option<&mut dyn Problem<T>> {
+        None
+    }
+
+    /// If the objective is a sum of squares and there are only bounds, the fit with the same
+    /// minimisers. A method for fits solves that instead.
+    fn least_squares_form(&mut self) -> Option<LeastSquaresForm<'_, T>> {
         None
     }
 
@@ -66,6 +73,26 @@ pub trait Problem<T: Scalar = f64> {
     fn kink_between(&mut self, first: &[T], second: &[T]) -> Option<String> {
         let _ = (first, second);
         None
+    }
+}
+
+/// An objective to minimise that is `constant + ½‖r(x)‖²`, or `constant + ‖r(x)‖`.
+#[non_exhaustive]
+pub struct LeastSquaresForm<'a, T = f64> {
+    /// A problem with the same variables and bounds, whose goal is the least squares of `r`.
+    pub fit: &'a mut dyn Problem<T>,
+    /// The stated goal. If that is to maximise, the stated objective is the negative.
+    pub goal: Goal,
+    /// The constant.
+    pub constant: T,
+    /// Whether it is the norm.
+    pub is_norm: bool,
+}
+
+impl<'a, T: Scalar> LeastSquaresForm<'a, T> {
+    /// The form of the objective `½‖r(x)‖²`.
+    pub fn new(fit: &'a mut dyn Problem<T>) -> Self {
+        Self { fit, goal: Goal::Minimise, constant: T::zero(), is_norm: false }
     }
 }
 

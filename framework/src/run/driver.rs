@@ -1,231 +1,308 @@
-//! The course of a run: starting a method, advancing it, and acting on each decision.
+//! The course of a run: iterate, certify the best point, and look up a remedy.
 
-use super::optimality::Residuals;
-use super::review::{Finding, review};
-use super::site::Site;
-use super::start::Cause;
-use super::termination::{Decision, Evidence, Termination};
-use super::{own_rule, stall, start};
+use serde::{Deserialize, Serialize};
+
+use super::ending::Ending;
+use super::progress::{Event, Progress};
+use super::record::Record;
+use crate::problem::oracle::Oracle;
 use crate::safeguards::perturbation::{self, Perturbation};
-use crate::{Goal, Halt, Method, Safeguard, Scalar, Status, Subject, Workspace};
+use crate::safeguards::polishing;
+use crate::safeguards::rescaling::Rescaling;
+use crate::success::residuals::Residuals;
+use crate::success::{Certificate, Probe, certify};
+use crate::{Goal, Halt, Iteration, Method, Safeguard, Scalar, Status, Subject, Workspace};
 
-/// After each spell of this many iterations, the sizes of the variables are checked.
-const SLOW: u64 = 100;
+/// How often one method goes on from a lower point that the certificate found.
+const MOST_DESCENTS: u32 = 10;
 
-/// Starts a run.
-pub(super) fn begin<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>) {
-    let decision = begin_at_start(site, method);
-    act(site, method, decision);
+/// A way to get further from a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Remedy {
+    /// Let the method go on, to a tighter tolerance.
+    Polish,
+    /// Begin again at the lower point.
+    Descend,
+    Rescale,
+    /// Begin again at the start, with the method's next choice.
+    FallBack,
+    Perturb,
 }
 
-/// Starts a run again at its current point, with the scaling that it has.
-pub(super) fn begin_again<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>) {
-    let decision = begin_and_name(site, method);
-    act(site, method, decision);
+/// What is tried, in order, at a point with this certificate. With none left, the run ends.
+fn remedies(certificate: &Certificate) -> &'static [Remedy] {
+    use Certificate::*;
+    use Remedy::*;
+    match certificate {
+        Feasible | Minimiser { is_second_order: true } | Flat(_) => &[],
+        Minimiser { is_second_order: false } => &[Perturb],
+        NearMinimiser(_) => &[Polish, Rescale, FallBack, Perturb],
+        Lower { is_stationary: true, is_near: false } => &[Descend, FallBack],
+        Lower { is_stationary: true, is_near: true } => &[Polish, Descend, FallBack],
+        Lower { is_stationary: false, .. } => &[Rescale, FallBack, Descend, Perturb],
+        Infeasible => &[Perturb, FallBack],
+        Unbounded | Kink(_) => &[FallBack],
+        NotStationary => &[Rescale, FallBack, Perturb],
+    }
 }
 
-/// Takes one iteration.
-pub(super) fn advance<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>) {
-    (site.live.journal, site.live.reads_hessian) = (Default::default(), method.has_exact_model());
-    let result = site.with_evaluator(|evaluator, workspace| method.iterate(evaluator, workspace));
-    let mut decision = assess(site, method.subject(), result);
-    if decision == Decision::Continue {
-        let is_slow = site.saved.counts.iterations.is_multiple_of(SLOW);
-        let outgrown = start::outgrown(site);
-        let cause = outgrown.as_deref().map(Cause::Unresolved).or(is_slow.then_some(Cause::Slow));
-        if cause.is_some_and(|cause| start::rescale(site, method.subject(), cause)) {
-            decision = begin_here(site, method);
+/// What the running method has had so far.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default, bound = "T: Scalar")]
+pub(super) struct History<T> {
+    #[serde(rename = "termination")]
+    pub progress: Progress<T>,
+    #[serde(flatten)]
+    pub perturbation: Perturbation<T>,
+    pub descents: u32,
+    rescalings: Rescaling,
+}
+
+/// The parts of a run, for the length of one call. Everything that it calls gets only those it needs.
+pub(super) struct Driver<'a, T: Scalar> {
+    pub oracle: Oracle<'a, T>,
+    pub method: &'a mut dyn Method<T>,
+    pub work: &'a mut Workspace<T>,
+    pub probe: &'a mut Probe<T>,
+    pub best: &'a mut Record<T>,
+    pub history: &'a mut History<T>,
+    pub algorithms: &'a mut Vec<String>,
+    /// The current point is the best one.
+    pub is_at_best: bool,
+}
+
+impl<T: Scalar> Driver<'_, T> {
+    /// Acts on an event, and on those that follow from it, until the run goes on or ends.
+    pub fn settle(&mut self, mut event: Event) -> Option<Ending> {
+        loop {
+            event = match event {
+                Event::Continue => return None,
+                Event::Grown | Event::Slow if self.is_unbounded() => {
+                    return Some(Ending::Certified(Certificate::Unbounded));
+                }
+                Event::Grown => Event::Continue,
+                Event::Slow => self.rescale(false).unwrap_or(Event::Continue),
+                Event::Stopped(status) => {
+                    let limit = self.oracle.options.max_iterations;
+                    let is_own = status == Status::IterationLimit && self.iterations() < limit;
+                    if !(is_own && self.method.fall_back(status)) {
+                        return Some(Ending::Stopped(status));
+                    }
+                    self.begin_at_start()
+                }
+                // The best point may be far behind, and say nothing of the magnitudes here.
+                Event::AtRest
+                    if !self.is_at_best
+                        && let Some(next) = self.rescale(true) =>
+                {
+                    next
+                }
+                Event::Converged | Event::AtRest => {
+                    let can_go_on = event == Event::Converged && self.is_at_best;
+                    let certificate = self.certify_best();
+                    let remedies = remedies(&certificate);
+                    match remedies.iter().find_map(|&it| self.apply(it, &certificate, can_go_on)) {
+                        Some(next) => next,
+                        None => return Some(Ending::Certified(certificate)),
+                    }
+                }
+            };
         }
     }
-    act(site, method, decision);
-}
 
-/// Carries out a decision, and those that follow from it, until the run goes on or ends.
-fn act<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>, mut decision: Decision) {
-    loop {
-        let status = match decision {
-            Decision::Continue => return,
-            Decision::Perturb | Decision::Fail(Status::LocallyInfeasible) if perturb(site) => {
-                decision = begin_here(site, method);
-                continue;
-            }
-            Decision::Succeed | Decision::Perturb => Status::Stalled,
-            Decision::Fail(status) => status,
-        };
-        let status = supported_status(site, method.subject(), status);
-        let subject = method.subject();
-        let finding = if status == Status::Optimal { review(site) } else { Finding::Sound };
-        let status = if matches!(finding, Finding::Sound) { status } else { Status::Stalled };
-        let has_variables = site.live.formulation.variables() > 0;
-        let is_stuck =
-            has_variables && matches!(status, Status::Stalled | Status::LocallyInfeasible);
-        let has_new_start = match finding {
-            Finding::Sound => is_stuck && start::rescale(site, subject, Cause::Stuck),
-            Finding::Unresolved(_) if site.saved.options.stopping_rule.is_some() => false,
-            Finding::Unresolved(moves) => start::rescale(site, subject, Cause::Unresolved(&moves)),
-            Finding::Saddle { has_left } => has_left,
-        };
-        let can_go_on = is_stuck || has_variables && status == Status::Unbounded;
-        decision = if has_new_start {
-            begin_here(site, method)
-        } else if can_go_on && method.fall_back(status) {
-            begin_at_start(site, method)
-        } else if status == Status::Stalled && perturb(site) {
-            begin_here(site, method)
-        } else {
-            return finish(site, status);
-        };
+    /// Takes one iteration.
+    pub fn iterate(&mut self) -> Event {
+        *self.oracle.records.1 = Default::default();
+        let result = self.method.iterate(&mut self.oracle.evaluator(), self.work);
+        self.observe(result)
     }
-}
 
-fn begin_at_start<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>) -> Decision {
-    site.live.reads_hessian = method.has_exact_model();
-    let is_first = site.saved.algorithms.is_empty();
-    site.saved.algorithms.push(method.name().into());
-    if !start::prepare(site, method.subject(), is_first) {
-        return Decision::Fail(Status::EvaluationError);
-    }
-    site.saved.perturbation = Perturbation::default();
-    begin_and_name(site, method)
-}
-
-fn begin_and_name<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>) -> Decision {
-    let decision = begin_here(site, method);
-    // A method that chooses among others may have chosen again, now that it has seen the start.
-    if let Some(name) = site.saved.algorithms.last_mut().filter(|name| *name != method.name()) {
-        *name = method.name().into();
-    }
-    decision
-}
-
-/// Starts the method at the current point, unless that is a solution which needs no method.
-fn begin_here<T: Scalar>(site: &mut Site<T>, method: &mut dyn Method<T>) -> Decision {
-    site.saved.termination = Termination::default();
-    // The method may move off a good start, as a barrier method does.
-    let (residuals, formulation) = (site.record(), &site.live.formulation);
-    let is_trusted = formulation.is_warm() || formulation.goal() == Goal::Feasibility;
-    match (formulation.variables(), residuals.is_solution) {
-        (0, false) => return Decision::Fail(Status::LocallyInfeasible),
-        (0, true) => return Decision::Succeed,
-        (_, true) if is_trusted && residuals.is_polished => return Decision::Succeed,
-        _ => {}
-    }
-    let result = site.with_evaluator(|evaluator, workspace| method.start(evaluator, workspace));
-    assess(site, method.subject(), result)
-}
-
-fn assess<T: Scalar>(site: &mut Site<T>, subject: Subject, result: Result<(), Halt>) -> Decision {
-    let residuals = site.record();
-    let (formulation, workspace) = (&site.live.formulation, &site.saved.workspace);
-    let allows = |safeguard| site.saved.options.safeguards.contains(safeguard);
-    let evidence = Evidence {
-        kind: workspace.report.kind,
-        subject,
-        is_settled: workspace.is_settled,
-        may_polish: allows(Safeguard::Polishing),
-        may_be_saddle: allows(Safeguard::Perturbation)
-            && (workspace.may_be_saddle || stall::is_unexplored(site, &residuals)),
-    };
-    let decision = match result {
-        Ok(()) => {
-            let usual =
-                site.saved.termination.decide(formulation, &workspace.point, &residuals, evidence);
-            own_rule::decide(site, usual)
+    /// Starts the method at the problem's start.
+    pub fn begin_at_start(&mut self) -> Event {
+        let is_first = self.algorithms.is_empty();
+        self.algorithms.push(self.method.name().into());
+        *self.history = History::default();
+        if !is_first {
+            self.oracle.formulation.is_warm = false;
         }
-        Err(halt) => Decision::Fail(halt.into()),
-    };
-    if decision == Decision::Continue && site.saved.termination.is_polishing {
-        let fired = &mut site.saved.workspace.report.safeguards;
-        *fired = fired.with(Safeguard::Polishing);
-    }
-    if decision == Decision::Continue
-        && site.saved.options.stopping_rule.is_none()
-        && site.saved.termination.has_lingered()
-        && site.kink().is_some()
-    {
-        return Decision::Fail(Status::Stalled);
-    }
-    if decision != Decision::Fail(Status::Stalled) {
-        return decision;
-    }
-    if residuals.is_solution || stall::excuse_rounding(site, residuals) {
-        return if evidence.may_be_saddle { Decision::Perturb } else { Decision::Succeed };
-    }
-    stall::explain(site, residuals).unwrap_or(decision)
-}
-
-/// Displaces the current point or, with none feasible, the least infeasible one, if that is due.
-fn perturb<T: Scalar>(site: &mut Site<T>) -> bool {
-    let Residuals { cost, violation_2, is_feasible, .. } = site.saved.best.residuals;
-    let (formulation, from) = (&site.live.formulation, (cost, violation_2));
-    let is_due = formulation.variables() > 0
-        && site.saved.perturbation.is_due(from, is_feasible, formulation.tolerance());
-    if !(is_due && site.with_evaluator(|evaluator, _| evaluator.fire(Safeguard::Perturbation))) {
-        return false;
-    }
-    site.saved.perturbation.record(from);
-    site.live.formulation.cool();
-    if !is_feasible {
-        site.live.formulation.gather(&site.saved.best.x, &mut site.saved.workspace.point.x);
-    }
-    let is_displaced = site.displace(perturbation::SIZE, site.saved.perturbation.count);
-    if is_displaced {
-        let Workspace { point, trial, .. } = &mut site.saved.workspace;
-        point.move_to(trial);
-    }
-    is_displaced
-}
-
-/// The status that the best point supports: success is decided here, and by residuals alone.
-fn supported_status<T: Scalar>(site: &Site<T>, subject: Subject, status: Status) -> Status {
-    let (best, formulation) = (&site.saved.best.residuals, &site.live.formulation);
-    match status {
-        Status::Stalled | Status::LocallyInfeasible if best.is_solution => {
-            if formulation.goal() == Goal::Feasibility { Status::Feasible } else { Status::Optimal }
+        if !self.oracle.start(self.work, self.method) {
+            return Event::Stopped(Status::EvaluationError);
         }
-        Status::LocallyInfeasible if best.is_feasible => Status::Stalled,
-        // A filter can end on a plateau, above a point that is not stationary at all.
-        Status::LocallyInfeasible
-            if subject == Subject::SquaredViolation
-                && best.kkt > formulation.tolerance().sqrt()
-                && site.saved.termination.is_well_above(best) =>
+        if is_first {
+            let formulation = &mut *self.oracle.formulation;
+            formulation.dominant_entries = self.work.point.dominant_entries(formulation);
+        }
+        self.begin_here()
+    }
+
+    /// Starts the method at the current point, unless that needs no method.
+    pub fn begin_here(&mut self) -> Event {
+        self.history.progress = Progress::default();
+        // The method may move off a good start, as a barrier method does.
+        let (residuals, formulation) = (self.record(), &*self.oracle.formulation);
+        let is_trusted = formulation.is_warm() || formulation.goal() == Goal::Feasibility;
+        if self.work.point.x.is_empty()
+            || is_trusted
+                && residuals.is_solution
+                && residuals.roughness <= T::one()
+                && !residuals.may_vanish
         {
-            Status::Stalled
+            return Event::AtRest;
         }
-        _ => status,
+        let result = self.method.start(&mut self.oracle.evaluator(), self.work);
+        // A method that chooses among others may have chosen again, now that it has seen the point.
+        if let Some(name) = self.algorithms.last_mut().filter(|name| *name != self.method.name()) {
+            *name = self.method.name().into();
+        }
+        self.observe(result)
     }
-}
 
-fn finish<T: Scalar>(site: &mut Site<T>, status: Status) {
-    let is_acceptable = status == Status::Stalled && is_acceptable(site);
-    let status = if is_acceptable { Status::Acceptable } else { status };
-    let is_stuck =
-        status == Status::Stalled || status == Status::IterationLimit && !site.live.is_reused;
-    let kink = is_stuck.then(|| site.kink()).flatten();
-    let (formulation, best) = (&site.live.formulation, &site.saved.best);
-    site.saved.status = Some(status);
-    site.saved.detail = match status {
-        Status::LocallyInfeasible => Some(best.describe_violations(formulation)),
-        Status::Optimal if best.residuals.kkt > formulation.tolerance() => {
-            Some("rounding in x explains the KKT residual".into())
+    /// Applies a remedy, if it is allowed and has not been used up.
+    fn apply(
+        &mut self,
+        remedy: Remedy,
+        certificate: &Certificate,
+        can_go_on: bool,
+    ) -> Option<Event> {
+        let Residuals { cost, violation_2, is_feasible, .. } = self.best.residuals;
+        let (formulation, from) = (&*self.oracle.formulation, (cost, violation_2));
+        if self.work.point.x.is_empty() {
+            return None;
         }
-        Status::EvaluationError => {
-            site.live.buffers.failure.as_ref().map(|failure| failure.describe(formulation))
+        match remedy {
+            Remedy::Polish => {
+                let is_due = can_go_on && self.oracle.options.stopping_rule.is_none();
+                let is_allowed = is_due && self.oracle.evaluator().allows(Safeguard::Polishing);
+                (is_allowed && polishing::tighten(self.oracle.formulation)).then_some(())?;
+                self.work.report.safeguards =
+                    self.work.report.safeguards.with(Safeguard::Polishing);
+                return Some(Event::Continue);
+            }
+            Remedy::Rescale => return self.rescale(true),
+            Remedy::FallBack => {
+                let status = Some(certificate.status()).filter(|&it| it != Status::Acceptable);
+                let has_next = self.method.fall_back(status.unwrap_or(Status::Stalled));
+                return has_next.then(|| self.begin_at_start());
+            }
+            Remedy::Descend => {
+                let is_due = self.history.descents < MOST_DESCENTS;
+                (is_due && self.oracle.evaluator().fire(Safeguard::Perturbation)).then_some(())?;
+                self.history.descents += 1;
+                self.work.point.move_to(self.probe.lower_point()?);
+                self.best.iteration = None;
+                self.history.rescalings.apply(&mut self.oracle, self.work, self.method, true);
+            }
+            Remedy::Perturb => {
+                let perturbation = &mut self.history.perturbation;
+                let is_linear = formulation.hessian_pattern().is_some_and(|it| it.nonzeros() == 0);
+                let is_due = !(is_linear && *certificate == Certificate::Infeasible)
+                    && perturbation.is_due(from, is_feasible, formulation.tolerance())
+                    && (!self.best.is_certified
+                        || perturbation::is_unexplored(formulation, self.work));
+                let evaluator = &mut self.oracle.evaluator();
+                let is_allowed = is_due && evaluator.fire(Safeguard::Perturbation);
+                (is_allowed && perturbation.apply(evaluator, self.work, from)).then_some(())?;
+            }
         }
-        Status::Stalled if best.is_refuted => {
-            Some("the gradient is small, but the objective can still fall".into())
-        }
-        _ => kink.map(|name| format!("`{name}` is not differentiable at this point")),
-    };
-    own_rule::note(site, status);
-}
+        self.oracle.formulation.is_warm =
+            *certificate == Certificate::Lower { is_stationary: true, is_near: true };
+        let event = self.begin_here();
+        self.oracle.formulation.is_warm = false;
+        Some(event)
+    }
 
-/// Whether the best point is feasible, nearly stationary, and passes the review.
-fn is_acceptable<T: Scalar>(site: &mut Site<T>) -> bool {
-    let (formulation, best) = (&site.live.formulation, &site.saved.best);
-    formulation.goal() != Goal::Feasibility
-        && best.residuals.is_feasible
-        && best.residuals.kkt <= site.saved.options.acceptable_tolerance()
-        && !best.is_refuted
-        && matches!(review(site), Finding::Sound)
+    fn rescale(&mut self, is_at_rest: bool) -> Option<Event> {
+        let Self { oracle, work, method, history, .. } = self;
+        history.rescalings.apply(oracle, work, *method, is_at_rest).then(|| self.begin_here())
+    }
+
+    /// Moves to the best point, and certifies it.
+    fn certify_best(&mut self) -> Certificate {
+        if !self.is_at_best {
+            self.work.point.take(
+                self.oracle.formulation,
+                &self.best.x,
+                Some(&self.best.multipliers),
+            );
+            if !self.oracle.evaluator().evaluate(&mut self.work.point) {
+                return Certificate::NotStationary;
+            }
+        }
+        let certificate = self.certify();
+        let is_success = certificate.status().is_success();
+        (self.best.is_certified, self.best.residuals.is_solution) = (is_success, is_success);
+        certificate
+    }
+
+    /// Whether the current point is feasible, and on a ray of descent.
+    fn is_unbounded(&mut self) -> bool {
+        let (formulation, point) = (&*self.oracle.formulation, &self.work.point);
+        formulation.goal().has_objective()
+            && point.objective < T::zero()
+            && formulation.is_feasible(point)
+            && self.certify() == Certificate::Unbounded
+    }
+
+    fn certify(&mut self) -> Certificate {
+        let is_read = self.method.has_exact_model() || self.method.subject() != Subject::Lagrangian;
+        certify(&mut self.oracle.evaluator(), &self.work.point, self.probe, is_read)
+    }
+
+    /// Records the point that the method has reached, and says what that calls for.
+    fn observe(&mut self, result: Result<(), Halt>) -> Event {
+        let now = self.record();
+        let (formulation, options) = (&*self.oracle.formulation, self.oracle.options);
+        match result.map_err(Status::from) {
+            Err(Status::Stalled | Status::LocallyInfeasible) => return Event::AtRest,
+            Err(status) => return Event::Stopped(status),
+            Ok(()) => {}
+        }
+        let (progress, may_polish) =
+            (&mut self.history.progress, options.safeguards.contains(Safeguard::Polishing));
+        let event =
+            progress.observe(formulation, self.work, &now, (self.method.subject(), may_polish));
+        if let Some(rule) = options.stopping_rule {
+            progress.meets_own_rule = rule.holds(formulation, self.work);
+            let otherwise =
+                if matches!(event, Event::Slow | Event::Grown) { event } else { Event::Continue };
+            return if progress.meets_own_rule { Event::Converged } else { otherwise };
+        }
+        if now.is_solution && event == Event::Continue {
+            self.work.report.safeguards = self.work.report.safeguards.with(Safeguard::Polishing);
+        }
+        event
+    }
+
+    /// Measures the current point, reports it, and keeps it if it is the best.
+    pub fn record(&mut self) -> Residuals<T> {
+        let (formulation, Workspace { point, report, .. }) =
+            (&*self.oracle.formulation, &mut *self.work);
+        let (_, journal, counts) = &self.oracle.records;
+        let stationarity = &mut self.probe.stationarity;
+        let now = stationarity.residuals(formulation, point);
+        self.is_at_best =
+            self.best.is_beaten_by(formulation, (point, &now), &stationarity.gradient);
+        if self.is_at_best {
+            (self.best.residuals, self.best.is_certified) = (now, false);
+            self.best.iteration = Some(counts.iterations);
+            self.best.keep(formulation, point, &stationarity.gradient);
+        }
+        // A call that only ends the run leaves the previous iteration's notes in place.
+        if (report.number, report.evaluations) != (counts.iterations, counts.evaluations) {
+            journal.write(report);
+        }
+        *report = Iteration {
+            number: counts.iterations,
+            evaluations: counts.evaluations,
+            objective: now.objective,
+            violation: now.violation,
+            kkt_residual: now.kkt,
+            ..*report
+        };
+        now
+    }
+
+    fn iterations(&self) -> u64 {
+        self.oracle.records.2.iterations
+    }
 }

@@ -48,6 +48,13 @@ pub trait Method<T: Scalar = f64>: Send {
         true
     }
 
+    /// Whether it would rather solve a sum of squares in this many variables in its
+    /// [least-squares form](Problem::least_squares_form).
+    fn takes_fit(&self, variables: usize) -> bool {
+        let _ = variables;
+        self.subject() == Subject::SquaredViolation
+    }
+
     /// Says which of its parts have no effect as they are paired. Such a method still runs.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
@@ -86,6 +93,7 @@ impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
         fn linear_solver(&self) -> Option<Backend>;
         fn stopping_rule(&self) -> Option<StoppingRule>;
         fn has_exact_model(&self) -> bool;
+        fn takes_fit(&self, variables: usize) -> bool;
     }
     crate::traits::forward! {
         fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error>;

@@ -1,28 +1,27 @@
 //! A solve in progress.
 
-mod curvature;
+mod conflict;
 mod driver;
+mod ending;
+mod form;
 pub mod iteration;
 pub mod method;
-pub mod optimality;
 pub mod options;
-mod own_rule;
+mod progress;
 mod record;
 pub mod resolver;
 mod reuse;
-mod review;
-mod site;
 pub mod solution;
-mod stall;
-mod start;
 mod state;
-mod termination;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::driver::Driver;
+use self::ending::Ending;
+use self::form::Form;
+use self::progress::Event;
 use self::record::Record;
 use self::reuse::Data;
-use self::site::Site;
 use self::state::{Live, Saved};
 use crate::{
     Counts, Description, Error, Goal, Iteration, Method, Options, Problem, Scalar, Solution,
@@ -58,33 +57,31 @@ impl<T: Scalar> Run<T> {
         data: Option<&Data<T>>,
     ) -> Result<Self, Error> {
         method.validate()?;
-        data.map_or(Ok(()), |data| data.check(&problem.description()))?;
+        let stated = problem.description();
+        data.map_or(Ok(()), |data| data.check(&stated))?;
         let mut saved = Saved { options: options.for_method(method), ..Saved::default() };
-        let mut prepare = |mut description: Description<T>, saved: &Saved<T>| {
-            data.inspect(|data| data.amend(&mut description));
-            let live = Live::new(description, saved)?;
-            if live.formulation.variables() > 0 {
-                method.prepare(&live.formulation)?;
-                check_goal(live.formulation.goal(), method.subject())?;
+        let mut alternatives = Form::alternatives(problem, &stated, method);
+        let mut prepare = |form: Form, description: Option<Description<T>>| {
+            let mut description =
+                description.unwrap_or_else(|| form.with(problem, |it| it.description()));
+            if form.stated.is_some() && data.is_some_and(|data| data.has_new_side(&description)) {
+                return Err(Error::Unsuited("the form does not stand for these bounds".into()));
             }
-            Ok::<_, Error>(live)
+            data.inspect(|data| data.amend(&mut description));
+            let formulation = form.formulate(problem, description, &saved.options)?;
+            if formulation.variables() > 0 {
+                method.prepare(&formulation)?;
+                check_goal(formulation.goal(), method.subject())?;
+            }
+            Ok((form, formulation))
         };
-        let smooth = problem.smooth_form().map(|smooth| smooth.description());
-        let smooth = smooth.filter(|smooth| !data.is_some_and(|data| data.has_new_side(smooth)));
-        let live = smooth.and_then(|smooth| prepare(smooth, &saved).ok());
-        if live.is_some() {
-            let stated = problem.description();
-            saved.stated = Some((stated.start.len(), stated.constraint_lower.len()));
-        }
-        let mut live = live.map_or_else(|| prepare(problem.description(), &saved), Ok)?;
-        saved.best = Record::new(&live.formulation);
+        let alternative = alternatives.find_map(|form| prepare(form, None).ok());
+        let (form, formulation) =
+            alternative.map_or_else(|| prepare(Form::default(), Some(stated)), Ok)?;
+        (saved.form, saved.best) = (form, Record::new(&formulation));
         saved.x.clone_from(&saved.best.x);
-        with_form(problem, saved.stated.is_some(), |problem| {
-            driver::begin(&mut Site { saved: &mut saved, live: &mut live, problem }, method);
-        });
-        let mut run = Self { saved, live: Some(live) };
-        run.hear_doubts(problem);
-        run.restate(problem);
+        let mut run = Self { live: Some(Live::new(formulation, &saved)), saved };
+        run.drive(method, problem, |driver| driver.begin_at_start());
         Ok(run)
     }
 
@@ -94,59 +91,98 @@ impl<T: Scalar> Run<T> {
         method: &mut dyn Method<T>,
         problem: &mut dyn Problem<T>,
     ) -> Result<(), Error> {
-        if self.saved.status.is_some() {
-            return Ok(());
+        if self.saved.status.is_none() {
+            if self.live.is_none() {
+                self.live = Some(Live::resume(problem, &self.saved)?);
+            }
+            self.drive(method, problem, |driver| driver.iterate());
         }
-        with_form(problem, self.saved.stated.is_some(), |problem| {
-            let live = match &mut self.live {
-                Some(live) => live,
-                absent => absent.insert(Live::resume(problem, &self.saved)?),
-            };
-            driver::advance(&mut Site { saved: &mut self.saved, live, problem }, method);
-            Ok::<_, Error>(())
-        })?;
-        self.hear_doubts(problem);
-        self.restate(problem);
         Ok(())
     }
 
-    /// A KKT residual means no more than the derivatives that it is made of.
-    fn hear_doubts(&mut self, problem: &mut dyn Problem<T>) {
-        let hidden = problem.hidden_evaluations();
-        if self.saved.status == Some(Status::Optimal) && hidden > 0 {
-            if let Some(doubt) = problem.doubt(&self.solution(), self.saved.options.tolerance()) {
-                (self.saved.status, self.saved.detail) = (Some(Status::Stalled), Some(doubt));
+    /// Makes a move, acts on what follows from it, and concludes the run if that is its end.
+    fn drive(
+        &mut self,
+        method: &mut dyn Method<T>,
+        problem: &mut dyn Problem<T>,
+        action: impl FnOnce(&mut Driver<T>) -> Event,
+    ) {
+        let Self { saved, live: Some(live) } = self else { return };
+        let is_reused = live.is_reused;
+        let end = saved.form.with(problem, |problem| {
+            let driver = &mut saved.driver(live, method, problem);
+            let event = action(driver);
+            let ending = driver.settle(event)?;
+            // A real-time iteration ends at its limit every time, and must not allocate.
+            if is_reused && matches!(ending, Ending::Stopped(status) if status.is_limit()) {
+                return Some((ending.status(), Vec::new()));
             }
-            self.saved.counts.evaluations += problem.hidden_evaluations().saturating_sub(hidden);
+            let notes =
+                ending.notes(&mut driver.oracle.evaluator(), driver.best, &driver.work.point);
+            Some((ending.status(), notes))
+        });
+        saved.follow(live);
+        if let Some((status, notes)) = end {
+            self.conclude(problem, status, notes);
         }
     }
 
-    /// Puts the values of the stated functions in place of their smooth forms', once the run has ended.
-    fn restate(&mut self, problem: &mut dyn Problem<T>) {
-        let Saved { status: Some(status), stated: Some((variables, rows)), best, counts, .. } =
-            &mut self.saved
-        else {
-            return;
+    /// The one place where a run gets its own status.
+    fn conclude(&mut self, problem: &mut dyn Problem<T>, status: Status, mut notes: Vec<String>) {
+        let doubt = self.derivative_error(problem, status);
+        let status = if doubt.is_some() { Status::Stalled } else { status };
+        let Self { saved, live: Some(live) } = self else { return };
+        let holds = saved
+            .options
+            .stopping_rule
+            .map(|rule| rule.holds(&live.formulation, &mut saved.workspace));
+        let own_rule = match (
+            holds.map(|now| now || saved.history.progress.meets_own_rule),
+            status.is_success(),
+        ) {
+            (Some(true), false) => Some("the method's own stopping rule is met".into()),
+            (Some(false), true) => Some("the method's own stopping rule is not met".into()),
+            _ => None,
         };
-        if matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted) {
-            // The run may be reopened.
-            return;
+        notes.extend(doubt.into_iter().chain(own_rule));
+        (saved.status, saved.detail) =
+            (Some(status), (!notes.is_empty()).then(|| notes.join("; ")));
+        // After a limit the run may be reopened.
+        if !status.is_limit() {
+            self.restate(problem);
         }
-        let mut constraints = vec![T::zero(); *rows];
+    }
+
+    /// Says why finite differences are too poor to support a success, if they are.
+    fn derivative_error(&mut self, problem: &mut dyn Problem<T>, status: Status) -> Option<String> {
+        let hidden = problem.hidden_evaluations();
+        (status == Status::Optimal && hidden > 0).then_some(())?;
+        let solution = Solution { status, ..self.solution() };
+        let doubt = problem.doubt(&solution, self.saved.options.tolerance());
+        self.saved.counts.evaluations += problem.hidden_evaluations().saturating_sub(hidden);
+        doubt
+    }
+
+    /// Puts the values of the stated functions in place of their smooth forms'.
+    fn restate(&mut self, problem: &mut dyn Problem<T>) {
+        let Saved { form, best, counts, .. } = &mut self.saved;
+        let Some((variables, rows)) = form.stated.filter(|_| !form.is_fit) else { return };
+        let mut constraints = vec![T::zero(); rows];
         counts.evaluations += 1;
-        if let Ok(objective) = problem.values(&best.x[..*variables], &mut constraints) {
+        if let Ok(objective) = problem.values(&best.x[..variables], &mut constraints) {
             best.residuals.objective = objective;
-            best.constraints[..*rows].copy_from_slice(&constraints);
+            best.constraints[..rows].copy_from_slice(&constraints);
         }
     }
 
     /// Ends the run from outside, with a status that is not a success.
     pub fn stop(&mut self, status: Status) {
-        self.saved.status.get_or_insert(if status.is_success() {
-            Status::Interrupted
-        } else {
-            status
-        });
+        let Self { saved, live } = self;
+        if saved.status.is_none() {
+            saved.status = Some(if status.is_success() { Status::Interrupted } else { status });
+            saved.detail =
+                live.as_ref().and_then(|it| conflict::describe(&it.formulation, &saved.best));
+        }
     }
 
     /// Replaces the limits and the interrupt flag of a loaded run, and reopens it if one of them
@@ -154,9 +190,9 @@ impl<T: Scalar> Run<T> {
     pub fn set_limits(&mut self, options: &Options) {
         self.saved.options.take_limits(options);
         self.live = None;
-        self.saved.status.take_if(|status| {
-            matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted)
-        });
+        if self.saved.status.take_if(|status| status.is_limit()).is_some() {
+            self.saved.detail = None;
+        }
     }
 
     /// How the run ended, if it has.
@@ -171,11 +207,11 @@ impl<T: Scalar> Run<T> {
 
     /// The current point, in the problem's own variables.
     pub fn x(&self) -> &[T] {
-        stated_part(&self.saved.x, self.saved.stated.map(|stated| stated.0))
+        stated_part(&self.saved.x, self.saved.form.stated.map(|stated| stated.0))
     }
 
     pub(crate) fn best_x(&self) -> &[T] {
-        stated_part(&self.saved.best.x, self.saved.stated.map(|stated| stated.0))
+        stated_part(&self.saved.best.x, self.saved.form.stated.map(|stated| stated.0))
     }
 
     pub(crate) fn best(&self) -> &Record<T> {
@@ -199,8 +235,8 @@ impl<T: Scalar> Run<T> {
 
     /// The same, in the memory of an earlier solution.
     fn write_solution(&self, solution: &mut Solution<T>) {
-        let Saved { best, counts, algorithms, status, detail, stated, .. } = &self.saved;
-        let (variables, rows) = stated.unzip();
+        let Saved { best, counts, algorithms, status, detail, form, .. } = &self.saved;
+        let (variables, rows) = form.stated.unzip();
         self.best_x().clone_into(&mut solution.x);
         stated_part(&best.constraints, rows).clone_into(&mut solution.constraints);
         stated_part(&best.multipliers, rows).clone_into(&mut solution.multipliers);
@@ -214,7 +250,7 @@ impl<T: Scalar> Run<T> {
 
     /// The gradient of the cost at the current point, unless that of a smooth form is all there is.
     pub(crate) fn gradient(&self) -> Option<Vec<T>> {
-        let is_known = self.saved.stated.is_none() && self.saved.best.iteration.is_some();
+        let is_known = self.saved.form.stated.is_none() && self.saved.best.iteration.is_some();
         let formulation = &self.live.as_ref().filter(|_| is_known)?.formulation;
         Some(self.saved.workspace.point.cost_gradient(formulation))
     }
@@ -229,18 +265,6 @@ impl<T: Scalar> Serialize for Run<T> {
 impl<'de, T: Scalar> Deserialize<'de> for Run<T> {
     fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
         Ok(Self { saved: envelope::open(format)?, live: None })
-    }
-}
-
-/// Acts on the problem that a run solves: the stated one, or its smooth form.
-fn with_form<T: Scalar, R>(
-    problem: &mut dyn Problem<T>,
-    is_smoothed: bool,
-    action: impl FnOnce(&mut dyn Problem<T>) -> R,
-) -> R {
-    match problem.smooth_form().filter(|_| is_smoothed) {
-        Some(smooth) => action(smooth),
-        None => action(problem),
     }
 }
 

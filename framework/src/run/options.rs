@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Backend, Error, Method, Safeguards, Scalar, StoppingRule};
+use crate::{Backend, Error, Method, Safeguards, Scalar, StoppingRule, StoredSafeguards};
 
 /// The tolerance and the limits of a solve. They mean the same for every algorithm.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,6 +20,10 @@ pub struct Options {
     pub(crate) max_time: Option<Duration>,
     pub(crate) scaling: bool,
     pub(crate) warm_start: Option<bool>,
+    #[serde(
+        serialize_with = "StoredSafeguards::save",
+        deserialize_with = "StoredSafeguards::load"
+    )]
     pub(crate) safeguards: Safeguards,
     pub(crate) linear_solver: Option<Backend>,
     /// The method's own.

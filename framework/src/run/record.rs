@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::optimality::{Residuals, is_rounding};
+use crate::success::feasibility::rounding;
+use crate::success::residuals::Residuals;
+use crate::vector::{clamp, dot};
 use crate::{Formulation, Goal, Point, Scalar};
 
-/// Constraints beyond this many are counted, not named.
-const MOST_NAMED: usize = 10;
-
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(bound = "T: Scalar")]
 pub(crate) struct Record<T> {
     pub x: Vec<T>,
     pub constraints: Vec<T>,
@@ -17,9 +17,9 @@ pub(crate) struct Record<T> {
     pub residuals: Residuals<T>,
     /// The value of the iteration count when the point was reached; `None` if there is no point.
     pub iteration: Option<u64>,
-    /// It passed the first-order test, and failed the review.
+    /// Its certificate says that it is a minimiser, so only a clearly lower point replaces it.
     #[serde(default)]
-    pub is_refuted: bool,
+    pub is_certified: bool,
 }
 
 impl<T: Scalar> Record<T> {
@@ -38,38 +38,67 @@ impl<T: Scalar> Record<T> {
                 ..Residuals::default()
             },
             iteration: None,
-            is_refuted: false,
+            is_certified: false,
             x,
         }
     }
 
-    /// Feasibility comes first. Among feasible points a solution wins unless the other point is
-    /// clearly lower, as it is after an escape from a saddle.
-    pub fn is_beaten_by(&self, new: &Residuals<T>, formulation: &Formulation<T>) -> bool {
-        let old = &self.residuals;
+    /// Whether a point is better. Feasibility comes first, and then the cost, in which a violation
+    /// has its price. A stationary point wins unless the other is clearly lower.
+    pub fn is_beaten_by(
+        &self,
+        formulation: &Formulation<T>,
+        (point, new): (&Point<T>, &Residuals<T>),
+        gradient: &[T],
+    ) -> bool {
+        let (old, scaling) = (&self.residuals, &formulation.scaling);
         if self.iteration.is_none() || old.is_feasible != new.is_feasible {
             return self.iteration.is_none() || new.is_feasible;
         }
+        let (lower, upper) = formulation.constraint_bounds();
+        let old_violation = |row: usize| {
+            let value = self.constraints[row] * scaling.constraints[row];
+            (value - clamp(value, lower[row], upper[row])).abs()
+        };
+        let rows = 0..point.constraints.len();
         if !new.is_feasible || formulation.goal() == Goal::Feasibility {
-            return new.violation_2 <= old.violation_2;
+            let squares: T = rows.map(|row| old_violation(row).powi(2)).sum();
+            let margin = T::one() + formulation.tolerance();
+            return dot(&point.violations, &point.violations) <= squares * margin;
         }
-        let margin = formulation.tolerance().sqrt() * self.size(formulation);
-        match (old.is_solution, new.is_solution) {
-            (false, true) => true,
-            (true, true) if is_rounding(old.cost, new.cost) => new.cautious_kkt <= old.cautious_kkt,
-            (true, true) => new.cost <= old.cost + margin,
-            (true, false) => new.cost < old.cost - margin,
-            (false, false) if is_rounding(old.cost, new.cost) => new.kkt <= old.kkt,
-            (false, false) => new.cost < old.cost,
+        let (factor, tolerance) = (scaling.objective.abs(), formulation.tolerance());
+        let mut gain = old.cost - new.cost;
+        if !formulation.goal().has_objective() {
+            let is_level = gain.abs() <= tolerance * old.cost;
+            return match (is_level, old.is_solution || new.is_solution) {
+                (true, true) => !self.is_certified && (new.kkt < old.kkt || gain.is_zero()),
+                _ => gain >= T::zero(),
+            };
         }
-    }
-
-    /// What a change in the cost is relative to.
-    pub fn size(&self, formulation: &Formulation<T>) -> T {
-        match formulation.goal() {
-            Goal::LeastSquares => self.residuals.cost,
-            _ => self.residuals.cost.abs().max(formulation.scaling.objective_unit),
+        if new.is_solution && !self.is_certified {
+            // A convex problem has no point that is lower by more than this duality gap.
+            let moved = |(index, &place): (usize, &usize)| {
+                (gradient[index] * (self.x[place] / scaling.variables[index] - point.x[index]))
+                    .abs()
+            };
+            let of_row = |row: usize| {
+                let change =
+                    self.constraints[row] * scaling.constraints[row] - point.constraints[row];
+                (point.multipliers[row] * change).min(T::zero()).abs()
+            };
+            let gap: T =
+                formulation.free.iter().enumerate().map(moved).chain(rows.map(of_row)).sum();
+            return gain + gap / factor >= -tolerance * new.cost.abs();
         }
+        if !old.is_solution {
+            let is_level = gain.abs() <= rounding::<T>() * old.cost.abs();
+            return if is_level { new.kkt <= old.kkt } else { gain > T::zero() };
+        }
+        for row in rows {
+            let change = point.violations[row].abs() - old_violation(row);
+            gain -= self.multipliers[row].abs() * change / scaling.constraints[row];
+        }
+        gain > tolerance.sqrt() * old.cost.abs() + tolerance * scaling.objective_unit
     }
 
     /// `gradient` is that of the function whose stationarity was measured at `point`.
@@ -94,7 +123,9 @@ impl<T: Scalar> Record<T> {
             return;
         }
         let common_factor = scaling.constraints.first().copied().unwrap_or(T::one());
-        let factor = if has_objective { scaling.objective } else { common_factor * common_factor };
+        let by_cost = formulation.objective_of_fit(self.residuals.cost).1;
+        let factor =
+            if has_objective { scaling.objective } else { common_factor.powi(2) / by_cost };
         let (lower, upper) = formulation.bounds();
         for (index, (&place, &slope)) in formulation.free.iter().zip(gradient).enumerate() {
             let bound = if slope > T::zero() { lower[index] } else { upper[index] };
@@ -113,31 +144,9 @@ impl<T: Scalar> Record<T> {
             let weight = if has_objective {
                 -self.multipliers[row]
             } else {
-                point.violations[row] / common_factor
+                by_cost * point.violations[row] / common_factor
             };
             self.bound_multipliers[place] += weight * slope;
         }
-    }
-
-    /// Names the violated constraints, the worst first.
-    pub fn describe_violations(&self, formulation: &Formulation<T>) -> String {
-        let description = &formulation.description;
-        let excess = |(row, &value): (usize, &T)| {
-            let excess = (description.constraint_lower[row] - value)
-                .max(value - description.constraint_upper[row]);
-            let allowed = formulation.tolerance() * formulation.scaling.constraint_units[row];
-            (excess > allowed.min(self.residuals.violation * T::of(0.5)))
-                .then_some((row, excess.as_f64()))
-        };
-        let mut violated: Vec<_> = self.constraints.iter().enumerate().filter_map(excess).collect();
-        violated.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let name = |&(row, excess): &(usize, f64)| {
-            format!("{} by {excess:.3e}", description.constraint_name(row))
-        };
-        let mut names: Vec<_> = violated.iter().take(MOST_NAMED).map(name).collect();
-        if violated.len() > MOST_NAMED {
-            names.push(format!("and {} more", violated.len() - MOST_NAMED));
-        }
-        format!("violated: {}", names.join(", "))
     }
 }

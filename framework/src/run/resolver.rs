@@ -112,19 +112,15 @@ impl<T: Scalar> Resolver<T> {
         while run.status().is_none() {
             run.advance(&mut *self.method, problem)?;
         }
-        if run.status().is_some_and(is_limit) {
-            reuse::keep_latest(run, problem);
+        if run.status().is_some_and(Status::is_limit) {
+            reuse::keep_latest(run, &mut *self.method, problem);
         }
         Ok(())
     }
 }
 
-fn is_limit(status: Status) -> bool {
-    matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted)
-}
-
 fn has_failed<T: Scalar>(run: &Run<T>) -> bool {
-    !run.status().is_some_and(|it| it.is_success() || it == Status::Acceptable || is_limit(it))
+    !run.status().is_some_and(|it| it.is_success() || it == Status::Acceptable || it.is_limit())
 }
 
 impl<T: Scalar> fmt::Debug for Resolver<T> {

@@ -2,12 +2,13 @@
 
 use std::iter::zip;
 
-use super::site::Site;
+use super::progress::Event;
 use super::state::Saved;
-use super::{driver, start, with_form};
-use crate::problem::scaling::is_natural;
+use crate::problem::oracle::Oracle;
+use crate::problem::scaling::{is_natural, steepest};
 use crate::{
     Description, Error, Formulation, Method, Options, Point, Problem, Run, Scalar, Solution,
+    Workspace,
 };
 
 /// A function that is smaller than this share of its unit needs a new one.
@@ -128,16 +129,14 @@ pub(super) fn restart<T: Scalar>(
 
     forget(saved, formulation, options);
     live.renew(saved);
-    let has_begun = with_form(problem, saved.stated.is_some(), |problem| {
-        let site = &mut Site { saved, live, problem };
-        let is_fit = start::place_at_start(site) && !has_function_shrunk(site);
-        if is_fit {
-            driver::begin_again(site, method);
-        }
-        is_fit
+    let mut has_begun = false;
+    run.drive(method, problem, |driver| {
+        let (oracle, work) = (&mut driver.oracle, &mut *driver.work);
+        work.point.take_start(oracle.formulation);
+        has_begun =
+            oracle.evaluator().evaluate(&mut work.point) && !has_function_shrunk(oracle, work);
+        if has_begun { driver.begin_here() } else { Event::Continue }
     });
-    run.hear_doubts(problem);
-    run.restate(problem);
     Ok(has_begun)
 }
 
@@ -148,18 +147,22 @@ fn forget<T: Scalar>(saved: &mut Saved<T>, formulation: &Formulation<T>, options
     workspace.report = Default::default();
     best.x.clone_from(&formulation.description.start);
     x.clone_from(&best.x);
-    (best.iteration, best.is_refuted) = (None, false);
+    (best.iteration, best.is_certified) = (None, false);
     algorithms.drain(..algorithms.len().saturating_sub(1));
     saved.clear_progress();
 }
 
 /// Makes the current point the one that a run returns, unless it has a solution.
-pub(super) fn keep_latest<T: Scalar>(run: &mut Run<T>, problem: &mut dyn Problem<T>) {
+pub(super) fn keep_latest<T: Scalar>(
+    run: &mut Run<T>,
+    method: &mut dyn Method<T>,
+    problem: &mut dyn Problem<T>,
+) {
     if let Run { saved, live: Some(live) } = run
         && !saved.best.residuals.is_solution
     {
         saved.best.iteration = None;
-        Site { saved, live, problem }.record();
+        saved.driver(live, method, problem).record();
     }
 }
 
@@ -176,16 +179,13 @@ fn have_variables_shrunk<T: Scalar>(formulation: &Formulation<T>, data: &Data<T>
 
 /// Whether some function is now far smaller than the unit that it is judged in, both here and at a
 /// second point, since the first may be stationary.
-fn has_function_shrunk<T: Scalar>(site: &mut Site<T>) -> bool {
+fn has_function_shrunk<T: Scalar>(oracle: &mut Oracle<T>, work: &mut Workspace<T>) -> bool {
     let is_small = |share: T| share < T::of(SHRUNK);
-    shares(&site.live.formulation, &site.saved.workspace.point).any(is_small)
-        && site.displace(start::PROBE, 0)
-        && {
-            let (formulation, workspace) = (&site.live.formulation, &site.saved.workspace);
-            zip(shares(formulation, &workspace.point), shares(formulation, &workspace.trial))
-                .map(|(here, there)| here.max(there))
-                .any(|share| share > T::zero() && is_small(share))
-        }
+    shares(oracle.formulation, &work.point).any(is_small)
+        && oracle.probe(work)
+        && zip(shares(oracle.formulation, &work.point), shares(oracle.formulation, &work.trial))
+            .map(|(here, there)| here.max(there))
+            .any(|share| share > T::zero() && is_small(share))
 }
 
 /// The size of each function at a point, as a share of its unit.
@@ -193,14 +193,14 @@ fn shares<'a, T: Scalar>(
     formulation: &'a Formulation<T>,
     point: &'a Point<T>,
 ) -> impl Iterator<Item = T> + 'a {
-    let change = |(index, slope): (usize, T)| slope.abs() * formulation.size(index);
     let objective = formulation.goal().has_objective().then(|| {
-        let changes = point.gradient.iter().copied().enumerate().map(change);
-        changes.fold(T::zero(), T::max) / formulation.objective_unit()
+        steepest(point.gradient.iter().copied().enumerate(), formulation.sizes())
+            / formulation.typical_objective()
     });
     let rows = (0..formulation.constraints()).filter(|&row| !formulation.scaling.is_noise[row]);
     objective.into_iter().chain(rows.map(move |row| {
-        let size = point.jacobian.row(row).map(change).fold(point.violations[row].abs(), T::max);
+        let size =
+            steepest(point.jacobian.row(row), formulation.sizes()).max(point.violations[row].abs());
         size / formulation.constraint_unit(row)
     }))
 }

@@ -9,13 +9,14 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Status {
-    /// The violation and the KKT residual of the unscaled problem are within the tolerance. If
-    /// rounding in `x` alone explains the KKT residual, that may be larger,
-    /// and [`Solution::detail`] says so.
+    /// The violation and the KKT residual are within the tolerance, and a search has found nothing
+    /// lower. [`Solution::detail`] says what could not be checked, which variables are flat, and
+    /// whether rounding in `x` explains a larger residual.
     Optimal,
     /// The problem has no objective, and the violation is within the tolerance.
     Feasible,
-    /// No feasible point was seen, and the violation has stopped at a stationary value.
+    /// No feasible point was seen, and this one minimises the violation. [`Solution::detail`] names
+    /// constraints that conflict.
     LocallyInfeasible,
     /// The objective improves without limit along feasible points.
     Unbounded,
@@ -29,8 +30,9 @@ pub enum Status {
     EvaluationError,
     /// A callback, a flag or an executor stopped the solve.
     Interrupted,
-    /// The algorithm stalled at a feasible point that is no saddle, with a KKT residual within the
-    /// [acceptable tolerance](crate::Options::with_acceptable_tolerance). It is not a success, but is usually as good as one.
+    /// Nothing is lower than this feasible point, but its KKT residual is only within the
+    /// [acceptable tolerance](crate::Options::with_acceptable_tolerance), or its variables still
+    /// creep. It is not a success, but is usually as good as one.
     Acceptable,
 }
 
@@ -38,6 +40,10 @@ impl Status {
     /// Whether the returned point solves the problem.
     pub fn is_success(self) -> bool {
         matches!(self, Self::Optimal | Self::Feasible)
+    }
+
+    pub(crate) fn is_limit(self) -> bool {
+        matches!(self, Self::IterationLimit | Self::TimeLimit | Self::Interrupted)
     }
 }
 

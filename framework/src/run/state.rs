@@ -4,36 +4,31 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::driver::{Driver, History};
+use super::form::Form;
 use super::iteration::Journal;
 use super::record::Record;
-use super::review::{self, Escapes};
-use super::termination::Termination;
 use crate::problem::evaluator::Buffers;
+use crate::problem::oracle::Oracle;
 use crate::problem::scaling::Scaling;
-use crate::safeguards::perturbation::Perturbation;
-use crate::{
-    Counts, Description, Error, Formulation, Options, Problem, Scalar, Stationarity, Status,
-    Workspace,
-};
+use crate::success::Probe;
+use crate::{Counts, Error, Formulation, Method, Options, Problem, Scalar, Status, Workspace};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default, bound = "T: Scalar")]
 pub(super) struct Saved<T> {
     pub options: Options,
+    /// The formulation's, as of the latest iteration.
     pub scaling: Scaling<T>,
     pub workspace: Workspace<T>,
-    pub termination: Termination<T>,
+    #[serde(flatten)]
+    pub history: History<T>,
     pub best: Record<T>,
     pub x: Vec<T>,
     pub counts: Counts,
     pub elapsed: Duration,
     #[serde(flatten)]
-    pub perturbation: Perturbation<T>,
-    pub escapes: Escapes<T>,
-    /// How often the sizes have been taken again since the method began.
-    pub rescalings: u32,
-    /// The numbers of variables and constraints that the user stated, if a smooth form is solved.
-    pub stated: Option<(usize, usize)>,
+    pub form: Form,
     /// They shape the elimination order, which a resumed run must repeat.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dominant_entries: Vec<(u32, u32)>,
@@ -45,8 +40,37 @@ pub(super) struct Saved<T> {
 impl<T: Scalar> Saved<T> {
     /// Returns the counts, the status and the safeguards' state to those of a new run.
     pub fn clear_progress(&mut self) {
-        (self.termination, self.counts, self.elapsed, self.perturbation) = Default::default();
-        (self.escapes, self.rescalings, self.status, self.detail) = Default::default();
+        (self.history, self.counts, self.elapsed, self.status, self.detail) = Default::default();
+    }
+
+    /// Lends out the parts of a run. `problem` is in the form that is solved.
+    pub fn driver<'a>(
+        &'a mut self,
+        live: &'a mut Live<T>,
+        method: &'a mut dyn Method<T>,
+        problem: &'a mut dyn Problem<T>,
+    ) -> Driver<'a, T> {
+        let Self { options, workspace: work, history, best, counts, algorithms, .. } = self;
+        let Live { formulation, buffers, probe, journal, deadline, .. } = live;
+        let (records, deadline) = ((buffers, journal, counts), *deadline);
+        let oracle = Oracle { problem, formulation, records, options, deadline };
+        Driver { oracle, method, work, probe, best, history, algorithms, is_at_best: false }
+    }
+
+    /// Copies what a checkpoint needs of the rest.
+    pub fn follow(&mut self, live: &Live<T>) {
+        let formulation = &live.formulation;
+        formulation.scatter(&self.workspace.point.x, &mut self.x);
+        self.scaling.polishings = formulation.scaling.polishings;
+        if self.scaling != formulation.scaling {
+            self.scaling.clone_from(&formulation.scaling);
+        }
+        if self.dominant_entries.is_empty() {
+            self.dominant_entries.clone_from(&formulation.dominant_entries);
+        }
+        if let (Some(limit), Some(deadline)) = (self.options.max_time, live.deadline) {
+            self.elapsed = limit.saturating_sub(deadline.saturating_duration_since(Instant::now()));
+        }
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -57,47 +81,34 @@ impl<T: Scalar> Saved<T> {
 #[derive(Debug)]
 pub(super) struct Live<T> {
     pub formulation: Formulation<T>,
-    pub buffers: Buffers<T>,
-    pub stationarity: Stationarity<T>,
-    pub journal: Journal,
-    pub deadline: Option<Instant>,
-    pub review: review::Memory<T>,
+    buffers: Buffers<T>,
+    probe: Probe<T>,
+    journal: Journal,
+    deadline: Option<Instant>,
     /// It serves a re-solve, which must not allocate.
     pub is_reused: bool,
-    /// The running method pays for the Hessian, so the run may evaluate it too.
-    pub reads_hessian: bool,
 }
 
 impl<T: Scalar> Live<T> {
-    pub fn new(description: Description<T>, saved: &Saved<T>) -> Result<Self, Error> {
-        let deadline = saved.deadline();
-        let formulation = Formulation::new(description, &saved.options)?;
-        let (buffers, stationarity) = (Buffers::new(&formulation), Stationarity::new(&formulation));
-        let (journal, review, is_reused, reads_hessian) = Default::default();
-        Ok(Self {
-            formulation,
-            buffers,
-            stationarity,
-            journal,
-            deadline,
-            review,
-            is_reused,
-            reads_hessian,
-        })
+    pub fn new(formulation: Formulation<T>, saved: &Saved<T>) -> Self {
+        let (buffers, probe) = (Buffers::new(&formulation), Probe::new(&formulation));
+        let (journal, deadline) = (Journal::default(), saved.deadline());
+        Self { formulation, buffers, probe, journal, deadline, is_reused: false }
     }
 
     /// Readies it for a re-solve, once the formulation has the new data.
     pub fn renew(&mut self, saved: &Saved<T>) {
         self.buffers.renew(&self.formulation);
+        self.formulation.scaling.polishings = 0;
         (self.journal, self.deadline, self.is_reused) =
             (Journal::default(), saved.deadline(), true);
     }
 
-    pub fn resume(problem: &dyn Problem<T>, saved: &Saved<T>) -> Result<Self, Error> {
-        let mut live = Self::new(problem.description(), saved)?;
-        let formulation = &mut live.formulation;
+    pub fn resume(problem: &mut dyn Problem<T>, saved: &Saved<T>) -> Result<Self, Error> {
+        let description = saved.form.with(problem, |form| form.description());
+        let mut formulation = saved.form.formulate(problem, description, &saved.options)?;
         if saved.x.len() != formulation.description.start.len()
-            || !saved.workspace.fits(formulation)
+            || !saved.workspace.fits(&formulation)
         {
             return Err(Error::Checkpoint(
                 "it was saved from a problem of another structure".into(),
@@ -105,9 +116,10 @@ impl<T: Scalar> Live<T> {
         }
         formulation.rescale(|scaling| scaling.clone_from(&saved.scaling));
         formulation.dominant_entries.clone_from(&saved.dominant_entries);
-        if saved.algorithms.len() > 1 || saved.perturbation.count > 0 || saved.escapes.count > 0 {
-            formulation.cool();
+        let History { perturbation, descents, .. } = &saved.history;
+        if saved.algorithms.len() > 1 || perturbation.count > 0 || *descents > 0 {
+            formulation.is_warm = false;
         }
-        Ok(live)
+        Ok(Self::new(formulation, saved))
     }
 }

@@ -1,9 +1,8 @@
 //! A start on a bound is often where a root or a logarithm has no finite value or slope. If the
 //! start cannot be evaluated, the variables that lie on a bound are moved inside, as an interior
-//! method always does (Wächter and Biegler 2006, §3.6). If a slope is still missing, as that of a
-//! norm is at the origin, all the variables are moved.
+//! method always does (Wächter and Biegler 2006, §3.6). If something is still undefined, as the slope
+//! of a norm is at the origin or a quotient where it is 0/0, all the variables are moved.
 
-use crate::problem::evaluator::Failure;
 use crate::{Evaluator, Point, Safeguard, Scalar};
 
 /// The relative size of the move: their `κ₁`.
@@ -21,19 +20,18 @@ pub fn apply<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>) -> b
         for (index, x) in point.x.iter_mut().enumerate().filter(|it| is_on_bound(it.0, *it.1)) {
             *x = inside[index];
         }
-        if evaluator.values(point) && evaluator.gradients(point) {
+        if evaluator.evaluate(point) {
             return true;
         }
     }
-    let lacks_slope = matches!(evaluator.buffers.failure, Some(Failure::Derivative(..)));
-    if !(lacks_slope && evaluator.fire(Safeguard::BoundPush)) {
+    if !evaluator.fire(Safeguard::BoundPush) {
         return false;
     }
     let (start, failure) = (point.x.clone(), evaluator.buffers.failure.take());
     let is_defined = [PUSH, -PUSH].into_iter().any(|push| {
         point.x.copy_from_slice(&start);
         formulation.displace(&mut point.x, T::of(push), 0);
-        evaluator.values(point) && evaluator.gradients(point)
+        evaluator.evaluate(point)
     });
     evaluator.buffers.failure = failure;
     is_defined

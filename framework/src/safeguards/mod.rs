@@ -7,6 +7,7 @@ pub(crate) mod full_step;
 pub(crate) mod perturbation;
 pub(crate) mod polishing;
 pub(crate) mod ratio_noise;
+pub(crate) mod rescaling;
 pub(crate) mod residual_correction;
 pub(crate) mod restart;
 pub(crate) mod restoration_progress;
@@ -14,4 +15,4 @@ pub(crate) mod rounding_acceptance;
 pub(crate) mod second_order_correction;
 mod set;
 
-pub use set::{Safeguard, Safeguards};
+pub use set::{Safeguard, Safeguards, StoredSafeguards};

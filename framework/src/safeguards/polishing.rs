@@ -1,20 +1,33 @@
 //! A point can meet the tolerance and yet be worth improving: a barrier method has a gap to close,
-//! and a fit a residual to remove. The run goes on, for a limited number of iterations that gain
-//! nothing. The rule is ours, and its limit was chosen on CUTEst.
+//! a fit a residual to remove, and Newton's step may still gain much beside a small objective. The
+//! method goes on while that pays. The rule is ours.
 
-use serde::{Deserialize, Serialize};
+use crate::success::residuals::Residuals;
+use crate::{Formulation, Goal, Scalar, Workspace};
 
-const MOST_ITERATIONS: u32 = 100;
+/// The roughness must fall to this share in each iteration.
+const PROGRESS: f64 = 0.9;
 
-/// Counts the iterations at solutions since one last lowered the cost.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Polishing(u32);
+/// Whether to go on from a point that meets the tolerance. It `is_level` with the one `before` if
+/// the step between them gained nothing.
+pub fn is_due<T: Scalar>(
+    formulation: &Formulation<T>,
+    work: &Workspace<T>,
+    (before, now): (Option<Residuals<T>>, &Residuals<T>),
+    is_level: bool,
+) -> bool {
+    let factor = formulation.polishing_factor();
+    let has_gap = !work.is_settled && formulation.goal() != Goal::Feasibility;
+    let is_short = factor < T::one() && now.kkt > factor * formulation.tolerance();
+    let has_stuck =
+        before.is_some_and(|it| it.is_solution && now.roughness > T::of(PROGRESS) * it.roughness);
+    has_gap || (is_short || now.may_vanish) && !is_level || now.roughness > T::one() && !has_stuck
+}
 
-impl Polishing {
-    /// Notes an iteration at a solution, and tells whether there is room for another.
-    pub fn may_go_on(&mut self, has_paid: bool) -> bool {
-        self.0 = if has_paid { 1 } else { self.0 + 1 };
-        self.0 <= MOST_ITERATIONS
-    }
+/// Asks the method for a KKT residual that is smaller by the root of the tolerance. False if that
+/// would be below the precision.
+pub fn tighten<T: Scalar>(formulation: &mut Formulation<T>) -> bool {
+    let is_possible = formulation.polishing_factor() * formulation.tolerance() > T::epsilon();
+    formulation.scaling.polishings += i32::from(is_possible);
+    is_possible
 }

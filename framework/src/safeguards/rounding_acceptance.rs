@@ -2,7 +2,7 @@
 //! them, although they still reduce the KKT residual. They are taken without a verdict, like the
 //! very small steps of Wächter and Biegler (2006, §3.9).
 
-use crate::{Scalar, Subject, Trial};
+use crate::{Goal, Scalar, Subject, Trial};
 
 /// The changes in the objective are within this multiple of its noise. This and the next are ours.
 const NOISES: f64 = 10.0;
@@ -16,6 +16,7 @@ pub fn applies<T: Scalar>(trial: &Trial<T>, noise: T) -> bool {
         && trial.current.formulation.constraints() > 0
         && trial.is_within_radius
         && trial.fraction == T::one()
-        && change <= T::of(NOISES) * noise
+        && (change <= T::of(NOISES) * noise
+            || trial.current.formulation.goal() == Goal::Feasibility)
         && trial.candidate.measures.violation <= T::epsilon().powf(T::of(VIOLATION_POWER))
 }

@@ -19,7 +19,8 @@ pub enum Safeguard {
     FilterReset,
     /// Takes a full step without a verdict, after five line searches in a row were cut very short.
     FullStep,
-    /// Displaces a point where the method has come to rest, in case it is a saddle.
+    /// Leaves a point where the method has come to rest: for a lower one if the test of success has
+    /// found one, or else by a small displacement.
     Perturbation,
     /// Goes on from a point that meets the tolerance, while stricter tests are within reach.
     Polishing,
@@ -35,6 +36,8 @@ pub enum Safeguard {
     RoundingAcceptance,
     /// Asks for a second-order correction of a rejected full step that raised the violation.
     SecondOrderCorrection,
+    /// Estimates the typical magnitudes again, and starts afresh if they have changed much.
+    Rescaling,
 }
 
 impl Safeguard {
@@ -52,6 +55,7 @@ impl Safeguard {
         Self::RestorationProgress,
         Self::RoundingAcceptance,
         Self::SecondOrderCorrection,
+        Self::Rescaling,
     ];
 
     /// Its name in recipes, traces and on the command line.
@@ -69,6 +73,7 @@ impl Safeguard {
             Self::RestorationProgress => "restoration-progress",
             Self::RoundingAcceptance => "rounding-acceptance",
             Self::SecondOrderCorrection => "second-order-correction",
+            Self::Rescaling => "rescaling",
         }
     }
 
@@ -130,6 +135,11 @@ impl Safeguards {
         Self(self.0 & other.0)
     }
 
+    /// Whether it includes the safeguards that have no name yet, for which the highest bit stands.
+    fn is_open(self) -> bool {
+        self.0.leading_zeros() == 0
+    }
+
     pub(crate) fn all() -> Self {
         Self::ALL
     }
@@ -141,10 +151,8 @@ impl Safeguards {
 
 impl fmt::Display for Safeguards {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // The highest bit stands for the safeguards that have no name yet.
-        let is_open = self.0.leading_zeros() == 0;
         let (listed, prefix, empty) =
-            if is_open { (Self(!self.0), "no-", "all") } else { (*self, "", "none") };
+            if self.is_open() { (Self(!self.0), "no-", "all") } else { (*self, "", "none") };
         let words: Vec<_> = listed.iter().map(|it| format!("{prefix}{it}")).collect();
         formatter.pad(&if words.is_empty() { empty.into() } else { words.join(",") })
     }
@@ -193,6 +201,43 @@ impl<'de> Deserialize<'de> for Safeguards {
     }
 }
 
+/// A choice of safeguards as recipes, options and checkpoints store it.
+///
+/// Files of format 1 began before [`Safeguard::Rescaling`] had a name, and it always acted. So it is
+/// on in a stored list, even in `none`, unless the list says `no-rescaling`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StoredSafeguards(pub Safeguards);
+
+impl StoredSafeguards {
+    const OFF: &str = "no-rescaling";
+
+    pub(crate) fn save<S: Serializer>(set: &Safeguards, format: S) -> Result<S::Ok, S::Error> {
+        Self(*set).serialize(format)
+    }
+
+    pub(crate) fn load<'de, D: Deserializer<'de>>(format: D) -> Result<Safeguards, D::Error> {
+        Self::deserialize(format).map(|stored| stored.0)
+    }
+}
+
+impl Serialize for StoredSafeguards {
+    fn serialize<S: Serializer>(&self, format: S) -> Result<S::Ok, S::Error> {
+        match (self.0.is_open(), self.0.contains(Safeguard::Rescaling)) {
+            (true, _) => self.0.serialize(format),
+            (false, true) => self.0.without(Safeguard::Rescaling).serialize(format),
+            (false, false) => format.collect_str(&format_args!("{},{}", self.0, Self::OFF)),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for StoredSafeguards {
+    fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(format)?;
+        let set: Safeguards = text.parse().map_err(D::Error::custom)?;
+        Ok(Self(if text.contains(Self::OFF) { set } else { set.with(Safeguard::Rescaling) }))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -204,6 +249,18 @@ mod tests {
             for set in [all, none, all.without(safeguard), none.with(safeguard)] {
                 assert_eq!(set.to_string().parse(), Ok(set));
             }
+        }
+    }
+
+    #[test]
+    fn a_stored_list_rescales_unless_it_says_not_to() {
+        let rescales = [("none", true), ("restart", true), ("no-restart", true)];
+        for (text, is_on) in
+            rescales.into_iter().chain([("none,no-rescaling", false), ("no-rescaling", false)])
+        {
+            let stored: StoredSafeguards = serde_json::from_value(text.into()).unwrap();
+            assert_eq!(stored.0.contains(Safeguard::Rescaling), is_on, "{text}");
+            assert_eq!(serde_json::to_value(stored).unwrap(), text);
         }
     }
 

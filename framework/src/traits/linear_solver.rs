@@ -250,6 +250,31 @@ macro_rules! register_backend {
     };
 }
 
+/// The layer above a [`LinearSolver`], which equilibrates, refines and checks the inertia. The
+/// `sievopt-numerics` crate has one, and [registers](SystemBuilder) it for the test of success.
+pub trait SymmetricSystem: Send {
+    /// Factorises `values`, given in the order of the entries. If the matrix has exactly `negative`
+    /// negative eigenvalues and no zero one, overwrites `rhs` with the solution and returns true.
+    fn factor_and_solve(&mut self, values: &[f64], negative: usize, rhs: &mut [f64]) -> bool;
+
+    /// Solves with the latest factors and another right-hand side.
+    fn solve(&mut self, rhs: &mut [f64]);
+}
+
+/// Makes a [`SymmetricSystem`] on a back end, or on sievopt's own. This crate holds no
+/// factorisation, so in a program that registers none, success is checked to first order only.
+#[derive(Clone, Copy, Debug)]
+pub struct SystemBuilder(pub fn(Option<Backend>, Structure) -> Box<dyn SymmetricSystem>);
+
+inventory::collect!(SystemBuilder);
+
+pub(crate) fn symmetric_system(
+    backend: Option<Backend>,
+    structure: Structure,
+) -> Option<Box<dyn SymmetricSystem>> {
+    inventory::iter::<SystemBuilder>().next().map(|builder| builder.0(backend, structure))
+}
+
 impl fmt::Debug for Backend {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Backend").field(&self.name).finish()

@@ -113,9 +113,9 @@ fn execute_both(
 
 #[test]
 fn a_run_resumed_in_a_new_process_ends_where_it_would_have() {
-    let cases = Algorithm::ALL.iter().flat_map(|&algorithm| {
-        suited(algorithm).into_iter().take(2).map(move |problem| (algorithm, problem))
-    });
+    let cases = Algorithm::ALL
+        .iter()
+        .flat_map(|&algorithm| lengthy(algorithm).take(2).map(move |problem| (algorithm, problem)));
     if let Some(directory) = env::var_os(RESUME_IN) {
         for (algorithm, problem) in cases {
             let directory = Path::new(&directory);
@@ -149,6 +149,13 @@ fn the_executor_takes_up_a_static_type_from_its_file() {
     assert_eq!(format!("{resumed:?}"), uninterrupted(Algorithm::FilterSqp, problems::hs71));
 }
 
+/// The problems on which an algorithm is still at work after two iterations.
+pub fn lengthy(algorithm: Algorithm) -> impl Iterator<Item = (&'static str, Build)> {
+    suited(algorithm).into_iter().filter(move |(_, build)| {
+        algorithm.method().solve_with(&mut build(), &options()).unwrap().counts.iterations > 2
+    })
+}
+
 /// Saves a run of two iterations.
 pub fn save_early(method: &mut (impl Method + Serialize), mut problem: GraphProblem, path: &Path) {
     let mut run = Run::start(method, &mut problem, &options()).unwrap();
@@ -170,7 +177,7 @@ fn a_saved_run_goes_on_and_leaves_one_file() {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("new/run.checkpoint");
     for (algorithm, mut recipe) in recipes() {
-        let build = suited(algorithm)[0].1;
+        let build = lengthy(algorithm).next().unwrap().1;
         save_early(&mut recipe, build(), &path);
         let solution = finish::<Recipe>(&path, build());
         assert_eq!(format!("{solution:?}"), uninterrupted(algorithm, build));

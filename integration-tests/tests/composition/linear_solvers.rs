@@ -47,7 +47,9 @@ fn a_choice_in_options_a_composition_or_a_recipe_reaches_every_step_that_factori
     let backend = Backend::from_name("counting").unwrap();
     let options = Options::default().with_linear_solver(backend);
     assert_is_used(|| Auto::default().solve_with(&mut problems::hs7(), &options).unwrap());
-    assert_is_used(|| Auto::default().solve_with(&mut problems::rosenbrock(4), &options).unwrap());
+    assert_is_used(|| {
+        sievopt::bound_filter().solve_with(&mut problems::rosenbrock(4), &options).unwrap()
+    });
     let mut typed = sievopt::line_search_filter().with_linear_solver(backend);
     assert_is_used(|| typed.solve(&mut problems::hs7()).unwrap());
 

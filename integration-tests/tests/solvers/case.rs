@@ -10,13 +10,13 @@ pub const ZERO: (f64, f64) = (0.0, 0.0);
 pub const FREE: (f64, f64) = (-INF, INF);
 pub const POSITIVE: (f64, f64) = (0.0, INF);
 
-type Functions = dyn for<'g> Fn(&'g [Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>;
+pub type Functions = dyn for<'g> Fn(&[Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>;
 
 #[derive(Clone)]
 pub struct Case {
     pub name: String,
     pub description: Description,
-    functions: Rc<Functions>,
+    pub functions: Rc<Functions>,
     /// The factors on the objective and on the constraints.
     pub scales: (f64, f64),
     /// `None` is success.
@@ -33,7 +33,7 @@ impl Case {
     pub fn new(
         name: &str,
         start: &[f64],
-        functions: impl for<'g> Fn(&'g [Expr<'g>], &mut [Expr<'g>]) -> Expr<'g> + 'static,
+        functions: impl for<'g> Fn(&[Expr<'g>], &mut [Expr<'g>]) -> Expr<'g> + 'static,
     ) -> Self {
         Self {
             name: name.into(),
@@ -52,7 +52,7 @@ impl Case {
     pub fn system(
         name: &str,
         start: &[f64],
-        functions: impl for<'g> Fn(&'g [Expr<'g>], &mut [Expr<'g>]) + 'static,
+        functions: impl for<'g> Fn(&[Expr<'g>], &mut [Expr<'g>]) + 'static,
     ) -> Self {
         let case = Self::new(name, start, move |x, c| {
             functions(x, c);

@@ -23,5 +23,5 @@ fn auto_solves_each_problem_and_never_beats_its_optimum() {
     faults.finish();
     assert!(collection::all().len() >= 60);
     // From their standard starts, these lead to a second local minimum.
-    assert_eq!(local, ["HS2", "freudenstein-roth", "chained-rosenbrock"]);
+    assert_eq!(local, ["HS2", "freudenstein-roth"]);
 }

@@ -20,22 +20,22 @@ struct Row {
 }
 
 #[derive(Clone, Debug)]
-struct Planted {
-    point: Vec<f64>,
+pub struct Planted {
+    pub point: Vec<f64>,
     start: Vec<f64>,
     bounds: Vec<(f64, f64)>,
     objective: Row,
     rows: Vec<Row>,
 }
 
-fn draw(random: &mut Rng, count: usize, lower: f64, upper: f64) -> Vec<f64> {
+pub fn draw(random: &mut Rng, count: usize, lower: f64, upper: f64) -> Vec<f64> {
     (0..count).map(|_| lower + (upper - lower) * random.f64()).collect()
 }
 
 impl Planted {
     /// Chooses multipliers, and then the gradient that makes the point a KKT point. If the problem
     /// is convex it is strictly so, and that is its only one.
-    fn new(seed: u64, is_convex: bool) -> Self {
+    pub fn new(seed: u64, is_convex: bool) -> Self {
         let random = &mut Rng::with_seed(seed);
         let size = random.usize(1..=6);
         let (has_bounds, has_inequalities) = (random.bool(), random.bool());
@@ -88,7 +88,7 @@ impl Planted {
         self
     }
 
-    fn case(&self, name: &str) -> Case {
+    pub fn case(&self, name: &str) -> Case {
         let Self { point, objective, rows, .. } = self.clone();
         let case = Case::new(name, &self.start, move |x, c| {
             let d: Vec<_> = x.iter().zip(&point).map(|(&x, &centre)| x - centre).collect();

@@ -79,6 +79,14 @@ fn ratio_noise_lets_steps_pass_under_a_large_constant() {
 }
 
 #[test]
+fn rescaling_corrects_the_magnitudes_of_a_distant_start() {
+    let case = Case::new("a distant start", &[1e12, 1.0], |x, _| {
+        x[0].powi(4) - x[0] + (x[1] - x[0]).powi(2)
+    });
+    assert_cures(Safeguard::Rescaling, lbfgs(), &case);
+}
+
+#[test]
 fn rounding_acceptance_takes_the_last_newton_steps() {
     let case = Case::new("the same on a line", &[3.0, 3.0], |x, c| {
         c[0] = x[0] - x[1];
@@ -201,7 +209,7 @@ fn with_none_allowed_none_acts_and_no_success_is_false() {
         let (solution, fired) = run(algorithm.method(), case, Safeguards::NONE);
         assert_eq!(fired, []);
         if let Ok(recipe) = Recipe::built_in(algorithm) {
-            let text = recipe.to_toml().unwrap().replacen(r#""all""#, r#""none""#, 1);
+            let text = recipe.to_toml().unwrap().replacen(r#""all""#, r#""none,no-rescaling""#, 1);
             let bare = run(Recipe::from_text(&text).unwrap(), case, Safeguards::ALL);
             assert_eq!(bare, (solution.clone(), fired));
         }

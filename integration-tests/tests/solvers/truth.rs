@@ -5,7 +5,7 @@ use sievopt::{Algorithm, Solution};
 
 /// `auto` must succeed at `answer`, to `share` of each entry, and no algorithm may succeed elsewhere.
 #[track_caller]
-fn assert_answer(program: Program, answer: &[f64], share: f64) {
+pub fn assert_answer(program: Program, answer: &[f64], share: f64) {
     let mut problem = program.build().unwrap();
     for algorithm in Algorithm::ALL {
         let Ok(solution) = algorithm.method().solve(&mut problem) else { continue };
@@ -22,7 +22,7 @@ fn assert_answer(program: Program, answer: &[f64], share: f64) {
 
 /// No algorithm may succeed. Returns what `auto` says.
 #[track_caller]
-fn without_success(program: Program) -> Solution {
+pub fn without_success(program: Program) -> Solution {
     let mut problem = program.build().unwrap();
     for algorithm in Algorithm::ALL {
         let Ok(solution) = algorithm.method().solve(&mut problem) else { continue };
@@ -34,7 +34,7 @@ fn without_success(program: Program) -> Solution {
     Algorithm::Auto.method().solve(&mut problem).unwrap()
 }
 
-fn positive<'a>(start: &[f64]) -> Program<'a> {
+pub fn positive<'a>(start: &[f64]) -> Program<'a> {
     Program::new(start).bounds(vec![0.0; start.len()], vec![f64::INFINITY; start.len()])
 }
 

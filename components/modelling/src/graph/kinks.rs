@@ -1,8 +1,11 @@
-//! Where `abs`, `min` and `max` are not differentiable: lifting them, and finding them.
+//! Where `abs`, `min`, `max` and norms are not differentiable: lifting them, and finding them.
 //!
 //! If a larger value of `max(a, b)` is never better, a new variable `t` with `t >= a` and `t >= b`
 //! can take its place, and the problem has the same solutions. `abs(a)` is `max(a, -a)`, and `min`
 //! is the mirror image (Boyd and Vandenberghe, *Convex Optimization*, 2004, §4.1.3).
+//!
+//! In such a position a Euclidean norm `√q` becomes `(q / t + t) / 2`, whose least value it is. With
+//! `t` kept just above zero, that is smooth even where the norm vanishes.
 
 use sievopt_framework::{Description, Goal, Scalar};
 
@@ -37,6 +40,7 @@ enum Kink {
     Abs,
     Maximum,
     Minimum,
+    Norm,
 }
 
 /// Recognises the selection that the builder writes for `min` or `max`. `node` gives the operation
@@ -53,7 +57,7 @@ fn extremum(
     }
 }
 
-/// A node's kink, and the slots that it chooses between; twice the same one for `abs`.
+/// A node's kink, and the slots that it chooses between; twice the same one for `abs` and a norm.
 fn kink_of(store: &Store, node: usize) -> Option<(Kink, [u32; 2])> {
     let binary = |slot: usize| {
         let node = slot.checked_sub(store.inputs)?;
@@ -62,12 +66,36 @@ fn kink_of(store: &Store, node: usize) -> Option<(Kink, [u32; 2])> {
     };
     match (store.nodes[node].operation, store.terms(node)) {
         (Operation::Unary(Unary::Abs), &[argument]) => Some((Kink::Abs, [argument.slot; 2])),
+        (Operation::Unary(Unary::Sqrt), &[sum]) if is_sum_of_squares(store, sum.slot) => {
+            Some((Kink::Norm, [sum.slot; 2]))
+        }
         (Operation::Select, &[fails, otherwise, then]) => {
             let slots = [fails, otherwise, then].map(|term| term.slot as usize);
             Some((extremum(slots, binary)?, [otherwise.slot, then.slot]))
         }
         _ => None,
     }
+}
+
+/// Whether a slot is a sum of squares, or of such sums, with positive weights and no constant.
+fn is_sum_of_squares(store: &Store, slot: u32) -> bool {
+    let mut pending = vec![slot];
+    // Sums that share their terms could otherwise take exponential time.
+    for _ in 0..=store.term_count() {
+        let Some(slot) = pending.pop() else { return true };
+        let Some(node) = (slot as usize).checked_sub(store.inputs) else { return false };
+        let (own, terms) = (store.nodes[node], store.terms(node));
+        match own.operation {
+            Operation::Unary(Unary::Square) => {}
+            Operation::Linear
+                if own.parameter == 0.0 && terms.iter().all(|it| it.coefficient > 0.0) =>
+            {
+                pending.extend(terms.iter().map(|term| term.slot));
+            }
+            _ => return false,
+        }
+    }
+    false
 }
 
 /// The nodes whose kinks are in a convex position, in order.
@@ -101,7 +129,7 @@ fn liftable<T: Scalar>(
             if harm == if kink == Kink::Minimum { Harm::FALLING } else { Harm::RISING } {
                 found.push((node, kink, slots));
             }
-            let passed = if kink == Kink::Abs { Harm::EITHER } else { harm };
+            let passed = if matches!(kink, Kink::Abs | Kink::Norm) { Harm::EITHER } else { harm };
             slots.iter().for_each(|&slot| harms[slot as usize].add(passed));
             continue;
         }
@@ -112,6 +140,10 @@ fn liftable<T: Scalar>(
                 _ => Harm::EITHER,
             });
         }
+    }
+    // Norms wait for the smooth form's own smooth form, so that stored runs keep their variables.
+    if found.iter().any(|it| it.1 != Kink::Norm) {
+        found.retain(|it| it.1 != Kink::Norm);
     }
     found.reverse();
     found
@@ -124,10 +156,12 @@ pub(super) struct Lifted<T> {
     pub functions: Vec<Function>,
     /// The node of the stated problem that each new variable stands for.
     pub nodes: Vec<usize>,
+    /// Whether those are norms, whose variables need a lower bound.
+    pub are_norms: bool,
 }
 
-/// The same problem with a variable and two inequalities for each kink in a convex position, after
-/// its own; `None` if there is no such kink. `functions` are the constraints, then the objective.
+/// The same problem with a variable for each kink in a convex position, and two inequalities unless
+/// that is a norm, after its own; `None` if there is no such kink. `functions` are the constraints, then the objective.
 pub(super) fn lift<T: Scalar>(
     description: &Description<T>,
     store: &Store,
@@ -136,31 +170,46 @@ pub(super) fn lift<T: Scalar>(
     let kinks = liftable(description, store, functions);
     let (&objective, constraints) = functions.split_last().filter(|_| !kinks.is_empty())?;
     let (own, added) = (store.variables as u32, kinks.len() as u32);
-    let term = |slot: u32, coefficient| Term {
-        slot: if slot < own { slot } else { slot + added },
-        coefficient,
-    };
+    let are_norms = kinks[0].1 == Kink::Norm;
     let variable = |place: usize, coefficient| Term { slot: own + place as u32, coefficient };
     let mut lifted = Store::new(store.variables + kinks.len(), store.inputs - store.variables);
+    let mut slots: Vec<_> =
+        (0..store.inputs as u32).map(|it| if it < own { it } else { it + added }).collect();
+    let first_node = lifted.inputs as u32;
     for (index, node) in store.nodes.iter().enumerate() {
-        if let Ok(place) = kinks.binary_search_by_key(&index, |kink| kink.0) {
-            lifted.append(Operation::Linear, 0.0, &[variable(place, 1.0)]);
-        } else {
-            let terms: Vec<_> =
-                store.terms(index).iter().map(|it| term(it.slot, it.coefficient)).collect();
-            lifted.append(node.operation, node.parameter, &terms);
-        }
+        let term = |it: &Term| Term { slot: slots[it.slot as usize], coefficient: it.coefficient };
+        let terms: Vec<_> = store.terms(index).iter().map(term).collect();
+        let new = match kinks.binary_search_by_key(&index, |kink| kink.0) {
+            Ok(place) if are_norms => {
+                let divided = [terms[0], variable(place, 0.0)];
+                let slot =
+                    first_node + lifted.append(Operation::Binary(Binary::Quotient), 0.0, &divided);
+                lifted.append(
+                    Operation::Linear,
+                    0.0,
+                    &[Term { slot, coefficient: 0.5 }, variable(place, 0.5)],
+                )
+            }
+            Ok(place) => lifted.append(Operation::Linear, 0.0, &[variable(place, 1.0)]),
+            Err(_) => lifted.append(node.operation, node.parameter, &terms),
+        };
+        slots.push(first_node + new);
     }
 
-    let (mut description, mut functions) = (description.clone(), constraints.to_vec());
+    let term = |slot: u32, coefficient| Term { slot: slots[slot as usize], coefficient };
+    let moved = |function: &Function| {
+        function.map(|part| Some(Part(slots[store.inputs + part?.0 as usize] - first_node)))
+    };
+    let mut description = description.clone();
+    let mut functions: Vec<_> = constraints.iter().map(moved).collect();
     for (place, &(_, kink, [first, second])) in kinks.iter().enumerate() {
         description.start.push(T::zero());
         description.lower.push(T::neg_infinity());
         description.upper.push(T::infinity());
         let sign = if kink == Kink::Minimum { -1.0 } else { 1.0 };
-        for argument in
-            [term(first, -sign), term(second, if kink == Kink::Abs { sign } else { -sign })]
-        {
+        let arguments =
+            [term(first, -sign), term(second, if kink == Kink::Abs { sign } else { -sign })];
+        for argument in arguments.into_iter().filter(|_| !are_norms) {
             let part = lifted.append(Operation::Linear, 0.0, &[variable(place, sign), argument]);
             functions.push([Some(Part(part)), None]);
             description.constraint_lower.push(T::zero());
@@ -168,17 +217,24 @@ pub(super) fn lift<T: Scalar>(
             description.start_multipliers.iter_mut().for_each(|all| all.push(T::zero()));
         }
     }
-    functions.push(objective);
+    functions.push(moved(&objective));
     let nodes = kinks.iter().map(|kink| kink.0).collect();
-    Some(Lifted { description, store: lifted, functions, nodes })
+    Some(Lifted { description, store: lifted, functions, nodes, are_norms })
+}
+
+/// Whether some root is less than half of what it was at the two ends, as a norm is near zero.
+pub(super) fn has_apex(tape: &Tape, ends: [&[f64]; 2]) -> bool {
+    let roots =
+        tape.batches.iter().filter(|batch| batch.operation == Operation::Unary(Unary::Sqrt));
+    let mut slots = roots.flat_map(|batch| batch.slots.clone());
+    slots.any(|slot| ends.iter().all(|end| 2.0 * tape.values[slot] < end[slot]))
 }
 
 /// The name of a function that is on another branch now than when the tape had the values `before`.
 pub(super) fn switched(tape: &Tape, before: &[f64]) -> Option<&'static str> {
     let binary = |slot: usize| {
-        let batch = tape.batches.iter().find(|batch| batch.slots.contains(&slot))?;
         let mut arguments = tape.arguments_of(slot);
-        Some((batch.operation, [arguments.next()?, arguments.next()?]))
+        Some((tape.operation(slot)?, [arguments.next()?, arguments.next()?]))
     };
     let mut nodes =
         tape.batches.iter().flat_map(|it| it.slots.clone().map(|slot| (it.operation, slot)));

@@ -20,7 +20,9 @@
 //! there: an untaken branch and a function of weight zero contribute nothing. Where the chain rule
 //! meets `0 × ∞`, as in `cos(√x)` at zero, the entry is NaN rather than a guess. At a kink, `abs`
 //! has slope 1, and `min` and `max` follow their first argument. Those in a convex position are also
-//! lifted, in the problem's [`smooth_form`](sievopt_framework::Problem::smooth_form).
+//! lifted, as Euclidean norms are, in the problem's
+//! [`smooth_form`](sievopt_framework::Problem::smooth_form). An objective that is a sum of squares
+//! gives a [`least_squares_form`](sievopt_framework::Problem::least_squares_form).
 
 mod builder;
 mod expr;
@@ -34,6 +36,7 @@ mod problem;
 mod real;
 mod schedule;
 mod smooth;
+mod squares;
 mod store;
 mod symbol;
 mod tape;

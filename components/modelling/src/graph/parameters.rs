@@ -18,25 +18,25 @@ impl<T: Scalar> GraphProblem<T> {
     /// The same, to be changed between solves.
     pub fn parameters_mut(&mut self) -> &mut [f64] {
         self.forget();
-        self.outdate_smooth_form();
+        self.outdate_forms();
         &mut self.tape.values[self.tape.variables..self.tape.inputs]
     }
 
     /// The start, to be changed between solves.
     pub fn start_mut(&mut self) -> &mut [T] {
-        self.outdate_smooth_form();
+        self.outdate_forms();
         &mut self.description.start
     }
 
     /// The lower and upper bounds on the variables, to be changed between solves.
     pub fn bounds_mut(&mut self) -> (&mut [T], &mut [T]) {
-        self.outdate_smooth_form();
+        self.outdate_forms();
         (&mut self.description.lower, &mut self.description.upper)
     }
 
     /// The lower and upper bounds on the constraints, to be changed between solves.
     pub fn constraint_bounds_mut(&mut self) -> (&mut [T], &mut [T]) {
-        self.outdate_smooth_form();
+        self.outdate_forms();
         (&mut self.description.constraint_lower, &mut self.description.constraint_upper)
     }
 
@@ -78,7 +78,8 @@ impl<T: Scalar> GraphProblem<T> {
         convert("derivatives", &self.tangent_adjoints[parameters], derivatives)
     }
 
-    fn outdate_smooth_form(&mut self) {
+    fn outdate_forms(&mut self) {
         self.smooth_form.iter_mut().for_each(|form| form.is_equivalent = None);
+        self.fit.iter_mut().flatten().for_each(|fit| fit.is_current = false);
     }
 }

@@ -3,7 +3,8 @@
 use std::iter::zip;
 
 use sievopt_framework::{
-    Description, Error, EvaluationError, Lagrangian, Problem, Scalar, SecondDerivatives, Sparsity,
+    Description, Error, EvaluationError, Lagrangian, LeastSquaresForm, Problem, Scalar,
+    SecondDerivatives, Sparsity,
 };
 
 use super::builder::Builder;
@@ -12,7 +13,8 @@ use super::hessian::Hessian;
 use super::kinks;
 use super::schedule::schedule;
 use super::smooth::SmoothForm;
-use super::store::Function;
+use super::squares::Fit;
+use super::store::{Function, Store};
 use super::tape::Tape;
 
 /// How much is known at the latest point. Each stage includes those before it.
@@ -45,6 +47,8 @@ pub struct GraphProblem<T = f64> {
     pub(super) tangents: Vec<f64>,
     pub(super) tangent_adjoints: Vec<f64>,
     pub(super) smooth_form: Option<Box<SmoothForm<T>>>,
+    /// Built when it is first asked for.
+    pub(super) fit: Option<Option<Box<Fit<T>>>>,
 }
 
 impl<T: Scalar> GraphProblem<T> {
@@ -54,7 +58,14 @@ impl<T: Scalar> GraphProblem<T> {
         builder: Builder,
         functions: &[Function],
     ) -> Result<Self, JacobianTooLarge> {
-        let store = builder.into_store();
+        Self::of_store(description, builder.into_store(), functions)
+    }
+
+    pub(super) fn of_store(
+        description: Description<T>,
+        store: Store,
+        functions: &[Function],
+    ) -> Result<Self, JacobianTooLarge> {
         let (tape, slots) = schedule(&store, functions);
         let smooth_form = kinks::lift(&description, &store, functions)
             .and_then(|lifted| SmoothForm::new(lifted, &slots))
@@ -82,6 +93,7 @@ impl<T: Scalar> GraphProblem<T> {
             tangents: vec![0.0; slots],
             tangent_adjoints: vec![0.0; slots],
             smooth_form: None,
+            fit: None,
         })
     }
 
@@ -207,11 +219,23 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         Some(self.smooth_form.insert(smooth_form).problem()?)
     }
 
+    fn least_squares_form(&mut self) -> Option<LeastSquaresForm<'_, T>> {
+        let fit =
+            self.fit.get_or_insert_with(|| Fit::of(&self.description, &self.tape).map(Box::new));
+        Some(fit.as_mut()?.follow(&self.description, &self.tape))
+    }
+
     fn kink_between(&mut self, first: &[T], second: &[T]) -> Option<String> {
         self.advance(first, Stage::Values).ok()?;
         let before = self.tape.values.clone();
         self.advance(second, Stage::Values).ok()?;
-        kinks::switched(&self.tape, &before).map(Into::into)
+        let after = self.tape.values.clone();
+        let middle: Vec<_> = zip(first, second).map(|(&a, &b)| (a + b) * T::of(0.5)).collect();
+        let switched = kinks::switched(&self.tape, &before);
+        self.advance(&middle, Stage::Values).ok()?;
+        switched
+            .or_else(|| kinks::has_apex(&self.tape, [&before, &after]).then_some("sqrt"))
+            .map(Into::into)
     }
 
     fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {

@@ -6,13 +6,16 @@ use sievopt_framework::{Description, Goal, Scalar};
 
 use super::kinks::Lifted;
 use super::problem::{GraphProblem, Stage};
-use super::schedule::schedule;
+
+/// A lifted norm is exact down to this share of its value at the start, or of one if that is less.
+const LEAST_NORM: f64 = 1e-10;
 
 #[derive(Clone, Debug)]
 pub(super) struct SmoothForm<T> {
     problem: GraphProblem<T>,
     /// The slot of the stated problem that each added variable stands for.
     kinks: Vec<usize>,
+    are_norms: bool,
     /// The goal, and which sides of each constraint were bounded, when the kinks were found convex.
     goal: Goal,
     sides: Vec<[bool; 2]>,
@@ -23,13 +26,14 @@ pub(super) struct SmoothForm<T> {
 impl<T: Scalar> SmoothForm<T> {
     /// `slots` has the stated problem's slot for each node.
     pub fn new(lifted: Lifted<T>, slots: &[u32]) -> Option<Self> {
-        let Lifted { description, store, functions, nodes } = lifted;
+        let Lifted { description, store, functions, nodes, are_norms } = lifted;
         Some(Self {
             kinks: nodes.into_iter().map(|node| slots[node] as usize).collect(),
+            are_norms,
             goal: description.goal,
             sides: sides(&description).collect(),
             is_equivalent: None,
-            problem: GraphProblem::plan(description, schedule(&store, &functions).0).ok()?,
+            problem: GraphProblem::of_store(description, store, &functions).ok()?,
         })
     }
 
@@ -64,10 +68,15 @@ impl<T: Scalar> SmoothForm<T> {
             zip(target, source).for_each(|(target, &source)| *target = source);
         }
         if stated.advance(start, Stage::Values).is_ok() {
-            for (target, &slot) in zip(added, &self.kinks) {
+            for (target, &slot) in zip(&mut *added, &self.kinks) {
                 let value = T::of(stated.tape.values[slot]);
                 *target = if value.is_finite() { value } else { T::zero() };
             }
+        }
+        let floors = zip(&mut *added, &mut to.lower[start.len()..]).filter(|_| self.are_norms);
+        for (value, lower) in floors {
+            *value = if *value > T::zero() { *value } else { T::one() };
+            *lower = T::of(LEAST_NORM) * value.min(T::one());
         }
         // A start that is malformed must stay so, to be reported.
         zip(start, &stated.description.start).for_each(|(target, &x)| *target = x);

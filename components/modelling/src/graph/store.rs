@@ -4,6 +4,7 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use super::operation::Operation;
+use super::tape::Tape;
 
 /// `2^64` over the golden ratio: the multiplier of Fibonacci hashing (Knuth, volume 3, §6.4).
 const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -53,6 +54,24 @@ impl Store {
     pub fn new(variables: usize, parameters: usize) -> Self {
         let inputs = variables + parameters;
         Self { variables, inputs, nodes: Vec::new(), terms: Vec::new(), index: HashTable::new() }
+    }
+
+    /// The nodes of a tape, in the same slots.
+    pub fn of_tape(tape: &Tape) -> Self {
+        let (mut store, mut terms) =
+            (Self::new(tape.variables, tape.inputs - tape.variables), Vec::new());
+        for (batch, slot) in
+            tape.batches.iter().flat_map(|it| it.slots.clone().map(move |slot| (it, slot)))
+        {
+            let is_linear = batch.operation == Operation::Linear;
+            terms.clear();
+            terms.extend(tape.edges(slot).map(|edge| Term {
+                slot: tape.arguments[edge],
+                coefficient: if is_linear { tape.partials[edge] } else { 0.0 },
+            }));
+            store.append(batch.operation, tape.parameters[slot], &terms);
+        }
+        store
     }
 
     pub fn term_count(&self) -> usize {

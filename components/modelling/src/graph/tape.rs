@@ -77,6 +77,12 @@ impl Tape {
         self.first_function..self.objective()
     }
 
+    /// What a slot computes; `None` for an input.
+    pub fn operation(&self, slot: usize) -> Option<Operation> {
+        let batch = self.batches.get(self.batches.partition_point(|it| it.slots.end <= slot))?;
+        batch.slots.contains(&slot).then_some(batch.operation)
+    }
+
     #[inline]
     pub fn edges(&self, slot: usize) -> Range<usize> {
         self.starts[slot] as usize..self.starts[slot + 1] as usize

@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use sievopt_framework::{Description, EvaluationError, Lagrangian, Problem};
+use sievopt_framework::{Description, EvaluationError, Lagrangian, LeastSquaresForm, Problem};
 
 use super::error::{NlError, Parsed};
 use super::file;
@@ -155,6 +155,10 @@ impl Problem for NlProblem {
 
     fn smooth_form(&mut self) -> Option<&mut dyn Problem> {
         self.graph.smooth_form()
+    }
+
+    fn least_squares_form(&mut self) -> Option<LeastSquaresForm<'_>> {
+        self.graph.least_squares_form()
     }
 
     fn kink_between(&mut self, first: &[f64], second: &[f64]) -> Option<String> {

@@ -1,5 +1,6 @@
 //! How a point gets its place in the interior: its slacks, and its distance from the bounds.
 
+use sievopt_framework::vector::norm_infinity;
 use sievopt_framework::{Arrival, Evaluator, Goal, Point, Scalar};
 
 use super::interior::{Changes, Interior, Limits, lagrangian_gradient};
@@ -115,14 +116,18 @@ impl<T: Scalar> BarrierStep<T> {
         let formulation = arrival.evaluator.formulation();
         let is_first = self.state.interior.values.is_empty();
         let is_warm = is_first && formulation.is_warm();
-        let later_push = self.later_bound_push();
+        // With no objective, pushing a restored point further than its violation only undoes the work.
+        let violation = norm_infinity(&arrival.point.violations).as_f64();
+        let most =
+            if formulation.goal() == Goal::Feasibility { self.push * violation } else { 1.0 };
+        let later_push = self.later_bound_push().min(most);
         let Work { newton, values, last_barrier, .. } =
             Work::of(&mut self.scratch, formulation, arrival.quadratic);
         // A re-solve after a limit goes on with the barrier problem that it had reached.
         let is_carried = is_warm && formulation.start_bound_multiplier(0).is_some();
         let carried = if is_carried { last_barrier.min(self.initial_barrier) } else { 0.0 };
         let (push, barrier) = match (is_first, is_warm) {
-            (_, true) => (self.warm_barrier, self.warm_barrier.max(carried)),
+            (_, true) => (self.warm_barrier.min(self.push), self.warm_barrier.max(carried)),
             (true, _) => (self.push, self.initial_barrier),
             _ => (later_push, 0.0),
         };
@@ -135,6 +140,7 @@ impl<T: Scalar> BarrierStep<T> {
             locate(&newton.limits, interior, point, None, push, values)
         });
         interior.values.clone_from(values);
+        interior.relax_forcing_rows(formulation, point);
         lagrangian_gradient(point, &newton.limits, values);
         interior.duals.clear();
         interior.duals.extend(newton.limits.bounds.iter().map(|bound| {

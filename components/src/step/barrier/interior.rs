@@ -152,6 +152,35 @@ impl Interior {
         self.gap(limits) <= (formulation.tolerance() * size).as_f64()
     }
 
+    /// Gives an interior to each equality that only the bounds of its variables can meet, as
+    /// `x + y = 0` with both nonnegative, by moving its value as an inequality's bound is moved.
+    pub fn relax_forcing_rows<T: Scalar>(
+        &mut self,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+    ) {
+        let (lower, upper) = formulation.bounds();
+        for row in (0..point.constraints.len()).filter(|&row| formulation.is_equality(row)) {
+            let (target, negligible) = (
+                &mut self.values[point.x.len() + row],
+                formulation.negligible_violation(row).as_f64(),
+            );
+            for sign in [T::one(), -T::one()] {
+                let change = |(column, slope): (usize, T)| {
+                    let bound =
+                        if sign * slope > T::zero() { lower[column] } else { upper[column] };
+                    if slope.is_zero() { slope } else { slope * (bound - point.x[column]) }
+                };
+                let change: T = point.jacobian.row(row).map(change).sum();
+                let extreme = (point.constraints[row] + change).as_f64();
+                if !change.is_zero() && (extreme - *target).abs() <= negligible {
+                    *target = extreme + sign.as_f64() * RELAXATION * negligible;
+                    break;
+                }
+            }
+        }
+    }
+
     /// `c - s`.
     pub fn infeasibility<T: Scalar>(&self, point: &Point<T>, row: usize) -> f64 {
         point.constraints[row].as_f64() - self.values[point.x.len() + row]

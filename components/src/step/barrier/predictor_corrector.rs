@@ -22,9 +22,12 @@ const LEAST_SHARE: f64 = 1e-3;
 /// `LEAST_GAIN` (Gondzio 1996).
 const ASPIRATION: f64 = 0.2;
 const LEAST_GAIN: f64 = 0.01;
-/// The method gives up after this many steps in a row that are shorter than `SHORT_LENGTH`.
+/// The method gives up after this many steps in a row that are shorter than `SHORT_LENGTH`, or that
+/// leave the violation as it was.
 const SHORT_STEPS: u32 = 10;
 const SHORT_LENGTH: f64 = 1e-3;
+/// It also does once the duality gap has grown by this factor, as on a program with no solution.
+const DIVERGED: f64 = 1e6;
 /// No distance from a bound, and no multiplier, starts below this.
 const LEAST_START: f64 = 0.01;
 
@@ -48,6 +51,10 @@ struct Memory {
     interior: Interior,
     inertia: InertiaCorrection,
     short_steps: u32,
+    #[serde(default)]
+    least_gap: Option<f64>,
+    #[serde(default)]
+    last_violation: f64,
     is_settled: bool,
 }
 
@@ -58,16 +65,23 @@ impl<T: Scalar> StepComputer<T> for PredictorCorrectorStep<T> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, changes, .. } =
             Work::of(&mut self.scratch, formulation, context.quadratic);
-        let Memory { interior, inertia, short_steps, .. } = &mut self.state;
-        newton.linearise(point, interior);
+        let Memory { interior, inertia, short_steps, least_gap, last_violation, .. } =
+            &mut self.state;
+        let violation = newton.linearise(point, interior).1;
+        let is_stuck = violation > formulation.tolerance().as_f64()
+            && violation > (1.0 - LEAST_GAIN) * std::mem::replace(last_violation, violation);
         newton.set_target(interior, 0.0, false);
         let shifts = newton.factor_and_solve(context, interior, inertia, REGULARISATION)?;
         let is_linear = context.quadratic.hessian.values().is_empty();
-        if shifts.is_nonconvex() && !is_linear || *short_steps >= SHORT_STEPS {
+        if shifts.is_nonconvex() && !is_linear {
             return Err(Halt::Stalled);
         }
-
         let gap = interior.gap(&newton.limits);
+        let least_gap = *least_gap.insert(least_gap.map_or(gap, |least| least.min(gap)));
+        if *short_steps >= SHORT_STEPS || gap > DIVERGED * least_gap {
+            return Err(if formulation.is_feasible(point) { Halt::Stalled } else { Halt::NoStep });
+        }
+
         let predicted = newton.gap_after(interior, newton.fraction_to_boundary(interior, 1.0));
         let mean = gap / interior.duals.len().max(1) as f64;
         let least = LEAST_SHARE * least_barrier(formulation, &newton.limits);
@@ -97,7 +111,8 @@ impl<T: Scalar> StepComputer<T> for PredictorCorrectorStep<T> {
             }
             lengths = corrected;
         }
-        *short_steps = if lengths.0.min(lengths.1) < SHORT_LENGTH { *short_steps + 1 } else { 0 };
+        *short_steps =
+            if is_stuck || lengths.0.min(lengths.1) < SHORT_LENGTH { *short_steps + 1 } else { 0 };
         step.slope = dot(&point.gradient, &step.direction);
         Ok(())
     }
@@ -124,6 +139,8 @@ impl<T: Scalar> StepComputer<T> for PredictorCorrectorStep<T> {
                     *dual += (fraction * change).as_f64();
                 }
             }
+            // From a restored point it would only diverge again.
+            None if self.state.least_gap.is_some() => return Err(Halt::Stalled),
             None => centre(work, interior, arrival),
         }
         self.state.is_settled =

@@ -12,7 +12,7 @@ mod tests;
 use refinement::{Accuracy, Refinement};
 use scaling::Scaling;
 use sievopt_framework::linear_solver::{
-    Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix,
+    Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix, SymmetricSystem, SystemBuilder,
 };
 use sievopt_framework::vector::all_finite;
 use sievopt_framework::{Backend, LinearSolver};
@@ -114,6 +114,20 @@ impl SymmetricSolver {
         analysed.refinement.write(&analysed.matrix, rhs);
         accuracy.ratio <= POOR_RESIDUAL
     }
+}
+
+impl SymmetricSystem for SymmetricSolver {
+    fn factor_and_solve(&mut self, values: &[f64], negative: usize, rhs: &mut [f64]) -> bool {
+        Self::factor_and_solve(self, values, negative, rhs) == Factorisation::Solved
+    }
+
+    fn solve(&mut self, rhs: &mut [f64]) {
+        Self::solve(self, rhs);
+    }
+}
+
+sievopt_framework::linear_solver::__inventory::submit! {
+    SystemBuilder(|backend, structure| Box::new(SymmetricSolver::of(backend, Some(structure))))
 }
 
 impl Analysed {

@@ -1,16 +1,20 @@
 //! When a constraint counts as met.
 
+use crate::problem::scaling::{WIDEST_FACTOR, steepest};
 use crate::{Formulation, Point, Scalar};
 
 /// A variable that is nearer to zero than this share of its size is taken to be that large, so that
 /// a constraint whose terms all vanish, as those of `x² = 0` do, can be met.
 pub(crate) const VANISHING: f64 = 1e-4;
-/// The rounding error of a constraint, in units of the last place of its terms.
-const ROUNDING: f64 = 32.0;
-/// No bound above this, in the user's units, is taken for what rounding has left of a zero.
-const LARGEST_RESIDUE: f64 = 1e-10;
+/// The rounding error of a sum, in units of the last place of its terms.
+const LAST_PLACES: f64 = 32.0;
 /// Terms that have grown by more than this since the start earn no more room for rounding.
 const MOST_GROWTH: f64 = 1e5;
+
+/// The relative error that is put down to rounding.
+pub(crate) fn rounding<T: Scalar>() -> T {
+    T::of(LAST_PLACES) * T::epsilon()
+}
 
 impl<T: Scalar> Formulation<T> {
     /// Whether every violation is within the tolerance, both absolutely and relative to the size of
@@ -29,26 +33,38 @@ impl<T: Scalar> Formulation<T> {
             * bound.max(T::of(0.1 * VANISHING) * self.constraint_unit(row))
     }
 
-    pub(crate) fn is_violated(&self, point: &Point<T>, row: usize) -> bool {
-        self.exceeds(point, row, T::of(VANISHING))
+    /// The same for a point on a ray from a feasible one, where the objective has gained as much as
+    /// its steepest variable would over this `distance`. A violation is excused if only an absurdly
+    /// large multiplier could make it cost that gain.
+    pub(super) fn is_feasible_on_ray(&self, point: &Point<T>, distance: T) -> bool {
+        (0..self.constraints()).all(|row| {
+            let change = distance * steepest(point.jacobian.row(row), self.sizes());
+            let is_drift = point.violations[row].abs() <= change / T::of(WIDEST_FACTOR);
+            change.is_finite() && is_drift || !self.is_violated(point, row)
+        })
     }
 
-    pub(crate) fn exceeds(&self, point: &Point<T>, row: usize, vanishing: T) -> bool {
+    fn is_violated(&self, point: &Point<T>, row: usize) -> bool {
+        self.excess(point, row, T::of(VANISHING)) > T::one()
+    }
+
+    /// The violation, as a multiple of what is allowed.
+    pub(super) fn excess(&self, point: &Point<T>, row: usize, vanishing: T) -> T {
         let violation = point.violations[row].abs();
         if violation.is_zero()
             || !self.is_equality(row) && violation <= self.negligible_violation(row)
         {
-            return false;
+            return T::zero();
         }
         let bound = (point.constraints[row] - point.violations[row]).abs();
         // A bound that is only the rounding of typical terms was meant to be zero.
-        let rounding = T::of(ROUNDING) * T::epsilon();
+        let rounding = rounding::<T>();
         let residue = bound.max(violation);
         if bound > T::zero()
-            && residue <= T::of(LARGEST_RESIDUE) * self.scaling.constraints[row]
+            && residue <= T::of(WIDEST_FACTOR.recip()) * self.scaling.constraints[row]
             && residue <= rounding * self.terms(point, row, T::one())
         {
-            return false;
+            return T::zero();
         }
         // Terms that must add up to something do not vanish.
         let vanishing = if bound > violation { T::zero() } else { vanishing };
@@ -67,7 +83,7 @@ impl<T: Scalar> Formulation<T> {
         // Nothing tells what cancelled to leave such noise, so its terms are taken to have been one.
         let credible =
             if is_noise { credible.max(self.scaling.constraints[row]) } else { credible };
-        violation > allowed.max(rounding * credible)
+        violation / allowed.max(rounding * credible)
     }
 
     /// `Σ |∂c/∂x| |x|`: what a relative change in the variables can do to a constraint.

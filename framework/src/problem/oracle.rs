@@ -1,0 +1,108 @@
+//! The problem together with its formulation, which it can scale.
+
+use std::time::Instant;
+
+use super::evaluator::Buffers;
+use super::scaling::{PROBE, Scaling, is_natural};
+use super::sizes;
+use crate::run::iteration::Journal;
+use crate::safeguards::bound_push;
+use crate::{
+    Counts, Evaluator, Formulation, Lagrangian, Method, Options, Point, Problem, Scalar,
+    SparseMatrix, Subject, Workspace,
+};
+
+/// What an [`Evaluator`] is made from. An evaluator cannot change the scaling, and this can.
+pub(crate) struct Oracle<'a, T> {
+    pub problem: &'a mut dyn Problem<T>,
+    pub formulation: &'a mut Formulation<T>,
+    pub records: (&'a mut Buffers<T>, &'a mut Journal, &'a mut Counts),
+    pub options: &'a Options,
+    pub deadline: Option<Instant>,
+}
+
+impl<T: Scalar> Oracle<'_, T> {
+    pub fn evaluator(&mut self) -> Evaluator<'_, T> {
+        let (buffers, journal, counts) = &mut self.records;
+        let mut evaluator = Evaluator::new(
+            self.problem,
+            self.formulation,
+            (buffers, journal, counts),
+            self.options,
+        );
+        evaluator.deadline = self.deadline;
+        evaluator
+    }
+
+    /// Evaluates the problem's start in a new workspace, and scales the problem there; false if it
+    /// cannot be evaluated.
+    pub fn start(&mut self, work: &mut Workspace<T>, method: &dyn Method<T>) -> bool {
+        self.formulation.rescale(Scaling::clear);
+        let (formulation, report) = (&*self.formulation, work.report);
+        *work = Workspace::new(formulation, Point::new(formulation));
+        work.report = report;
+        work.point.take_start(formulation);
+        let (values, mut evaluator) = (work.point.x.clone(), self.evaluator());
+        if !(evaluator.evaluate(&mut work.point)
+            || bound_push::apply(&mut evaluator, &mut work.point))
+        {
+            return false;
+        }
+        let logarithms = self.estimate_sizes(&work.point, &values, method);
+        let scaling = self.choose_scaling(work, &logarithms, method.subject());
+        self.adopt(scaling, &mut work.point);
+        true
+    }
+
+    /// The logarithms of the variables' sizes at an unscaled point: zero if the units are natural.
+    pub fn estimate_sizes(
+        &mut self,
+        point: &Point<T>,
+        values: &[T],
+        method: &dyn Method<T>,
+    ) -> Vec<f64> {
+        let is_read = self.formulation.goal().has_objective() && method.has_exact_model();
+        let pattern = self.formulation.hessian_pattern().filter(|_| is_read).cloned();
+        let weights = vec![T::zero(); point.constraints.len()];
+        let at = Lagrangian::new(&point.x, T::one(), &weights);
+        let curvatures = pattern.map(SparseMatrix::zeros).and_then(|mut matrix| {
+            let is_known =
+                matrix.values().is_empty() || self.evaluator().hessian(&at, &mut matrix).is_ok();
+            is_known.then(|| matrix.diagonal())
+        });
+        let estimates =
+            sizes::estimate(self.formulation, point, values, &curvatures.unwrap_or_default());
+        let departures = sizes::departures(self.formulation, point, values, &estimates);
+        if is_natural(departures.into_iter()) { vec![0.0; values.len()] } else { estimates }
+    }
+
+    /// The scaling for those sizes, at the workspace's unscaled point.
+    pub fn choose_scaling(
+        &mut self,
+        work: &mut Workspace<T>,
+        logarithms: &[f64],
+        subject: Subject,
+    ) -> Scaling<T> {
+        self.formulation.rescale(|scaling| scaling.set_sizes(logarithms));
+        let mut scaling = self.formulation.scaling.clone();
+        let has_probe = Scaling::needs_probe(self.formulation, &work.point) && self.probe(work);
+        scaling.set_units(&work.point, has_probe.then_some(&work.trial));
+        if self.options.scaling {
+            scaling.set_factors(self.formulation, &work.point, subject);
+        }
+        scaling
+    }
+
+    /// Scales the problem, and a point that is unscaled.
+    pub fn adopt(&mut self, scaling: Scaling<T>, point: &mut Point<T>) {
+        scaling.apply(point);
+        self.formulation.rescale(|own| *own = scaling);
+    }
+
+    /// Evaluates the trial point some way from the current one, which may be stationary.
+    pub fn probe(&mut self, work: &mut Workspace<T>) -> bool {
+        work.trial.x.copy_from_slice(&work.point.x);
+        self.formulation.displace(&mut work.trial.x, T::of(PROBE), 0);
+        self.evaluator().evaluate(&mut work.trial)
+    }
+}

@@ -1,0 +1,75 @@
+//! The status of a run that has ended, and what the user is told with it.
+
+use super::conflict::{self, list};
+use super::record::Record;
+use crate::success::{Certificate, kink};
+use crate::{Evaluator, Point, Scalar, Status};
+
+/// Why a run has ended.
+#[derive(Debug)]
+pub(super) enum Ending {
+    /// The best point has this certificate, and no remedy is left.
+    Certified(Certificate),
+    Stopped(Status),
+}
+
+impl Certificate {
+    /// The status of a run that ends with it.
+    pub(super) fn status(&self) -> Status {
+        match self {
+            Self::Feasible => Status::Feasible,
+            Self::Minimiser { .. } | Self::Flat(_) => Status::Optimal,
+            Self::Infeasible => Status::LocallyInfeasible,
+            Self::Unbounded => Status::Unbounded,
+            Self::NearMinimiser(_) => Status::Acceptable,
+            Self::NotStationary | Self::Lower { .. } | Self::Kink(_) => Status::Stalled,
+        }
+    }
+}
+
+impl Ending {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Certified(certificate) => certificate.status(),
+            Self::Stopped(status) => *status,
+        }
+    }
+
+    /// What the status alone does not say. `point` is the latest one.
+    pub fn notes<T: Scalar>(
+        &self,
+        evaluator: &mut Evaluator<T>,
+        best: &Record<T>,
+        point: &Point<T>,
+    ) -> Vec<String> {
+        let formulation = evaluator.formulation();
+        let not_smooth = |name: &String| format!("`{name}` is not differentiable at this point");
+        let own = match self {
+            Self::Certified(Certificate::Minimiser { is_second_order: false }) => {
+                Some("the second-order conditions could not be checked".into())
+            }
+            Self::Certified(
+                Certificate::Flat(variables) | Certificate::NearMinimiser(variables),
+            ) if !variables.is_empty() => {
+                let name =
+                    |&index: &usize| formulation.description.variable_name(formulation.free[index]);
+                Some(format!("the objective is flat in {}", list(variables, name)))
+            }
+            Self::Certified(Certificate::Lower { is_stationary: true, .. }) => {
+                Some("the gradient is small, but a lower point was found".into())
+            }
+            Self::Certified(Certificate::Kink(name)) => Some(not_smooth(name)),
+            Self::Stopped(Status::IterationLimit) | Self::Certified(Certificate::Lower { .. }) => {
+                kink(evaluator, point).as_ref().map(not_smooth)
+            }
+            Self::Stopped(Status::EvaluationError) => {
+                evaluator.buffers.failure.as_ref().map(|failure| failure.describe(formulation))
+            }
+            _ => None,
+        };
+        let is_excused =
+            self.status() == Status::Optimal && best.residuals.kkt > formulation.tolerance();
+        let rounding = is_excused.then(|| "rounding in x explains the KKT residual".into());
+        [own, rounding, conflict::describe(formulation, best)].into_iter().flatten().collect()
+    }
+}

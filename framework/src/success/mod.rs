@@ -1,0 +1,179 @@
+//! The certificate of a point: what it is to the user's problem, whatever method found it.
+//!
+//! A small gradient proves little, since it is small only in some unit. So a stationary point is
+//! also judged by Newton's step, which has no units, and by a search along that step and along the
+//! direction of least curvature. Only a feasible point that is really lower refutes it. The tests
+//! follow those of PORT (Dennis, Gay and Welsch 1981, §6).
+
+mod cost;
+pub(crate) mod feasibility;
+mod newton;
+pub(crate) mod residuals;
+pub(crate) mod search;
+#[cfg(test)]
+mod tests;
+
+use self::cost::{Cost, MARGIN};
+use self::newton::{Curvature, Newton, Outlook};
+use self::residuals::{Residuals, Stationarity};
+use self::search::{Finding, Search};
+use crate::{Evaluator, Formulation, Goal, Point, Scalar};
+
+/// What a point is.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Certificate {
+    /// It meets the constraints, and there is no objective.
+    Feasible,
+    /// It is a minimiser to second order or, if that could not be checked, to first.
+    Minimiser {
+        is_second_order: bool,
+    },
+    /// It is stationary, and these variables can move with no clear change in the objective.
+    Flat(Vec<usize>),
+    /// Nothing is lower, but it meets only the acceptable tolerance, or these variables still creep.
+    NearMinimiser(Vec<usize>),
+    /// There is a lower point, which the probe holds. It `is_near` if it is only a little lower, or
+    /// lies along Newton's step: the method may yet get there.
+    Lower {
+        is_stationary: bool,
+        is_near: bool,
+    },
+    /// It is infeasible, and minimises the violation.
+    Infeasible,
+    /// The objective falls without limit along feasible points.
+    Unbounded,
+    /// It is not stationary, and lies on a kink of this function.
+    Kink(String),
+    NotStationary,
+}
+
+impl Certificate {
+    const MINIMISER: Self = Self::Minimiser { is_second_order: true };
+}
+
+/// The certificate's own memory, which is built on first use and serves every later point.
+#[derive(Debug)]
+pub(crate) struct Probe<T> {
+    pub stationarity: Stationarity<T>,
+    tools: Option<(Newton<T>, Search<T>)>,
+}
+
+impl<T: Scalar> Probe<T> {
+    pub fn new(formulation: &Formulation<T>) -> Self {
+        Self { stationarity: Stationarity::new(formulation), tools: None }
+    }
+
+    /// The point of the latest [`Certificate::Lower`].
+    pub fn lower_point(&self) -> Option<&Point<T>> {
+        self.tools.as_ref().map(|(_, search)| &search.lowest)
+    }
+}
+
+/// Says what an evaluated point is. It evaluates the problem elsewhere, and moves nothing.
+///
+/// Unless it `reads_hessian`, it takes curvature from differences of gradients, or goes without.
+pub(crate) fn certify<T: Scalar>(
+    evaluator: &mut Evaluator<T>,
+    point: &Point<T>,
+    probe: &mut Probe<T>,
+    reads_hessian: bool,
+) -> Certificate {
+    let formulation = evaluator.formulation();
+    let residuals = probe.stationarity.residuals(formulation, point);
+    let cost = Cost::at(evaluator, point);
+    match (residuals.is_feasible, point.x.is_empty()) {
+        (true, _) if formulation.goal() == Goal::Feasibility => return Certificate::Feasible,
+        (true, true) => return Certificate::MINIMISER,
+        (false, true) => return Certificate::Infeasible,
+        _ if cost.is_zero_residual() => return Certificate::MINIMISER,
+        _ => {}
+    }
+
+    let curvature = Curvature::available(formulation, reads_hessian);
+    probe.tools.take_if(|(newton, _)| newton.curvature != curvature);
+    let (newton, search) = probe
+        .tools
+        .get_or_insert_with(|| (Newton::new(formulation, curvature), Search::new(formulation)));
+    let outlook = newton.look(evaluator, &cost, &mut search.directions, &mut search.trial);
+    if cost.is_exact_fit() && outlook.is_some_and(|it| !it.promises) {
+        return Certificate::MINIMISER;
+    }
+    let (stationarity, trial) = (&mut probe.stationarity, &mut search.trial);
+    let is_stationary = if cost.is_squares {
+        is_least_squares(&cost, &residuals, outlook, stationarity)
+    } else {
+        residuals.is_solution
+            || outlook.is_some_and(|it| it.has_converged)
+                && kink(evaluator, point).is_none()
+                && stationarity.is_within_rounding(evaluator, point, trial)
+    };
+    let finding = outlook.and_then(|outlook| search.run(evaluator, newton, &cost, outlook));
+
+    let is_stuck = !is_stationary && (finding.is_none() || cost.is_near(&search.lowest));
+    let is_acceptable =
+        !cost.is_squares && residuals.kkt <= evaluator.options.acceptable_tolerance();
+    match (finding, outlook) {
+        (Some(Finding::Endless), _) => Certificate::Unbounded,
+        _ if is_stuck && let Some(name) = kink(evaluator, point) => Certificate::Kink(name),
+        (Some(finding), _) => Certificate::Lower {
+            is_stationary: is_stationary || residuals.is_solution,
+            is_near: finding == Finding::AlongNewton || cost.is_near(&search.lowest),
+        },
+        _ if !is_stationary && is_acceptable => Certificate::NearMinimiser(Vec::new()),
+        _ if !is_stationary => Certificate::NotStationary,
+        _ if !residuals.is_feasible => Certificate::Infeasible,
+        (None, None) => Certificate::Minimiser { is_second_order: false },
+        (None, Some(outlook)) => {
+            let flat = || search.flat_variables(&cost, outlook).collect();
+            match (has_settled(&cost, &residuals, outlook), outlook.is_flat) {
+                (false, _) => Certificate::NearMinimiser(flat()),
+                (true, true) => Certificate::Flat(flat()),
+                (true, false) => Certificate::Minimiser {
+                    is_second_order: outlook.is_convex && outlook.has_curvature,
+                },
+            }
+        }
+    }
+}
+
+/// Whether a sum of squares is stationary. Newton's step tells, where there is one to trust; a small
+/// cosine alone means little, since ill-conditioned equations have one all the way.
+fn is_least_squares<T: Scalar>(
+    cost: &Cost<T>,
+    residuals: &Residuals<T>,
+    outlook: Option<Outlook<T>>,
+    stationarity: &mut Stationarity<T>,
+) -> bool {
+    let root = cost.formulation.tolerance().sqrt();
+    match outlook.filter(Outlook::is_trusted) {
+        _ if cost.is_small_residual() => true,
+        Some(it) if residuals.is_feasible => {
+            it.has_converged || residuals.is_solution && !it.promises
+        }
+        Some(it) => it.gain <= root * cost.value && cost.blur() <= root,
+        None => stationarity.of_violation(cost.formulation, cost.point) <= root,
+    }
+}
+
+/// Whether the variables of a stationary point have stopped moving. A small gain is not enough if
+/// Newton's step is long, unless the gradient is small in the user's own units too.
+fn has_settled<T: Scalar>(cost: &Cost<T>, residuals: &Residuals<T>, outlook: Outlook<T>) -> bool {
+    let tolerance = cost.formulation.tolerance();
+    let is_short = outlook.length <= tolerance && !outlook.is_flat;
+    let is_sharp = residuals.is_solution && residuals.roughness * tolerance.sqrt() <= T::one();
+    let is_creeping = cost.is_squares && outlook.is_trusted() && !outlook.has_converged;
+    cost.is_small_residual() || !is_creeping && (is_short || is_sharp)
+}
+
+/// Names a function that has a kink within ten tolerances of the point.
+pub(crate) fn kink<T: Scalar>(evaluator: &mut Evaluator<T>, point: &Point<T>) -> Option<String> {
+    let formulation = evaluator.formulation();
+    let distance = T::of(MARGIN) * formulation.tolerance();
+    let [first, second] = [distance, -distance].map(|distance| {
+        let (mut x, mut full) = (point.x.clone(), formulation.description.start.clone());
+        formulation.displace(&mut x, distance, 0);
+        formulation.scatter(&x, &mut full);
+        full
+    });
+    evaluator.problem.kink_between(&first, &second)
+}
