@@ -88,7 +88,11 @@ impl<T: Scalar> Oracle<'_, T> {
         let has_probe = Scaling::needs_probe(self.formulation, &work.point) && self.probe(work);
         scaling.set_units(&work.point, has_probe.then_some(&work.trial));
         if self.options.scaling {
-            scaling.set_factors(self.formulation, &work.point, subject);
+            scaling.set_factors(
+                self.formulation,
+                subject,
+                self.options.estimated_factors.then_some(&work.point),
+            );
         }
         scaling
     }

@@ -132,34 +132,33 @@ impl<T: Scalar> Scaling<T> {
         }
     }
 
-    /// Chooses the factors at an unscaled point, where the problem states none. A method that
-    /// minimises the violation gets one factor for all the constraints, since anything else would
-    /// move its minimiser.
+    /// Takes the factors that the problem states, and estimates the rest if there is an unscaled
+    /// `point`. A method that minimises the violation gets one factor for all the constraints, since
+    /// anything else would move its minimiser.
     pub fn set_factors(
         &mut self,
         formulation: &Formulation<T>,
-        point: &Point<T>,
         subject: Subject,
+        point: Option<&Point<T>>,
     ) {
         let description = &formulation.description;
-        let rounded = |factor: T| T::of(factor.as_f64().log2().round().exp2());
+        let choose = |stated: Option<T>, estimate: Option<T>| {
+            T::of(stated.or(estimate).map_or(0.0, |it| it.as_f64().log2().round()).exp2())
+        };
         for (index, size) in self.sizes.iter_mut().enumerate() {
-            *size = formulation.stated_size(index).map_or(*size, rounded);
+            *size = choose(formulation.stated_size(index), Some(*size));
+            self.variables[index] = choose(formulation.stated_size(index), point.map(|_| *size));
         }
-        self.variables.clone_from(&self.sizes);
-        let automatic = factor(self.steepest(point), self.objective_unit * T::of(LARGEST_GRADIENT));
-        self.objective =
-            self.objective.signum() * description.objective_factor.map_or(automatic, rounded);
+        let unit = self.objective_unit * T::of(LARGEST_GRADIENT);
+        let estimate = point.map(|point| factor(self.steepest(point), unit));
+        self.objective = self.objective.signum() * choose(description.objective_factor, estimate);
         let common = factor(T::zero(), norm_infinity(&self.constraint_units));
         for row in 0..self.constraints.len() {
             let stated = description.constraint_factors.get(row).copied().flatten();
-            self.constraints[row] = match subject {
-                Subject::Lagrangian => stated.map_or(
-                    factor(self.row_gradient(point, row), self.constraint_units[row]),
-                    rounded,
-                ),
-                _ => common,
-            };
+            let estimate =
+                point.map(|it| factor(self.row_gradient(it, row), self.constraint_units[row]));
+            self.constraints[row] =
+                if subject == Subject::Lagrangian { choose(stated, estimate) } else { common };
         }
     }
 

@@ -19,6 +19,7 @@ pub struct Options {
     pub(crate) max_iterations: u64,
     pub(crate) max_time: Option<Duration>,
     pub(crate) scaling: bool,
+    pub(crate) estimated_factors: bool,
     pub(crate) warm_start: Option<bool>,
     #[serde(
         serialize_with = "StoredSafeguards::save",
@@ -43,6 +44,7 @@ impl Default for Options {
             max_iterations: 3000,
             max_time: None,
             scaling: true,
+            estimated_factors: true,
             warm_start: None,
             safeguards: Safeguards::ALL,
             linear_solver: None,
@@ -96,6 +98,13 @@ impl Options {
     #[must_use]
     pub fn with_scaling(self, scaling: bool) -> Self {
         Self { scaling, ..self }
+    }
+
+    /// Whether scaling estimates the factors that the problem does not state; by default it does.
+    /// Otherwise they are one.
+    #[must_use]
+    pub fn with_estimated_factors(self, estimated_factors: bool) -> Self {
+        Self { estimated_factors, ..self }
     }
 
     /// Whether the start is taken to be near a solution; by default, if it has multipliers.

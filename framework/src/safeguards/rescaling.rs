@@ -26,7 +26,9 @@ impl Rescaling {
         method: &dyn Method<T>,
         is_at_rest: bool,
     ) -> bool {
-        let is_allowed = oracle.options.scaling && oracle.evaluator().allows(Safeguard::Rescaling);
+        let is_allowed = oracle.options.scaling
+            && oracle.options.estimated_factors
+            && oracle.evaluator().allows(Safeguard::Rescaling);
         if !is_allowed || self.0 >= MOST_RESCALINGS || work.point.x.is_empty() {
             return false;
         }

@@ -1,5 +1,6 @@
 //! The function that a point should minimise, and which gains in it matter.
 
+use super::feasibility::VANISHING;
 use super::residuals::is_exact;
 use crate::vector::dot;
 use crate::{Evaluator, Formulation, Goal, Point, Scalar};
@@ -83,13 +84,20 @@ impl<'a, T: Scalar> Cost<'a, T> {
         T::of(MARGIN) * self.formulation.tolerance() * self.value.abs() + self.rounding(x).min(most)
     }
 
-    /// Whether a gain matters, if it takes a step of this relative length. Where the least cost is
-    /// zero every gain is large beside it, and only the length can tell that the point is near.
-    pub fn matters(&self, gain: T, negligible: T, length: T) -> bool {
-        // A singular minimiser is found to only half the digits.
-        let is_rounding = gain <= T::epsilon() * self.formulation.typical_objective();
-        let short = if is_rounding && !self.is_squares { self.short.sqrt() } else { self.short };
-        gain > negligible && (length > short || gain > self.excused)
+    /// Whether a gain matters, if it takes this step. Where the least cost is zero every gain is large
+    /// beside it, and only the step can tell that the point is near.
+    pub fn matters(&self, gain: T, negligible: T, step: impl Iterator<Item = T>) -> bool {
+        let (share, floor) = match gain <= T::epsilon() * self.formulation.typical_objective() {
+            _ if self.is_squares => (self.short, T::one()),
+            // A singular minimiser is found to only half the digits.
+            true => (self.short.sqrt(), T::one()),
+            false => (self.short, T::of(VANISHING * VANISHING)),
+        };
+        let size =
+            |index: usize| self.point.x[index].abs().max(floor * self.formulation.size(index));
+        gain > negligible
+            && (gain > self.excused
+                || step.enumerate().any(|(index, it)| it.abs() > share * size(index)))
     }
 
     /// Whether another point is lower by no more than the root of the tolerance.

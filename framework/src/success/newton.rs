@@ -154,7 +154,7 @@ impl<T: Scalar> Newton<T> {
         };
         let gain = T::of(of_bounds.chain((0..self.weights.len()).map(of_row)).sum::<f64>().abs());
         let length = cost.length(step.iter().copied());
-        let promises = cost.matters(gain, cost.negligible(&point.x), length);
+        let promises = cost.matters(gain, cost.negligible(&point.x), step.iter().copied());
         // Near a valley of minimisers the least curvature can be a little below zero.
         let is_convex = shift <= tolerance.as_f64();
         let (has_curvature, is_short) =

@@ -143,8 +143,12 @@ impl<T: Scalar> Search<T> {
                 if has_overflowed && last_fall > T::zero() && self.is_far(cost, T::infinity()) {
                     return true;
                 }
+                self.bisect(walk, old, multiple);
                 break;
             };
+            if new.matters && new.gain < T::zero() {
+                self.bisect(walk, old, multiple);
+            }
             let fall = new.gain - old.gain;
             let is_steady = new.matters && fall >= last_fall * (T::one() - tolerance.sqrt());
             if new.length * T::epsilon() > T::one() && self.is_far(cost, T::zero()) {
@@ -159,12 +163,33 @@ impl<T: Scalar> Search<T> {
         multiple = first / growth;
         while walk.best.is_zero()
             && multiple * length > T::epsilon()
-            && (has_risen || cost.matters(multiple * gain, negligible, multiple * length))
+            && (has_risen
+                || cost.matters(
+                    multiple * gain,
+                    negligible,
+                    self.ray.iter().map(|&it| multiple * it),
+                ))
         {
             has_risen = self.sample(walk, multiple).is_none_or(|it| it.matters);
             multiple /= growth;
         }
         false
+    }
+
+    /// Looks for a dip at the edge of a plateau, between the `inner` sample and the next one.
+    fn bisect(&mut self, walk: &mut Walk<T>, mut inner: Sample<T>, mut outer: T) {
+        let (mut multiple, noise) =
+            (outer / T::of(GROWTH), rounding::<T>() * walk.cost.value.abs());
+        for _ in 0..MOST_REFINEMENTS {
+            if walk.best > T::zero() || inner.gain < -noise {
+                return;
+            }
+            let middle = T::of(0.5) * (multiple + outer);
+            match self.sample(walk, middle).filter(|it| it.gain >= inner.gain - noise) {
+                Some(sample) => (multiple, inner) = (middle, sample),
+                None => outer = middle,
+            }
+        }
     }
 
     /// Whether a variable of the trial point, moved on by this multiple of the ray, is beyond where
@@ -227,8 +252,12 @@ fn measure<T: Scalar>(
             gain / steepest(trial.gradient.iter().copied().enumerate(), formulation.sizes()),
         )
     };
-    let length = cost.length(trial.x.iter().zip(&point.x).map(|(&new, &old)| new - old));
-    let matters = cost.matters(gain.abs(), cost.negligible(&trial.x) + walk.allowance, length);
+    // A multiplier that is far out must not make a gain of the rounding in a constraint.
+    let is_exact = is_feasible && !cost.is_squares;
+    let gain = if is_exact { gain.min(point.objective - trial.objective) } else { gain };
+    let step = trial.x.iter().zip(&point.x).map(|(&new, &old)| new - old);
+    let length = cost.length(step.clone());
+    let matters = cost.matters(gain.abs(), cost.negligible(&trial.x) + walk.allowance, step);
     Some(Sample { gain, length, is_feasible, matters })
 }
 

@@ -77,6 +77,20 @@ fn a_plateau_is_searched_at_growing_distances() {
 }
 
 #[test]
+fn a_dip_at_the_edge_of_a_plateau_is_found() {
+    let saturated = Toy::at(&[40.0], |x| vec![((-x[0]).exp() - 0.1).powi(2)]);
+    assert_eq!(saturated.bounds(&[POSITIVE]).certify(), FAR_LOWER);
+}
+
+#[test]
+fn a_step_is_short_only_beside_the_variable_itself() {
+    let near_zero = |x| Toy::at(&[x], |x| vec![x[0]]).bounds(&[(1e-16, 1.0)]).certify();
+    assert_eq!([near_zero(1e-9), near_zero(1e-15)], [NEAR_LOWER, MINIMISER]);
+    let singular = |x| Toy::at(&[x], |x| vec![x[0].powi(4)]).certify();
+    assert_eq!([singular(1e-3), singular(1e-5)], [NEAR_LOWER, MINIMISER]);
+}
+
+#[test]
 fn only_so_many_flat_variables_are_tried_alone() {
     // Moving any other variable with the one that matters hides the well.
     let well = |count: usize| {

@@ -184,3 +184,39 @@ fn the_apex_of_any_other_norm_is_named() {
     assert_says(&solution, Status::Stalled, &["`sqrt`"]);
     assert!(solution.counts.iterations < 500, "{solution}");
 }
+
+#[test]
+fn a_ratio_on_a_huge_budget_is_bounded() {
+    let solution = positive(&[1.0; 2])
+        .maximise(|x| (x[0] + 2.0 * x[1]) / (x[0] * x[0] + x[1] * x[1]).sqrt())
+        .equality(1e9, |x| x[0] + x[1])
+        .solve()
+        .unwrap();
+    assert!(
+        solution.status.is_success() && (solution.objective - 5f64.sqrt()).abs() < 1e-5,
+        "{solution}"
+    );
+}
+
+#[test]
+fn a_tiny_answer_is_not_taken_for_zero() {
+    let power =
+        positive(&[1.0]).minimise(|x| x[0]).constraint(4e7.., |x| 2e7 * (1.0 + x[0] / 1e-9).ln());
+    let solution = power.solve().unwrap();
+    assert!(
+        solution.status.is_success() && (solution.objective / 6.389e-9 - 1.0).abs() < 1e-3,
+        "{solution}"
+    );
+}
+
+#[test]
+fn a_circle_in_map_coordinates_is_not_taken_for_a_line() {
+    let points = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.6, 0.8)];
+    let circle = Program::new([0.0, 0.0, 1.0]).minimise(move |p| {
+        let distance =
+            |(x, y): (f64, f64)| ((p[0] - 5e5 - x).powi(2) + (p[1] - 4.6e6 - y).powi(2)).sqrt();
+        points.map(|point| (distance(point) - p[2]).powi(2)).into_iter().sum()
+    });
+    let solution = circle.solve().unwrap();
+    assert!(solution.status.is_success() && (solution.x[2] - 1.0).abs() < 1e-4, "{solution}");
+}

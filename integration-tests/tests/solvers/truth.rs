@@ -218,6 +218,20 @@ fn stated_factors_change_the_path_and_not_the_units_of_the_result() {
 }
 
 #[test]
+fn scaling_can_be_kept_to_the_stated_factors() {
+    let solve = |factor: Option<f64>, options: Options| {
+        let program = Program::new([3e6]).minimise(|x| (x[0] / 1e6).cosh() + x[0] / 1e6);
+        let program = factor.into_iter().fold(program, |it, factor| it.variable_factors([factor]));
+        Auto::default().solve_with(&mut program.build().unwrap(), &options).unwrap()
+    };
+    let only_stated = || Options::default().with_estimated_factors(false);
+    let unscaled = solve(None, Options::default().with_scaling(false));
+    assert_eq!(solve(None, only_stated()), unscaled);
+    assert_ne!(solve(None, Options::default()), unscaled);
+    assert_ne!(solve(Some(1e-6), only_stated()), unscaled);
+}
+
+#[test]
 fn a_stall_is_acceptable_only_if_it_is_nearly_stationary() {
     // The slope jumps from -jump to +jump at the minimiser, so that no point is stationary.
     let status = |jump: f64| {

@@ -37,6 +37,7 @@ pub struct Requests {
     is_limited_memory: bool,
     initial_barrier: Option<f64>,
     is_monotone: bool,
+    is_user_scaling: bool,
 }
 
 pub const KEYWORDS: &[Keyword] = &[
@@ -82,10 +83,12 @@ pub const KEYWORDS: &[Keyword] = &[
     },
     Keyword {
         name: "nlp_scaling_method",
-        meaning: "none means scaling=no; Ipopt's other methods mean scaling=yes",
+        meaning: "none means scaling=no, and user-scaling takes only the model's own factors",
         set: |all, text| {
             let methods = ["none", "user-scaling", "gradient-based", "equilibration-based"];
-            one_of(text, &methods).map(|it| all.settings.scaling = Some(it > 0))
+            let method = one_of(text, &methods)?;
+            (all.settings.scaling, all.ipopt.is_user_scaling) = (Some(method > 0), method == 1);
+            Ok(())
         },
     },
     Keyword {
@@ -124,6 +127,7 @@ impl Requests {
     /// The options of the solve.
     pub fn options(&self, keywords: &Keywords) -> Options {
         let options = keywords.settings.options().with_second_derivatives(!self.is_limited_memory);
+        let options = options.with_estimated_factors(!self.is_user_scaling);
         let tolerance = keywords.settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
         let stricter = self.residual_tolerances.into_iter().flatten().filter(|&it| it < tolerance);
         let options = stricter.reduce(f64::min).into_iter().fold(options, Options::with_tolerance);

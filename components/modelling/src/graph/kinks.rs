@@ -222,12 +222,12 @@ pub(super) fn lift<T: Scalar>(
     Some(Lifted { description, store: lifted, functions, nodes, are_norms })
 }
 
-/// Whether some root is less than half of what it was at the two ends, as a norm is near zero.
+/// Whether some root is a thousandth of what it was at the two ends, as a norm is near zero.
 pub(super) fn has_apex(tape: &Tape, ends: [&[f64]; 2]) -> bool {
     let roots =
         tape.batches.iter().filter(|batch| batch.operation == Operation::Unary(Unary::Sqrt));
     let mut slots = roots.flat_map(|batch| batch.slots.clone());
-    slots.any(|slot| ends.iter().all(|end| 2.0 * tape.values[slot] < end[slot]))
+    slots.any(|slot| ends.iter().all(|end| 1e3 * tape.values[slot] < end[slot]))
 }
 
 /// The name of a function that is on another branch now than when the tape had the values `before`.
