@@ -88,7 +88,7 @@ impl<'a, T: Scalar> Cost<'a, T> {
     /// beside it, and only the step can tell that the point is near.
     pub fn matters(&self, gain: T, negligible: T, step: impl Iterator<Item = T>) -> bool {
         let (share, floor) = match gain <= T::epsilon() * self.formulation.typical_objective() {
-            _ if self.is_squares => (self.short, T::one()),
+            _ if self.is_squares => (self.short, T::of(VANISHING)),
             // A singular minimiser is found to only half the digits.
             true => (self.short.sqrt(), T::one()),
             false => (self.short, T::of(VANISHING * VANISHING)),
@@ -122,11 +122,6 @@ impl<'a, T: Scalar> Cost<'a, T> {
     /// Whether they are even within rounding, so that nothing can be lower.
     pub fn is_zero_residual(&self) -> bool {
         self.is_small_residual() && self.value <= self.rounding(&self.point.x)
-    }
-
-    /// Whether they are within the rounding of their largest term, at typical magnitudes.
-    pub fn is_exact_fit(&self) -> bool {
-        self.is_small_residual() && is_exact(self.formulation, self.point)
     }
 
     /// The share of its value that may be rounding.

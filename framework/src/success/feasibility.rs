@@ -28,9 +28,8 @@ impl<T: Scalar> Formulation<T> {
     pub fn negligible_violation(&self, row: usize) -> T {
         let (lower, upper) = self.constraint_bounds();
         let bound = lower[row].abs().min(upper[row].abs()).min(self.scaling.constraints[row]);
-        self.tolerance()
-            * self.violation_share
-            * bound.max(T::of(0.1 * VANISHING) * self.constraint_unit(row))
+        let vanishing = T::of(0.1 * VANISHING) * self.constraint_unit(row);
+        self.tolerance() * self.violation_share * if bound.is_zero() { vanishing } else { bound }
     }
 
     /// The same for a point on a ray from a feasible one, where the objective has gained as much as
@@ -57,15 +56,6 @@ impl<T: Scalar> Formulation<T> {
             return T::zero();
         }
         let bound = (point.constraints[row] - point.violations[row]).abs();
-        // A bound that is only the rounding of typical terms was meant to be zero.
-        let rounding = rounding::<T>();
-        let residue = bound.max(violation);
-        if bound > T::zero()
-            && residue <= T::of(WIDEST_FACTOR.recip()) * self.scaling.constraints[row]
-            && residue <= rounding * self.terms(point, row, T::one())
-        {
-            return T::zero();
-        }
         // Terms that must add up to something do not vanish.
         let vanishing = if bound > violation { T::zero() } else { vanishing };
         let terms = bound + self.terms(point, row, vanishing);
@@ -83,7 +73,7 @@ impl<T: Scalar> Formulation<T> {
         // Nothing tells what cancelled to leave such noise, so its terms are taken to have been one.
         let credible =
             if is_noise { credible.max(self.scaling.constraints[row]) } else { credible };
-        violation / allowed.max(rounding * credible)
+        violation / allowed.max(rounding::<T>() * credible)
     }
 
     /// `Σ |∂c/∂x| |x|`: what a relative change in the variables can do to a constraint.

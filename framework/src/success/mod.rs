@@ -95,9 +95,6 @@ pub(crate) fn certify<T: Scalar>(
         .tools
         .get_or_insert_with(|| (Newton::new(formulation, curvature), Search::new(formulation)));
     let outlook = newton.look(evaluator, &cost, &mut search.directions, &mut search.trial);
-    if cost.is_exact_fit() && outlook.is_some_and(|it| !it.promises) {
-        return Certificate::MINIMISER;
-    }
     let (stationarity, trial) = (&mut probe.stationarity, &mut search.trial);
     let is_stationary = if cost.is_squares {
         is_least_squares(&cost, &residuals, outlook, stationarity)

@@ -141,10 +141,6 @@ impl<T: Scalar> Newton<T> {
             shift = (10.0 * shift).max(tolerance.as_f64());
         }
         self.write(step);
-        if cost.is_squares && self.hold_crossed_rows(cost, step) {
-            self.factor_and_solve(point, shift).then_some(())?;
-            self.write(step);
-        }
         let variables = step.len();
         let of_bounds = self.rhs.iter().zip(&self.solution).take(variables).map(|(a, b)| a * b);
         let of_row = |row: usize| {
@@ -300,24 +296,6 @@ impl<T: Scalar> Newton<T> {
             };
             self.load_row(point, row, inverse_weight.as_f64(), excess.as_f64());
         }
-    }
-
-    /// Adds to a model of the squares the inequalities that are met, but that the very beginning of
-    /// the step would break. False if there are none.
-    fn hold_crossed_rows(&mut self, cost: &Cost<T>, step: &[T]) -> bool {
-        let (&Cost { formulation, point, .. }, mut is_any) = (cost, false);
-        for row in (0..point.violations.len())
-            .filter(|&it| point.residual_weight(formulation, it).is_zero())
-        {
-            let change = point.jacobian.row_dot(row, step);
-            let slack =
-                distance(point.constraints[row], -change, formulation.constraint_bounds(), row);
-            if slack < formulation.tolerance() * change.abs() {
-                self.load_row(point, row, 1.0, 0.0);
-                is_any = true;
-            }
-        }
-        is_any
     }
 
     /// Loads `J d - D λ = -excess`. A row with an infinite `D` is left out.

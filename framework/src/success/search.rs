@@ -106,8 +106,7 @@ impl<T: Scalar> Search<T> {
     ) -> impl Iterator<Item = usize> {
         let direction = &self.directions[usize::from(outlook.has_softest)];
         let least = cost.formulation.tolerance().sqrt() * cost.length(direction.iter().copied());
-        (0..direction.len())
-            .filter(move |&it| outlook.is_flat && direction[it].abs() > least * cost.magnitude(it))
+        (0..direction.len()).filter(move |&it| direction[it].abs() > least * cost.magnitude(it))
     }
 
     /// Follows the softest direction, or `only` one of its variables, forwards and backwards.

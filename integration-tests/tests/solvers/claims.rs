@@ -220,3 +220,30 @@ fn a_circle_in_map_coordinates_is_not_taken_for_a_line() {
     let solution = circle.solve().unwrap();
     assert!(solution.status.is_success() && (solution.x[2] - 1.0).abs() < 1e-4, "{solution}");
 }
+
+#[test]
+fn a_tiny_bound_on_a_constraint_is_not_taken_for_zero() {
+    // The can of least surface is as high as it is wide.
+    let can = positive(&[1.0; 2]).minimise(|x| x[0] * (x[0] + x[1]));
+    let solution = can.constraint(2e-12.., |x| x[0] * x[0] * x[1]).solve().unwrap();
+    assert!(
+        solution.status.is_success() && (solution.x[0] / 1e-4 - 1.0).abs() < 1e-3,
+        "{solution}"
+    );
+}
+
+#[test]
+fn a_fit_of_tiny_data_is_not_judged_by_a_start_of_ones() {
+    let data = (0..14).map(|i| (2000.0 + 2.0 * f64::from(i), 1e-10 * (f64::from(i) + noise(i))));
+    let fit = |start: f64| {
+        let parabola = Program::new([start; 3]).minimise(|p| {
+            data.clone().map(|(t, y)| (p[0] + p[1] * t + p[2] * t * t - y).powi(2)).sum()
+        });
+        parabola.solve().unwrap()
+    };
+    let (near, far) = (fit(0.0), fit(1.0));
+    assert!(
+        far.status.is_success() && (far.objective / near.objective - 1.0).abs() < 1e-3,
+        "{far}"
+    );
+}

@@ -219,16 +219,18 @@ fn stated_factors_change_the_path_and_not_the_units_of_the_result() {
 
 #[test]
 fn scaling_can_be_kept_to_the_stated_factors() {
-    let solve = |factor: Option<f64>, options: Options| {
-        let program = Program::new([3e6]).minimise(|x| (x[0] / 1e6).cosh() + x[0] / 1e6);
+    // The ratio of the first step in the user's units to the same step as the method saw it.
+    let unit = |factor: Option<f64>, options: Options| {
+        let program = Program::new([3e6]).minimise(|x| (x[0] / 1e6).cosh());
         let program = factor.into_iter().fold(program, |it, factor| it.variable_factors([factor]));
-        Auto::default().solve_with(&mut program.build().unwrap(), &options).unwrap()
+        let (mut method, mut problem) = (sievopt::bound_no_filter(), program.build().unwrap());
+        let mut run = sievopt::Run::start(&mut method, &mut problem, &options).unwrap();
+        run.advance(&mut method, &mut problem).unwrap();
+        ((3e6 - run.x()[0]) / run.iteration().step_length).round()
     };
     let only_stated = || Options::default().with_estimated_factors(false);
-    let unscaled = solve(None, Options::default().with_scaling(false));
-    assert_eq!(solve(None, only_stated()), unscaled);
-    assert_ne!(solve(None, Options::default()), unscaled);
-    assert_ne!(solve(Some(1e-6), only_stated()), unscaled);
+    assert_eq!([None, Some(1.0 / 1024.0)].map(|it| unit(it, only_stated())), [1.0, 1024.0]);
+    assert!(unit(None, Options::default()) > 1e5);
 }
 
 #[test]
