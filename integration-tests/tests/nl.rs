@@ -25,9 +25,13 @@ fn example() -> String {
 }
 
 fn binary_example(is_big_endian: bool) -> Vec<u8> {
+    binary_form("b", is_big_endian)
+}
+
+fn binary_form(form: &str, is_big_endian: bool) -> Vec<u8> {
     let arithmetic = if is_big_endian { "0 0 2 1" } else { "0 0 1 1" };
     let mut bytes =
-        lines(&HEADER.replacen('g', "b", 1).replace("0 0 0 1", arithmetic)).into_bytes();
+        lines(&HEADER.replacen('g', form, 1).replace("0 0 0 1", arithmetic)).into_bytes();
     let mut is_bound = false;
     for record in SEGMENTS.split_terminator(';') {
         let has_letter = record.starts_with(char::is_alphabetic);
@@ -37,6 +41,12 @@ fn binary_example(is_big_endian: bool) -> Vec<u8> {
         for field in fields.split_whitespace() {
             let (mut number, name) = match (field.parse::<i32>(), field.parse::<f64>()) {
                 (Ok(short), _) if letter == "s" => ((short as i16).to_le_bytes().to_vec(), ""),
+                (Ok(code), _) if letter == "o" && form != "B" && form != "b" => {
+                    ((code as i16).to_le_bytes().to_vec(), "")
+                }
+                (Ok(index), _) if letter != "l" && form == "h" => {
+                    (i64::from(index).to_le_bytes().to_vec(), "")
+                }
                 (Ok(integer), _) => (integer.to_le_bytes().to_vec(), ""),
                 (_, Ok(real)) => (real.to_le_bytes().to_vec(), ""),
                 _ => ((field.len() as i32).to_le_bytes().to_vec(), field),
@@ -348,4 +358,45 @@ fn the_two_suffixes_of_a_warm_start_add_up_to_the_bound_multipliers() {
     let text = lines(&[HEADER, suffixes, SEGMENTS].concat());
     let model = NlProblem::from_bytes(text.as_bytes()).unwrap().description();
     assert_eq!(model.start_bound_multipliers, [3.0, -1.75]);
+}
+
+#[test]
+fn every_header_that_asl_knows_is_read() {
+    let describe = |bytes: &[u8]| {
+        let mut problem = NlProblem::from_bytes(bytes).unwrap();
+        let given = problem.description();
+        let mut rows = given.constraint_lower.clone();
+        let objective = problem.values(&given.start, &mut rows).unwrap();
+        format!("{given:?} {objective} {rows:?}")
+    };
+    let expected = describe(example().as_bytes());
+    assert_eq!(describe(example().replacen('g', "G", 1).as_bytes()), expected);
+    for (form, is_big_endian) in
+        [("B", false), ("z", false), ("Z", true), ("h", false), ("h", true)]
+    {
+        assert_eq!(describe(&binary_form(form, is_big_endian)), expected, "{form}");
+    }
+}
+
+#[test]
+fn decimal_places_are_those_of_asl() {
+    let rounded = [(2.5, 0.0, 2.0), (0.125, 2.0, 0.12), (2.675, 2.0, 2.67), (-25.0, -1.0, -20.0)];
+    let cut = [(0.29, 2.0, 0.29), (-2.7, 0.0, -2.0), (0.2999, 2.9, 0.29), (199.0, -2.0, 100.0)];
+    for (code, cases) in [("o57;v0;v1", rounded), ("o58;v0;v1", cut)] {
+        for (x, places, value) in cases {
+            assert_eq!(value_and_gradient(code, [x, places]), (value, [0.0; 2]), "{x}");
+        }
+    }
+}
+
+#[test]
+fn names_may_be_in_utf_16() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.nl"), unconstrained("v0")).unwrap();
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let text: Vec<_> = "\u{feff}größe\r\ny\r\n".encode_utf16().flat_map(bytes).collect();
+        std::fs::write(folder.path().join("m.col"), text).unwrap();
+        let problem = NlProblem::read(folder.path().join("m.nl")).unwrap();
+        assert_eq!(problem.description().variable_names, ["größe", "y"]);
+    }
 }

@@ -2,6 +2,7 @@
 //! files. Most users want the `sievopt` crate, which re-exports them.
 
 pub mod derivatives;
+mod format;
 pub mod graph;
 pub mod nl;
 pub mod sif;

@@ -202,7 +202,7 @@ impl Builder {
     }
 
     /// Divides without replacing a constant divisor by its rounded reciprocal.
-    pub fn exact_quotient(&mut self) {
+    fn exact_quotient(&mut self) {
         match (self.pop(), self.pop()) {
             (Operand::Constant(right), Operand::Constant(left)) => self.constant(left / right),
             (right, left) => self.node(Operation::Binary(Binary::Quotient), 0.0, [left, right]),

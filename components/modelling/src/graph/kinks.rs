@@ -246,8 +246,16 @@ pub(super) fn switched(tape: &Tape, before: &[f64]) -> Option<&'static str> {
             Operation::Unary(Unary::Abs) if before[first] * tape.values[first] < 0.0 => Some("abs"),
             Operation::Unary(Unary::Floor) if has_changed(slot) => Some("floor"),
             Operation::Unary(Unary::Ceil) if has_changed(slot) => Some("ceil"),
-            Operation::Unary(Unary::Round) if has_changed(slot) => Some("round"),
-            Operation::Unary(Unary::Trunc) if has_changed(slot) => Some("trunc"),
+            Operation::Unary(Unary::Round) | Operation::Binary(Binary::Round)
+                if has_changed(slot) =>
+            {
+                Some("round")
+            }
+            Operation::Unary(Unary::Trunc) | Operation::Binary(Binary::Trunc)
+                if has_changed(slot) =>
+            {
+                Some("trunc")
+            }
             Operation::Select if has_changed(first) => {
                 Some(match extremum([first, arguments.next()?, arguments.next()?], binary) {
                     Some(Kink::Maximum) => "max",

@@ -132,6 +132,9 @@ pub(crate) enum Binary {
     Quotient,
     Power,
     Atan2,
+    /// To a number of decimal places.
+    Round,
+    Trunc,
     Less,
     LessOrEqual,
     Equal,
@@ -146,6 +149,8 @@ impl Binary {
             _ if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Power => a.powf(b),
             Self::Atan2 => a.atan2(b),
+            Self::Round => round_to_places(a, b as i32),
+            Self::Trunc => truncate_to_places(a, b as i32),
             Self::Less => f64::from(a < b),
             Self::LessOrEqual => f64::from(a <= b),
             Self::Equal => f64::from(a == b),
@@ -175,9 +180,29 @@ impl Binary {
                 let by_aa = 2.0 * by_a * by_b;
                 ([by_a, by_b], [by_aa, (by_b - by_a) * (by_b + by_a), -by_aa])
             }
-            Self::Less | Self::LessOrEqual | Self::Equal => ([0.0; 2], [0.0; 3]),
+            Self::Round | Self::Trunc | Self::Less | Self::LessOrEqual | Self::Equal => {
+                ([0.0; 2], [0.0; 3])
+            }
         }
     }
+}
+
+/// Rounds the exact value of `x`, with ties to even, as the AMPL Solver Library does.
+fn round_to_places(x: f64, places: i32) -> f64 {
+    /// No number has more decimal places, or more digits before its point.
+    const MOST_PLACES: i32 = 1074;
+    if places > 0 {
+        return format!("{x:.*}", places.min(MOST_PLACES) as usize).parse().unwrap_or(x);
+    }
+    let unit = 10f64.powi(places.saturating_neg().min(f64::MAX_10_EXP));
+    (x / unit).round_ties_even() * unit
+}
+
+/// A number that is the nearest one to a decimal of so many places stays as it is, as 0.29 does.
+fn truncate_to_places(x: f64, places: i32) -> f64 {
+    let nearest = round_to_places(x, places);
+    let excess = 10f64.powi(places.saturating_neg()).copysign(x);
+    if nearest.abs() > x.abs() { round_to_places(nearest - excess, places) } else { nearest }
 }
 
 /// `then` if `condition` is nonzero, `otherwise` if it is zero, and NaN if it is undefined.
@@ -219,6 +244,7 @@ impl Operation {
         matches!(
             self,
             Self::Unary(Unary::Floor | Unary::Ceil | Unary::Round | Unary::Trunc)
+                | Self::Binary(Binary::Round | Binary::Trunc)
                 | Self::Binary(Binary::Less | Binary::LessOrEqual | Binary::Equal)
         )
     }

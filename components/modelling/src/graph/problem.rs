@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use sievopt_framework::{
-    Description, Error, EvaluationError, Lagrangian, LeastSquaresForm, Problem, Scalar,
+    Description, Error, EvaluationError, Goal, Lagrangian, LeastSquaresForm, Problem, Scalar,
     SecondDerivatives, Sparsity,
 };
 
@@ -95,6 +95,28 @@ impl<T: Scalar> GraphProblem<T> {
             smooth_form: None,
             fit: None,
         })
+    }
+
+    pub(crate) fn drop_bad_factors(&mut self) -> usize {
+        let Description { variable_factors, constraint_factors, objective_factor, .. } =
+            &mut self.description;
+        let factors =
+            variable_factors.iter_mut().chain(constraint_factors).chain([objective_factor]);
+        let count =
+            factors.filter_map(|it| it.take_if(|it| !(it.is_normal() && *it > T::zero()))).count();
+        self.smooth_form.iter_mut().for_each(|form| _ = form.problem.drop_bad_factors());
+        self.fit = None;
+        count
+    }
+
+    /// The other forms stand for the old goal, so they go.
+    pub(crate) fn reverse_goal(&mut self) {
+        self.description.goal = match self.description.goal {
+            Goal::Minimise => Goal::Maximise,
+            Goal::Maximise => Goal::Minimise,
+            _ => return,
+        };
+        (self.smooth_form, self.fit) = (None, None);
     }
 
     /// Notes that an input has changed.

@@ -12,7 +12,7 @@ const LEAST_NORM: f64 = 1e-10;
 
 #[derive(Clone, Debug)]
 pub(super) struct SmoothForm<T> {
-    problem: GraphProblem<T>,
+    pub problem: GraphProblem<T>,
     /// The slot of the stated problem that each added variable stands for.
     kinks: Vec<usize>,
     are_norms: bool,

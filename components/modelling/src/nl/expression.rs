@@ -75,7 +75,7 @@ impl Expressions {
     /// Reads an operator, and returns whether it waits for arguments.
     #[inline(always)]
     fn open(&mut self, source: &mut impl Source) -> Parsed<bool> {
-        let code = source.unsigned()?;
+        let code = source.operator()?;
         let (operator, missing) = match syntax(code) {
             Syntax::Fixed(operator, arity) => (operator, arity),
             Syntax::Counted(fold) => {

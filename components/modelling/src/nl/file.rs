@@ -8,6 +8,7 @@ use std::path::Path;
 use flate2::bufread::MultiGzDecoder;
 
 use super::error::{Location, NlError};
+use super::header::FORMATS;
 
 /// The largest file, before and after expansion. It keeps every index of a graph within `u32`.
 const MAX_BYTES: u64 = 512 << 20;
@@ -48,7 +49,10 @@ pub(super) fn with_plain_lines(mut bytes: Cow<'_, [u8]>) -> Result<Cow<'_, [u8]>
         let cause = "the file is encoded as UTF-16; save it as ASCII or UTF-8".into();
         return Err(NlError::Malformed { location: Location::Line(1), cause });
     }
-    if bytes.starts_with(b"g") {
+    if let Some(cause) = crate::format::refusal(&bytes) {
+        return Err(NlError::Malformed { location: Location::Line(1), cause });
+    }
+    if let [b'g' | b'G', ..] = *bytes {
         if !bytes.contains(&b'\n') {
             bytes.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
@@ -57,6 +61,37 @@ pub(super) fn with_plain_lines(mut bytes: Cow<'_, [u8]>) -> Result<Cow<'_, [u8]>
         }
     }
     Ok(bytes)
+}
+
+/// The text of a file of names, which an editor may have saved as UTF-16.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let (rest, unit): (_, fn([u8; 2]) -> u16) = match bytes {
+        [0xff, 0xfe, rest @ ..] => (rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => (rest, u16::from_be_bytes),
+        [_, 0, ..] => (bytes, u16::from_le_bytes),
+        [0, _, ..] => (bytes, u16::from_be_bytes),
+        _ => return String::from_utf8_lossy(bytes),
+    };
+    let units: Vec<_> = rest.as_chunks().0.iter().copied().map(unit).collect();
+    String::from_utf16_lossy(&units).into()
+}
+
+/// Whether a file, which may be gzipped, begins as a `.nl` file does. False if it cannot be read.
+pub fn is_nl_file(path: impl AsRef<Path>) -> bool {
+    let head = |reader: &mut dyn Read| {
+        let mut head = Vec::new();
+        reader.take(BYTE_ORDER_MARK.len() as u64 + 2).read_to_end(&mut head).map(|_| head)
+    };
+    let head = File::open(&path).and_then(|mut file| match head(&mut file)? {
+        plain if !plain.starts_with(&GZIP_MAGIC) => Ok(plain),
+        _ => head(&mut MultiGzDecoder::new(io::BufReader::new(File::open(&path)?))),
+    });
+    head.is_ok_and(|head| match head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head) {
+        [letter, next, ..] => {
+            FORMATS.contains(&letter.to_ascii_lowercase()) && !next.is_ascii_alphabetic()
+        }
+        _ => false,
+    })
 }
 
 /// `None` if there is more than the limit.

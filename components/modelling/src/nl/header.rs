@@ -3,6 +3,8 @@
 use super::error::Parsed;
 use super::source::{Source, Text};
 
+/// The first letters of a text file, and of the three binary forms.
+pub(super) const FORMATS: &[u8] = b"gbzh";
 /// The most options that the first line may have.
 const MAX_OPTIONS: u32 = 9;
 /// The place and the value of the option that announces a tolerance after the options.
@@ -22,7 +24,17 @@ pub(super) struct Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Encoding {
     Text,
-    Binary { is_big_endian: bool },
+    Binary(Layout),
+}
+
+/// How a binary file stores its integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Layout {
+    pub is_big_endian: bool,
+    /// Operators have 16 bits, and not 32.
+    pub has_short_operators: bool,
+    /// Counts and indices have 64 bits, and not 32.
+    pub has_long_indices: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -40,10 +52,14 @@ pub(super) struct Header {
 
 impl Header {
     pub fn read(text: &mut Text, may_relax: bool) -> Parsed<Self> {
-        let is_binary = match text.letter()? {
-            b'g' => false,
-            b'b' => true,
-            other => return Err(text.wrong_letter(other, "`g` or `b`, which starts a .nl file")),
+        let letter = text.letter()?;
+        let format = letter.to_ascii_lowercase();
+        if !FORMATS.contains(&format) {
+            return Err(text.wrong_letter(letter, "`g` or `b`, which starts a .nl file"));
+        }
+        let binary = |is_big_endian| {
+            let (has_short_operators, has_long_indices) = (format != b'b', format == b'h');
+            Encoding::Binary(Layout { is_big_endian, has_short_operators, has_long_indices })
         };
         let options = options(text)?;
 
@@ -63,10 +79,10 @@ impl Header {
 
         let [_, functions, arithmetic, _] = counts(text, 2)?;
         let encoding = match arithmetic {
-            _ if !is_binary => Encoding::Text,
-            UNSTATED_ARITHMETIC => Encoding::Binary { is_big_endian: cfg!(target_endian = "big") },
-            IEEE_LITTLE_ENDIAN => Encoding::Binary { is_big_endian: false },
-            IEEE_BIG_ENDIAN => Encoding::Binary { is_big_endian: true },
+            _ if format == b'g' => Encoding::Text,
+            UNSTATED_ARITHMETIC => binary(cfg!(target_endian = "big")),
+            IEEE_LITTLE_ENDIAN => binary(false),
+            IEEE_BIG_ENDIAN => binary(true),
             _ => return Err(text.unsupported("binary numbers other than IEEE 754")),
         };
         end_line_refusing(text, &[functions], "imported functions")?;

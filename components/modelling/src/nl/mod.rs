@@ -29,6 +29,7 @@ mod sol;
 mod source;
 
 pub use error::{Location, NlError};
+pub use file::is_nl_file;
 pub use problem::NlProblem;
 pub use sievopt_framework::storage::replace_file;
 pub use sol::SolFile;

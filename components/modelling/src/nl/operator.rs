@@ -21,8 +21,6 @@ pub(super) enum Operator {
     SignedPower,
     Remainder,
     IntegerQuotient,
-    /// Rounds to a number of decimal places.
-    Decimal(Unary),
     Fold(Fold),
 }
 
@@ -94,8 +92,8 @@ pub(super) fn syntax(code: u32) -> Syntax {
         54 => Syntax::Counted(Fold::Sum),
         55 => Syntax::Fixed(Operator::IntegerQuotient, 2),
         56 => Syntax::Refused("`precision` expressions"),
-        57 => Syntax::Fixed(Operator::Decimal(Unary::Round), 2),
-        58 => Syntax::Fixed(Operator::Decimal(Unary::Trunc), 2),
+        57 => binary(Binary::Round),
+        58 => binary(Binary::Trunc),
         59..=63 | 66..=69 => {
             Syntax::Refused("counting expressions (count, numberof, atleast, atmost, exactly)")
         }
@@ -166,7 +164,6 @@ impl Operator {
             Self::Logistic => logistic(builder),
             Self::SignedPower => signed_power(builder),
             Self::Remainder => builder.remainder(),
-            Self::Decimal(rounding) => round_to_places(builder, rounding),
         }
     }
 }
@@ -206,16 +203,4 @@ fn signed_power(builder: &mut Builder) {
         builder.binary(Binary::Power);
         builder.scale(sign);
     });
-}
-
-fn round_to_places(builder: &mut Builder, rounding: Unary) {
-    builder.constant(10.0);
-    builder.swap();
-    builder.binary(Binary::Power);
-    let scale = builder.pop();
-    builder.push(scale);
-    builder.binary(Binary::Product);
-    builder.unary(rounding);
-    builder.push(scale);
-    builder.exact_quotient();
 }

@@ -82,6 +82,17 @@ impl NlProblem {
         Self::compile(header, model, 0)
     }
 
+    /// Forgets each `scaling_factor` that is not positive and finite, which a solve would refuse.
+    /// Returns how many there were.
+    pub fn drop_bad_factors(&mut self) -> usize {
+        self.graph.drop_bad_factors()
+    }
+
+    /// Maximises an objective that the file minimises, and the reverse.
+    pub fn reverse_goal(&mut self) {
+        self.graph.reverse_goal();
+    }
+
     /// How many objectives the file has.
     pub fn objective_count(&self) -> usize {
         self.header.objectives as usize
@@ -130,8 +141,8 @@ fn parse(bytes: &[u8], objective: Option<usize>, may_relax: bool) -> Parsed<(Hea
     let objective = objective.unwrap_or(0);
     let model = match header.encoding {
         Encoding::Text => segments::read(text, &header, objective),
-        Encoding::Binary { is_big_endian } => {
-            segments::read(Packed::new(&bytes, text.position(), is_big_endian), &header, objective)
+        Encoding::Binary(layout) => {
+            segments::read(Packed::new(&bytes, text.position(), layout), &header, objective)
         }
     }?;
     Ok((header, model))
@@ -144,8 +155,9 @@ fn names(path: &Path, count: usize) -> Result<Vec<String>, NlError> {
         other => other?,
     };
     let bytes = file::unpack(&bytes)?;
-    let lines = bytes.split_inclusive(|&byte| byte == b'\n').take(count);
-    Ok(lines.map(|line| String::from_utf8_lossy(line.trim_ascii_end()).into_owned()).collect())
+    let text = file::decode(&bytes);
+    let end = if text.contains('\n') { '\n' } else { '\r' };
+    Ok(text.split_inclusive(end).take(count).map(|line| line.trim_ascii_end().into()).collect())
 }
 
 impl Problem for NlProblem {

@@ -200,8 +200,7 @@ impl<S: Source> Reader<'_, S> {
         };
         for _ in 0..count {
             let index = source.index(item, items)?;
-            let value =
-                if kind & REAL_SUFFIX == 0 { source.integer::<4>() } else { source.real() }?;
+            let value = if kind & REAL_SUFFIX == 0 { source.suffix() } else { source.real() }?;
             // In AMPL a suffix that is zero is unset.
             if name == "scaling_factor" && value != 0.0 {
                 self.factors[(kind & SUFFIX_TARGET) as usize].push((index, value));

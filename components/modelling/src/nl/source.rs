@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::error::{Location, NlError, Parsed};
+use super::header::Layout;
 
 /// How much of an offending line a message quotes.
 const QUOTED_BYTES: usize = 40;
@@ -24,6 +25,17 @@ pub(super) trait Source {
     fn real(&mut self) -> Parsed<f64>;
     fn name(&mut self) -> Parsed<String>;
     fn end_record(&mut self) -> Parsed<()>;
+
+    /// The code of an operator.
+    #[inline(always)]
+    fn operator(&mut self) -> Parsed<u32> {
+        self.unsigned()
+    }
+
+    /// The value of an integer suffix.
+    fn suffix(&mut self) -> Parsed<f64> {
+        self.integer::<4>()
+    }
 
     /// The character that opens a record.
     #[inline(always)]
@@ -232,12 +244,12 @@ impl Source for Text<'_> {
 pub(super) struct Packed<'a> {
     bytes: &'a [u8],
     position: usize,
-    is_big_endian: bool,
+    layout: Layout,
 }
 
 impl<'a> Packed<'a> {
-    pub fn new(bytes: &'a [u8], position: usize, is_big_endian: bool) -> Self {
-        Self { bytes, position, is_big_endian }
+    pub fn new(bytes: &'a [u8], position: usize, layout: Layout) -> Self {
+        Self { bytes, position, layout }
     }
 
     /// The next bytes, least significant first.
@@ -246,7 +258,7 @@ impl<'a> Packed<'a> {
         let next = self.bytes.get(self.position..).and_then(<[u8]>::first_chunk);
         let mut bytes = *next.ok_or_else(|| self.truncated())?;
         self.position += N;
-        if self.is_big_endian {
+        if self.layout.is_big_endian {
             bytes.reverse();
         }
         Ok(bytes)
@@ -276,8 +288,24 @@ impl Source for Packed<'_> {
 
     #[inline]
     fn unsigned(&mut self) -> Parsed<u32> {
-        let value = i32::from_le_bytes(self.take()?);
-        u32::try_from(value).map_err(|_| self.malformed(format!("{value} is not a count or index")))
+        let value = match self.layout.has_long_indices {
+            true => i64::from_le_bytes(self.take()?),
+            false => i32::from_le_bytes(self.take()?).into(),
+        };
+        let index = i32::try_from(value).and_then(u32::try_from);
+        index.map_err(|_| self.malformed(format!("{value} is not a count or index")))
+    }
+
+    #[inline]
+    fn operator(&mut self) -> Parsed<u32> {
+        match self.layout.has_short_operators {
+            true => Ok(u16::from_le_bytes(self.take()?).into()),
+            false => self.unsigned(),
+        }
+    }
+
+    fn suffix(&mut self) -> Parsed<f64> {
+        if self.layout.has_long_indices { self.integer::<8>() } else { self.integer::<4>() }
     }
 
     fn integer<const WIDTH: usize>(&mut self) -> Parsed<f64> {
@@ -293,7 +321,7 @@ impl Source for Packed<'_> {
     }
 
     fn name(&mut self) -> Parsed<String> {
-        let length = self.unsigned()? as usize;
+        let length = u32::from_le_bytes(self.take()?) as usize;
         let name = self.bytes[self.position..].get(..length).ok_or_else(|| self.truncated())?;
         self.position += length;
         Ok(String::from_utf8_lossy(&name[..length.min(QUOTED_BYTES)]).into_owned())

@@ -8,6 +8,9 @@ use super::error::{Fault, malformed};
 /// The columns of fields 1 to 6, counted from 0.
 const FIELDS: [Range<usize>; 6] = [1..3, 4..14, 14..24, 24..36, 39..49, 49..61];
 
+/// SIFDecode reads no more of a line than this.
+const WIDTH: usize = 65;
+
 /// A line that is neither blank nor a comment.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Card<'a> {
@@ -16,13 +19,15 @@ pub(super) struct Card<'a> {
     pub text: &'a [u8],
     /// From a `$` that begins a field or a word, to the end of the line.
     pub comment: &'a [u8],
+    /// Whether the line goes on past its last column, before any comment.
+    is_cut: bool,
 }
 
 /// The cards of a text whose lines end in line feeds, with any `$` still in their text.
 pub(super) fn raw_cards(text: &[u8]) -> impl Iterator<Item = Card<'_>> {
     let lines = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end).zip(1..);
     let cards = lines.filter(|(text, _)| !matches!(text, [] | [b'*', ..]));
-    cards.map(|(text, line)| Card { line, text, comment: &[] })
+    cards.map(|(text, line)| Card { line, text, comment: &[], is_cut: false })
 }
 
 /// The cards of a SIF file.
@@ -38,7 +43,8 @@ impl<'a> Card<'a> {
         };
         let end = (0..self.text.len()).find(begins_comment).unwrap_or(self.text.len());
         let (text, comment) = self.text.split_at(end);
-        Self { text: text.trim_ascii_end(), comment, ..self }
+        let is_cut = text.trim_ascii_end().len() > WIDTH;
+        Self { text: text[..end.min(WIDTH)].trim_ascii_end(), comment, is_cut, ..self }
     }
 
     /// The keyword of an indicator card, which begins a section; `None` for a data card.
@@ -98,14 +104,29 @@ impl<'a> Card<'a> {
         if text.is_empty() { Ok(None) } else { number(text).map(Some) }
     }
 
+    /// The same, where Fortran would read a blank as zero.
     pub fn required_number(&self, field: usize) -> Result<f64, Fault> {
-        let Range { start, end } = FIELDS[field - 1];
-        self.number(field)?
-            .ok_or_else(|| malformed!("columns {} to {end} need a number", start + 1))
+        self.number(field).map(Option::unwrap_or_default)
+    }
+
+    /// Says so if the columns give the card a meaning that its author may not have had in mind.
+    pub fn oddity(&self, is_data: bool) -> Option<String> {
+        let needs_number =
+            matches!(self.code(), [b'I' | b'R' | b'A', b'E' | b'A' | b'S' | b'M' | b'D' | b'F']);
+        match self.code() {
+            _ if self.indicator().is_some() => None,
+            [b'G' | b'H'] | [b'G' | b'H', b'+'] if !is_data => None,
+            _ if self.is_cut => Some(format!("the text after column {WIDTH} is ignored")),
+            _ if !is_data => None,
+            _ if needs_number && self.field(4).is_empty() => {
+                Some("a blank number is read as 0".into())
+            }
+            _ => self.misalignment(),
+        }
     }
 
     /// Says so if a number seems to begin in the field before its own, which changes its value.
-    pub fn misalignment(&self) -> Option<String> {
+    fn misalignment(&self) -> Option<String> {
         [4, 6].into_iter().find_map(|field| {
             let start = FIELDS[field - 1].start;
             let first = self.text.get(..start)?.iter().rposition(|&byte| byte == b' ')? + 1;
@@ -113,9 +134,10 @@ impl<'a> Card<'a> {
             let straddles = (FIELDS[field - 2].start + 1..start).contains(&first);
             let (meant, read) = (number(word).ok()?, number(self.field(field)).ok()?);
             (straddles && first + word.len() > start && meant != read).then(|| {
-                let (line, word, column) = (self.line, show(word), start + 1);
                 format!(
-                    "line {line}: `{word}` begins before column {column}, and is read as {read}"
+                    "`{}` begins before column {}, and is read as {read}",
+                    show(word),
+                    start + 1
                 )
             })
         })

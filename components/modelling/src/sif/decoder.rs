@@ -22,7 +22,7 @@ pub(super) enum Section {
     StartPoint,
     /// One triangle of the objective's quadratic part.
     Quadratic,
-    /// Both triangles.
+    /// Both triangles in MPS, and the same as the last in SIF.
     FullQuadratic,
     ElementType,
     ElementUses,
@@ -134,8 +134,7 @@ impl Decoder {
             }
             Variables => self.column(entry),
             Groups => self.row(entry),
-            Constants => self.set_groups(entry, |group| &mut group.constant),
-            Ranges => self.set_groups(entry, |group| &mut group.range),
+            Constants | Ranges => self.set_groups(entry),
             Bounds => self.bound(entry),
             StartPoint => self.start(entry),
             Quadratic | FullQuadratic => self.quadratic(entry),
@@ -223,17 +222,20 @@ impl Decoder {
         Ok(())
     }
 
-    fn set_groups(
-        &mut self,
-        entry: &Entry,
-        field: fn(&mut Group) -> &mut f64,
-    ) -> Result<(), Fault> {
+    fn set_groups(&mut self, entry: &Entry) -> Result<(), Fault> {
         for pair in entry.named_pairs() {
             let group = match pair.0 {
                 Name::DEFAULT => &mut self.model.default_group,
                 name => &mut self.model.groups[self.groups.get("group", name)?],
             };
-            *field(group) = required(pair)?;
+            match (self.section, group.kind) {
+                (Section::Constants, _) => group.constant = required(pair)?,
+                (_, Kind::Zero) => {
+                    let warning = format_args!("the range of the equation `{}` is ignored", pair.0);
+                    self.model.warnings.add(entry.line, warning);
+                }
+                _ => group.range = required(pair)?,
+            }
         }
         Ok(())
     }
@@ -252,7 +254,9 @@ impl Decoder {
         // After early MPS, either of two cards turns the standard bounds into x ≤ 0.
         let is_standard = variable.bounds(&default) == (0.0, f64::INFINITY);
         match entry.code {
-            b'M' if is_standard => variable.set_bounds(f64::NEG_INFINITY, 0.0),
+            b'M' if is_standard || pair.0 == Name::DEFAULT => {
+                variable.set_bounds(f64::NEG_INFINITY, 0.0)
+            }
             b'U' if is_standard && pair.1 == Some(0.0) => {
                 variable.set_bounds(f64::NEG_INFINITY, 0.0)
             }
@@ -283,7 +287,7 @@ impl Decoder {
         let row = self.variables.get("variable", entry.subject)?;
         for pair in entry.named_pairs() {
             let column = self.variables.get("variable", pair.0)?;
-            let term = Term::quadratic(self.section, row, column, required(pair)?);
+            let term = Term::quadratic(row, column, required(pair)?);
             term.add_to(&mut self.model.quadratic, &mut self.budget)?;
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::mem::take;
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
@@ -10,7 +11,7 @@ use super::card::{Card, cards, show};
 use super::decoder::Decoder;
 use super::error::{Fault, SifError, malformed};
 use super::limits::MAX_BYTES;
-use super::model::Model;
+use super::model::{Model, Warnings};
 use super::{functions, mps, script};
 use crate::graph::GraphProblem;
 
@@ -47,8 +48,8 @@ pub struct SifFile {
 }
 
 impl SifFile {
-    /// Loads a file, which may be gzipped. It is taken for MPS if its name ends in `.mps` or `.qps`,
-    /// in either case and perhaps before `.gz`, and for SIF otherwise.
+    /// Loads a file, which may be gzipped. It is MPS if its name ends in `.mps` or `.qps`, and SIF if
+    /// that ends in `.sif`, in either case and perhaps before `.gz`. Otherwise its cards tell.
     ///
     /// # Errors
     ///
@@ -59,7 +60,11 @@ impl SifFile {
         let bytes = bytes.map_err(|cause| SifError::Io { path: path.into(), cause })?;
         let name = path.to_string_lossy().to_lowercase();
         let name = name.strip_suffix(".gz").unwrap_or(&name);
-        Self::new(bytes, name.ends_with(".mps") || name.ends_with(".qps"))
+        let file = Self::new(bytes)?;
+        let is_mps = name.ends_with(".mps")
+            || name.ends_with(".qps")
+            || !name.ends_with(".sif") && !file.has_own_cards();
+        Ok(Self { is_mps, ..file })
     }
 
     /// Like [`read`](Self::read), for the contents of a SIF file.
@@ -68,7 +73,7 @@ impl SifFile {
     ///
     /// As for `read`.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, SifError> {
-        Self::new(bytes[..bytes.len().min(MAX_BYTES + 1)].to_vec(), false)
+        Self::new(bytes[..bytes.len().min(MAX_BYTES + 1)].to_vec())
     }
 
     /// Like [`read`](Self::read), for the contents of an MPS or QPS file, in free or fixed format.
@@ -80,7 +85,7 @@ impl SifFile {
         Ok(Self { is_mps: true, ..Self::from_bytes(bytes)? })
     }
 
-    fn new(mut text: Vec<u8>, is_mps: bool) -> Result<Self, SifError> {
+    fn new(mut text: Vec<u8>) -> Result<Self, SifError> {
         // RFC 1952, section 2.3.1.
         if text.starts_with(&[0x1f, 0x8b]) && text.len() <= MAX_BYTES {
             text = read_past_limit(MultiGzDecoder::new(&text[..])).map_err(SifError::Gzip)?;
@@ -89,16 +94,38 @@ impl SifFile {
             let cause = format!("the file is larger than the limit of {} MiB", MAX_BYTES >> 20);
             return Err(SifError::TooLarge(cause));
         }
-        if text.iter().take(4).any(|&byte| byte == 0) {
-            return Err(malformed!("the file is binary or UTF-16; save it as ASCII or UTF-8").at(1));
-        }
         if text.starts_with("\u{feff}".as_bytes()) {
             text.drain(..'\u{feff}'.len_utf8());
+        }
+        if let Some(cause) = crate::format::refusal(&text) {
+            return Err(Fault::Malformed(cause).at(1));
+        }
+        if text.iter().take(4).any(|&byte| byte == 0) {
+            return Err(malformed!("the file is binary or UTF-16; save it as ASCII or UTF-8").at(1));
         }
         if !text.contains(&b'\n') {
             text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
-        Ok(Self { text, is_mps, settings: Vec::new(), is_relaxed: false })
+        Ok(Self { text, is_mps: false, settings: Vec::new(), is_relaxed: false })
+    }
+
+    /// Whether it has a section, a parameter or a loop that MPS lacks.
+    fn has_own_cards(&self) -> bool {
+        cards(&self.text).any(|card| match card.indicator() {
+            Some(keyword) => matches!(
+                keyword,
+                b"VARIABLES"
+                    | b"GROUPS"
+                    | b"CONSTANTS"
+                    | b"START POINT"
+                    | b"ELEMENT TYPE"
+                    | b"GROUP TYPE"
+            ),
+            None => {
+                matches!(card.text.get(..4), Some(b" IE " | b" RE " | b" DO "))
+                    && card.field(3).is_empty()
+            }
+        })
     }
 
     /// CUTEst's classification string, such as `OOR2-AY-4-2`, if a comment gives one.
@@ -155,12 +182,25 @@ impl SifFile {
         Self { is_relaxed, ..self }
     }
 
-    /// Describes each number that begins before its field. The format's columns decide what is read,
-    /// as they do in CUTEst, but the author probably meant something else.
+    /// The warnings of [`problem_with_warnings`](Self::problem_with_warnings), without those that
+    /// only running a SIF file can find.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let is_end = |card: &Card| matches!(card.indicator(), Some(b"OBJECT BOUND" | b"ENDATA"));
-        let data = cards(&self.text).take_while(move |card| !self.is_mps && !is_end(card));
-        data.filter_map(|card| card.misalignment())
+        let mut warnings = Warnings::default();
+        if !self.is_mps {
+            self.check_columns(&mut warnings);
+        } else if let Ok(mps) = mps::read(&self.text) {
+            warnings = mps.model.warnings;
+        }
+        warnings.into_lines().into_iter()
+    }
+
+    /// The format's columns decide what is read, as they do in CUTEst, whatever the author meant.
+    fn check_columns(&self, warnings: &mut Warnings) {
+        let mut is_data = true;
+        for card in cards(&self.text) {
+            is_data &= !matches!(card.indicator(), Some(b"OBJECT BOUND" | b"ENDATA"));
+            card.oddity(is_data).into_iter().for_each(|oddity| warnings.add(card.line, oddity));
+        }
     }
 
     /// Runs the file and compiles its problem.
@@ -173,10 +213,20 @@ impl SifFile {
     /// If the file is malformed or beyond the [limits](super#limits), or needs external routines or
     /// integer variables.
     pub fn problem(&self) -> Result<GraphProblem, SifError> {
+        self.problem_with_warnings().map(|(problem, _)| problem)
+    }
+
+    /// The same, with the first few things that were skipped or may be misread, each with its line.
+    ///
+    /// # Errors
+    ///
+    /// As for `problem`.
+    pub fn problem_with_warnings(&self) -> Result<(GraphProblem, Vec<String>), SifError> {
         if self.is_mps {
-            let mps::Mps { model, columns, rows, .. } = mps::read(&self.text)?;
+            let mps::Mps { mut model, columns, rows, .. } = mps::read(&self.text)?;
             self.check(&model)?;
-            return model.compile(|column| columns.text(column), |row| rows.text(row));
+            let warnings = take(&mut model.warnings).into_lines();
+            return Ok((model.compile(|it| columns.text(it), |it| rows.text(it))?, warnings));
         }
         let mut cards = cards(&self.text);
         let Decoder { mut model, mut budget, variables, groups, .. } =
@@ -185,7 +235,11 @@ impl SifFile {
         functions::read(cards, &mut model, &mut budget)?;
         model.elements.charge(model.element_names.names().len(), &mut budget)?;
         model.group_functions.charge(model.groups.len(), &mut budget)?;
-        model.compile(|it| variables.names()[it].text(), |it| groups.names()[it].text())
+        self.check_columns(&mut model.warnings);
+        let warnings = take(&mut model.warnings).into_lines();
+        let problem =
+            model.compile(|it| variables.names()[it].text(), |it| groups.names()[it].text())?;
+        Ok((problem, warnings))
     }
 
     fn check(&self, model: &Model) -> Result<(), SifError> {

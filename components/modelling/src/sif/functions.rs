@@ -104,10 +104,15 @@ impl Part<'_> {
             b"R" => self.internal_variable(card),
             b"A" | b"I" | b"E" => {
                 let statement = self.assignment(card, text)?;
-                self.open
-                    .as_mut()
-                    .map_or(&mut self.globals, |it| &mut it.statements)
-                    .push(statement);
+                match &mut self.open {
+                    None => self.globals.push(statement),
+                    // After the F card, a temporary is assigned again only for the derivatives.
+                    Some(Definition { statements, result: Some(result), .. })
+                        if statements
+                            .iter()
+                            .any(|it| it.target == statement.target && it.line < result.line) => {}
+                    Some(definition) => definition.statements.push(statement),
+                }
                 Ok(())
             }
             b"F" => {
@@ -210,7 +215,6 @@ impl Part<'_> {
         // Each type has its own copy of the global assignments.
         let copied = self.globals.iter().map(|statement| statement.code.len() + 1).sum();
         self.budget.store(copied).map_err(|fault| fault.at(line))?;
-        // Wherever the F card stands, the function is computed after all the assignments.
         let statements = self.globals.iter().chain(&statements);
         let routine = Routine::new(statements, &result, self.symbols.table.names())?;
         self.family.types[type_number].routine = Some(routine);
@@ -239,8 +243,7 @@ fn continued<'a>(
 
 /// An expression that begins too soon would silently lose its first characters.
 fn check_indent(card: &Card) -> Result<(), Fault> {
-    let names_target = card.code() == b"A";
-    if card.field(3).is_empty() && (names_target || card.field(2).is_empty()) {
+    if card.field(3).is_empty() {
         return Ok(());
     }
     Err(malformed!("the expression on line {} begins before column 25", card.line))

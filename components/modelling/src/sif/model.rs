@@ -1,8 +1,9 @@
 //! A decoded file, and its translation to a graph.
 
+use std::fmt::Display;
+
 use sievopt_framework::{Description, Goal};
 
-use super::decoder::Section;
 use super::error::{Fault, SifError};
 use super::family::Family;
 use super::limits::Budget;
@@ -80,7 +81,8 @@ impl Group {
         Self { kind, constant: UNSET, range: UNSET, scale: 1.0 }
     }
 
-    /// As in MPS, a range opens an equation on the side of its sign. A default range does not.
+    /// The bounds on the group less its constant. In MPS a range opens an equation on the side of
+    /// its sign.
     fn bounds(&self, default: &Self) -> (f64, f64) {
         let width = first_set(self.range, default.range, f64::INFINITY).abs();
         match self.kind {
@@ -111,10 +113,9 @@ impl Term {
         Self { owner: owner as u32, item: item as u32, weight }
     }
 
-    /// The share of `½ xᵀHx` that an entry of `H` stands for.
-    pub fn quadratic(section: Section, row: usize, column: usize, entry: f64) -> Self {
-        let stands_for_two = row != column && section == Section::Quadratic;
-        Self::new(row, column, if stands_for_two { entry } else { 0.5 * entry })
+    /// The share of `½ xᵀHx` that an entry of `H` stands for, if one triangle is given.
+    pub fn quadratic(row: usize, column: usize, entry: f64) -> Self {
+        Self::new(row, column, if row == column { 0.5 * entry } else { entry })
     }
 
     #[inline]
@@ -130,9 +131,35 @@ impl Term {
     }
 }
 
+/// What was skipped, or may have been meant otherwise.
+#[derive(Debug, Default)]
+pub(super) struct Warnings {
+    lines: Vec<String>,
+    unlisted: usize,
+}
+
+impl Warnings {
+    /// A file whose columns have all slipped would have one for each line.
+    const MOST_LISTED: usize = 10;
+
+    pub fn add(&mut self, line: usize, text: impl Display) {
+        if self.lines.len() < Self::MOST_LISTED {
+            self.lines.push(format!("line {line}: {text}"));
+        } else {
+            self.unlisted += 1;
+        }
+    }
+
+    pub fn into_lines(mut self) -> Vec<String> {
+        self.lines.extend((self.unlisted > 0).then(|| format!("and {} more", self.unlisted)));
+        self.lines
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Model {
     pub is_maximised: bool,
+    pub warnings: Warnings,
     /// Where integer variables first appear.
     pub integer_line: Option<usize>,
     pub variables: Vec<Variable>,
@@ -200,8 +227,9 @@ impl Model {
             }
             let shift = if is_bound { constant / group.scale } else { 0.0 };
             let (lower, upper) = group.bounds(&self.default_group);
-            description.constraint_lower.push(lower + shift);
-            description.constraint_upper.push(upper + shift);
+            let shifted = |bound: f64| if bound.is_finite() { bound + shift } else { bound };
+            description.constraint_lower.push(shifted(lower));
+            description.constraint_upper.push(shifted(upper));
             description.constraint_names.push(group_name(number));
             functions.push([builder.pop_part(), None]);
         }

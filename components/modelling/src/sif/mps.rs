@@ -1,9 +1,11 @@
 //! MPS and QPS files, in free or fixed format.
 //!
 //! SIF extends the fixed format, but LP solvers have since given these cards other meanings: the
-//! first `N` row alone is the objective, and a negative upper bound removes the default lower one.
+//! first `N` row alone is the objective, a negative upper bound removes the default lower one, and an
+//! integer column with no bounds is binary.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
 
 use super::card::{self, Card, raw_cards, show};
 use super::decoder::Section;
@@ -43,6 +45,8 @@ enum Place {
     Sense,
     ObjectiveName,
     In(Section),
+    /// After `ENDATA`. Some writers append the quadratic part as a second file.
+    End,
 }
 
 #[derive(Default)]
@@ -55,6 +59,12 @@ pub(super) struct Mps<'a> {
     objective: Option<&'a [u8]>,
     /// Of several sets of right-hand sides, ranges or bounds, the first is taken.
     first_set: Option<&'a [u8]>,
+    skipped_set: Option<&'a [u8]>,
+    line: usize,
+    has_sense: bool,
+    /// Whether the columns now being read are integers, and the integers that have no bound yet.
+    is_marked: bool,
+    binaries: HashSet<usize>,
 }
 
 /// Blanks separate the fields of nearly every file. Only one with blanks in its names needs columns.
@@ -71,29 +81,26 @@ pub(super) fn read(text: &[u8]) -> Result<Mps<'_>, SifError> {
 }
 
 fn read_as(text: &[u8], is_fixed: bool) -> Result<Mps<'_>, SifError> {
-    /// More words than any card has.
-    const TOO_MANY: usize = 7;
-    let (mut mps, mut words, mut line) = (Mps::default(), Vec::new(), 1);
+    let (mut mps, mut words) = (Mps { line: 1, ..Mps::default() }, Vec::new());
     for card in raw_cards(text) {
-        line = card.line;
-        let is_indicator = card.indicator().is_some();
-        let is_word = |word: &&[u8]| !word.is_empty();
-        words.clear();
-        if is_fixed && !is_indicator {
-            check_gaps(&card).map_err(|fault| fault.at(line))?;
-            words.extend((1..=6).map(|field| card.field(field)).filter(is_word));
-        } else {
-            words.extend(card.text.split(u8::is_ascii_whitespace).filter(is_word).take(TOO_MANY));
+        mps.line = card.line;
+        if !mps.take(&card, is_fixed, &mut words).map_err(|fault| fault.at(card.line))? {
+            mps.warn("whatever follows ENDATA is ignored");
+            break;
         }
-        let comment = words.iter().skip(2).position(|word| word.starts_with(b"$"));
-        match &words[..comment.map_or(words.len(), |place| place + 2)] {
-            [b"ENDATA", ..] if is_indicator => return Ok(mps),
-            [keyword, rest @ ..] if is_indicator => mps.begin(keyword, rest),
-            words => mps.enter(words, line),
-        }
-        .map_err(|fault| fault.at(line))?;
     }
-    Err(malformed!("the file ends before ENDATA").at(line))
+    if !matches!(mps.place, Place::End) {
+        return Err(malformed!("the file ends before ENDATA").at(mps.line));
+    }
+    mps.binaries.iter().for_each(|&column| mps.model.variables[column].set_bounds(0.0, 1.0));
+    // PuLP states the sense only in a comment, which other solvers pass over.
+    let mut comments = text.split(|&byte| byte == b'\n').take_while(|it| it.starts_with(b"*"));
+    let place = comments.position(|it| it.trim_ascii().eq_ignore_ascii_case(b"*SENSE:Maximize"));
+    if let Some(place) = place.filter(|_| !mps.has_sense) {
+        mps.model.is_maximised = true;
+        mps.model.warnings.add(place + 1, "the objective is maximised, as this comment says");
+    }
+    Ok(mps)
 }
 
 /// Text between the fields shows that a file is not in fixed format.
@@ -106,35 +113,94 @@ fn check_gaps(card: &Card) -> Result<(), Fault> {
 }
 
 impl<'a> Mps<'a> {
-    fn begin(&mut self, keyword: &[u8], rest: &[&'a [u8]]) -> Result<(), Fault> {
-        self.first_set = None;
-        self.place = match keyword {
-            b"NAME" => Place::Preamble,
-            b"OBJSENSE" => Place::Sense,
-            b"OBJNAME" => Place::ObjectiveName,
-            _ => Place::In(Section::of(keyword)?),
-        };
-        match (self.place, rest) {
-            (Place::Sense | Place::ObjectiveName, [_]) => self.enter(rest, 0),
-            (Place::In(Section::Quadratic), [row]) if Some(*row) != self.objective => {
-                Err(Fault::Unsupported("quadratic constraints".into()))
+    fn warn(&mut self, text: impl Display) {
+        self.model.warnings.add(self.line, text);
+    }
+
+    /// Reads a card, with `words` as workspace. False if it is no part of the model.
+    fn take(
+        &mut self,
+        card: &Card<'a>,
+        is_fixed: bool,
+        words: &mut Vec<&'a [u8]>,
+    ) -> Result<bool, Fault> {
+        /// Far more words than any card has.
+        const MOST_WORDS: usize = 64;
+        let is_word = |word: &&[u8]| !word.is_empty();
+        let is_indented = card.indicator().is_none();
+        words.clear();
+        if is_fixed && is_indented {
+            check_gaps(card)?;
+            words.extend((1..=6).map(|field| card.field(field)).filter(is_word));
+        } else {
+            words.extend(card.text.split(u8::is_ascii_whitespace).filter(is_word).take(MOST_WORDS));
+        }
+        let comment = words.iter().skip(2).position(|word| word.starts_with(b"$"));
+        words.truncate(comment.map_or(MOST_WORDS, |place| place + 2));
+        let [first, rest @ ..] = &words[..] else { return Ok(true) };
+        let keyword = if is_indented { Vec::new() } else { first.to_ascii_uppercase() };
+        match (self.place, &keyword[..]) {
+            (Place::End, b"NAME") if self.model.quadratic.is_empty() => {}
+            (Place::End, b"QUADOBJ" | b"QSECTION" | b"QMATRIX")
+                if self.model.quadratic.is_empty() =>
+            {
+                self.begin(&keyword, rest)?;
             }
-            _ => Ok(()),
+            (Place::End, _) => return Ok(false),
+            _ if words.len() == MOST_WORDS => {
+                return Err(malformed!("the line has too many words"));
+            }
+            _ if !is_indented && self.is_heading(&keyword, rest) => self.begin(&keyword, rest)?,
+            _ => self.enter(words)?,
+        }
+        Ok(true)
+    }
+
+    /// Whether a line that is not indented begins a section. In free format, data may stand there too.
+    fn is_heading(&self, keyword: &[u8], rest: &[&[u8]]) -> bool {
+        let is_known = matches!(keyword, b"OBJSENSE" | b"OBJSENS" | b"OBJNAME" | b"ENDATA")
+            || !matches!(Section::of(keyword), Err(Fault::Malformed(_)));
+        match self.place {
+            Place::Preamble => true,
+            Place::Sense | Place::ObjectiveName => is_known,
+            _ if rest.is_empty() || keyword == b"CSECTION" => true,
+            _ => is_known && rest.iter().all(|word| bound_value(word).is_err()),
         }
     }
 
-    fn enter(&mut self, words: &[&'a [u8]], line: usize) -> Result<(), Fault> {
+    fn begin(&mut self, keyword: &[u8], rest: &[&'a [u8]]) -> Result<(), Fault> {
+        (self.first_set, self.skipped_set) = (None, None);
+        self.place = match keyword {
+            b"NAME" => Place::Preamble,
+            b"OBJSENSE" | b"OBJSENS" => Place::Sense,
+            b"OBJNAME" => Place::ObjectiveName,
+            b"ENDATA" => Place::End,
+            _ => Place::In(Section::of(keyword)?),
+        };
+        match (self.place, rest) {
+            (Place::Preamble, _) | (_, []) => {}
+            (Place::Sense | Place::ObjectiveName, _) => self.enter(rest)?,
+            (Place::In(Section::Quadratic), [row]) if Some(*row) == self.objective => {}
+            (Place::In(Section::Quadratic), [_]) => {
+                return Err(Fault::Unsupported("quadratic constraints".into()));
+            }
+            _ => self.warn(format_args!("`{}` is ignored", show(&rest.join(&b' ')))),
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, words: &[&'a [u8]]) -> Result<(), Fault> {
+        let is_marker = |word: &[u8]| word.eq_ignore_ascii_case(b"'MARKER'");
         match (self.place, words) {
-            (Place::Sense, [b"MAX" | b"MAXIMIZE"]) => self.model.is_maximised = true,
-            (Place::Sense, [b"MIN" | b"MINIMIZE"]) => self.model.is_maximised = false,
+            (Place::Sense, [sense] | [sense, [b'*' | b'$', ..], ..]) => self.sense(sense)?,
             (Place::ObjectiveName, [name]) if self.rows.list.is_empty() => {
                 self.objective = Some(name)
             }
             (Place::In(Section::Groups), [[kind], name]) => {
                 self.row(kind.to_ascii_uppercase(), name)?
             }
-            (Place::In(Section::Variables), [_, b"'MARKER'", _]) => {
-                self.model.integer_line.get_or_insert(line);
+            (Place::In(Section::Variables), [_, marker, kind]) if is_marker(marker) => {
+                self.marker(kind)?
             }
             (Place::In(Section::Variables), [name, pairs @ ..]) => self.column(name, pairs)?,
             (Place::In(section @ (Section::Constants | Section::Ranges)), _) => {
@@ -144,15 +210,20 @@ impl<'a> Mps<'a> {
                     self.right_hand_sides(section, pairs)?;
                 }
             }
-            (Place::In(Section::Bounds), [code, rest @ ..]) => self.bound(code, rest, line)?,
+            (Place::In(Section::Bounds), [code, rest @ ..]) => {
+                self.bound(&code.to_ascii_uppercase(), rest)?
+            }
             (
                 Place::In(section @ (Section::Quadratic | Section::FullQuadratic)),
                 [name, pairs @ ..],
             ) => {
                 let row = self.columns.get("column", name)?;
                 for pair in pairs.chunks(2) {
-                    let (column, entry) = named_number(&self.columns, "column", pair)?;
-                    let term = Term::quadratic(section, row, column, entry);
+                    let (column, entry) =
+                        named_number(&self.columns, "column", pair, card::number)?;
+                    let is_repeated = section == Section::FullQuadratic && row != column;
+                    let term =
+                        Term::quadratic(row, column, if is_repeated { 0.5 * entry } else { entry });
                     term.add_to(&mut self.model.quadratic, &mut self.budget)?;
                 }
             }
@@ -166,6 +237,26 @@ impl<'a> Mps<'a> {
         Ok(())
     }
 
+    fn sense(&mut self, word: &[u8]) -> Result<(), Fault> {
+        self.has_sense = true;
+        self.model.is_maximised = match &word.to_ascii_uppercase()[..] {
+            b"MAX" | b"MAXIMIZE" | b"MAXIMISE" => true,
+            b"MIN" | b"MINIMIZE" | b"MINIMISE" => false,
+            _ => return Err(malformed!("the sense is MAX or MIN, and not `{}`", show(word))),
+        };
+        Ok(())
+    }
+
+    fn marker(&mut self, kind: &[u8]) -> Result<(), Fault> {
+        self.is_marked = match &kind.to_ascii_uppercase()[..] {
+            b"'INTORG'" => true,
+            b"'INTEND'" => false,
+            _ => return Err(Fault::Unsupported(format!("markers of the kind {}", show(kind)))),
+        };
+        self.model.integer_line.get_or_insert(self.line);
+        Ok(())
+    }
+
     fn row(&mut self, kind: u8, name: &'a [u8]) -> Result<(), Fault> {
         if !b"NELG".contains(&kind) {
             return Err(malformed!("a row's kind is N, E, L or G, and not `{}`", show(&[kind])));
@@ -173,8 +264,11 @@ impl<'a> Mps<'a> {
         if self.rows.numbers.contains_key(name) {
             return Err(malformed!("two rows are called `{}`", show(name)));
         }
-        if kind == b'N' {
-            self.objective.get_or_insert(name);
+        if kind == b'N' && *self.objective.get_or_insert(name) != name {
+            self.warn(format_args!(
+                "the row `{}` is neither the objective nor a constraint, and is ignored",
+                show(name)
+            ));
         }
         self.model.groups.push(Group::new(Kind::of(kind)));
         self.rows.add(name, &mut self.budget).map(drop)
@@ -195,12 +289,13 @@ impl<'a> Mps<'a> {
         let column = match self.columns.numbers.get(name) {
             Some(&column) => column,
             None => {
+                self.binaries.extend(self.is_marked.then_some(self.model.variables.len()));
                 self.model.variables.push(Variable::default());
                 self.columns.add(name, &mut self.budget)?
             }
         };
         for pair in pairs.chunks(2) {
-            let (row, weight) = named_number(&self.rows, "row", pair)?;
+            let (row, weight) = named_number(&self.rows, "row", pair, card::number)?;
             if !self.is_free(row) {
                 Term::new(row, column, weight).add_to(&mut self.model.linear, &mut self.budget)?;
             }
@@ -209,7 +304,16 @@ impl<'a> Mps<'a> {
     }
 
     fn is_first_set(&mut self, set: &[&'a [u8]]) -> bool {
-        set.first().is_none_or(|name| self.first_set.get_or_insert(name) == name)
+        let Some(&name) = set.first() else { return true };
+        let first = *self.first_set.get_or_insert(name);
+        if name != first && self.skipped_set.replace(name) != Some(name) {
+            self.warn(format_args!(
+                "the set `{}` is ignored, since `{}` came first",
+                show(name),
+                show(first)
+            ));
+        }
+        name == first
     }
 
     fn right_hand_sides(&mut self, section: Section, pairs: &[&[u8]]) -> Result<(), Fault> {
@@ -217,16 +321,28 @@ impl<'a> Mps<'a> {
             return Err(malformed!("expected a row and a number"));
         }
         for pair in pairs.chunks(2) {
-            match named_number(&self.rows, "row", pair)? {
-                (row, _) if self.is_free(row) => {}
-                (row, range) if section == Section::Ranges => self.model.groups[row].range = range,
-                (row, constant) => self.model.groups[row].constant = constant,
+            let (row, value) = named_number(&self.rows, "row", pair, bound_value)?;
+            let Group { kind, constant, range, .. } = &mut self.model.groups[row];
+            let (is_range, name) = (section == Section::Ranges, show(pair[0]));
+            let earlier = std::mem::replace(if is_range { range } else { constant }, value);
+            match (*kind, is_range) {
+                _ if self.is_free(row) => self.model.groups[row].constant = 0.0,
+                (Kind::Objective, true) => {
+                    self.warn(format_args!("the range of `{name}` is ignored"))
+                }
+                (Kind::Objective, false) if value.is_infinite() => {
+                    return Err(malformed!("the objective's constant must be finite"));
+                }
+                _ if !earlier.is_nan() && earlier != value => {
+                    self.warn(format_args!("this replaces an earlier value for `{name}`"));
+                }
+                _ => {}
             }
         }
         Ok(())
     }
 
-    fn bound(&mut self, code: &[u8], words: &[&'a [u8]], line: usize) -> Result<(), Fault> {
+    fn bound(&mut self, code: &[u8], words: &[&'a [u8]]) -> Result<(), Fault> {
         let needs_number = !matches!(code, b"FR" | b"MI" | b"PL" | b"BV");
         let (set, name, value) = match *words {
             [name, value] if needs_number => (&words[..0], name, bound_value(value)?),
@@ -239,12 +355,17 @@ impl<'a> Mps<'a> {
             return Ok(());
         }
         if matches!(code, b"LI" | b"UI" | b"BV") {
-            self.model.integer_line.get_or_insert(line);
+            self.model.integer_line.get_or_insert(self.line);
         }
+        self.binaries.remove(&column);
         let variable = &mut self.model.variables[column];
         match code {
             b"UP" | b"UI" if value < 0.0 && !variable.has_lower() => {
                 variable.set_bounds(f64::NEG_INFINITY, value);
+                self.warn(format_args!(
+                    "this negative upper bound removes the lower bound of `{}`",
+                    show(name)
+                ));
             }
             b"UP" | b"UI" => variable.upper = value,
             b"LO" | b"LI" => variable.lower = value,
@@ -260,14 +381,19 @@ impl<'a> Mps<'a> {
     }
 }
 
-fn named_number(names: &Names, kind: &str, pair: &[&[u8]]) -> Result<(usize, f64), Fault> {
+fn named_number(
+    names: &Names,
+    kind: &str,
+    pair: &[&[u8]],
+    number: fn(&[u8]) -> Result<f64, Fault>,
+) -> Result<(usize, f64), Fault> {
     match pair {
-        [name, value] => Ok((names.get(kind, name)?, card::number(value)?)),
+        [name, value] => Ok((names.get(kind, name)?, number(value)?)),
         _ => Err(malformed!("`{}` needs a number", show(&pair.concat()))),
     }
 }
 
-/// A bound may also be spelt `inf` or `-Infinity`.
+/// A bound or a right-hand side may also be spelt `inf` or `-Infinity`.
 fn bound_value(text: &[u8]) -> Result<f64, Fault> {
     let infinite = fast_float2::parse(text).ok().filter(|value: &f64| value.is_infinite());
     infinite.map_or_else(|| card::number(text), Ok)

@@ -1,10 +1,12 @@
 //! The readers of SIF and MPS files, on files written for these tests.
 
+mod mps;
+
 use sievopt::graph::GraphProblem;
 use sievopt::sif::{SifError, SifFile};
 use sievopt::{Goal, Problem};
 
-const HS71: &str = include_str!("../../algorithms/cli/models/hs71.SIF");
+const HS71: &str = include_str!("../../../algorithms/cli/models/hs71.SIF");
 const INF: f64 = f64::INFINITY;
 
 /// Lays out cards whose fields are separated by `|`; `;` ends a line.
@@ -156,4 +158,36 @@ fn a_free_format_qps_file_is_solved() {
     let solution = sievopt::solve(&mut problem).unwrap();
     assert!((solution.x[0] - 3.75).abs() + (solution.x[1] + 2.25).abs() < 1e-5, "{:?}", solution.x);
     assert!((solution.objective + 10.8125).abs() < 1e-5, "{solution}");
+}
+
+fn read_with_warnings(text: &str) -> (GraphProblem, Vec<String>) {
+    SifFile::from_bytes(cards(text).as_bytes()).unwrap().problem_with_warnings().unwrap()
+}
+
+#[test]
+fn ranges_default_bounds_and_quadratic_terms_are_as_in_sifdecode() {
+    let (mut problem, warnings) = read_with_warnings(
+        "NAME; VARIABLES; |X; |Y; GROUPS; E|SUM|X|1.0|Y|1.0; RANGES; |R|SUM|2.0
+         BOUNDS; UP|B|'DEFAULT'|5.0; MI|B|'DEFAULT'; QMATRIX; |X|Y|3.0; ENDATA",
+    );
+    let given = problem.description();
+    assert_eq!((given.constraint_lower, given.constraint_upper), (vec![0.0], vec![0.0]));
+    assert_eq!(warnings, ["line 8: the range of the equation `SUM` is ignored"]);
+    assert_eq!((given.lower, given.upper), (vec![-INF; 2], vec![0.0; 2]));
+    assert_eq!(values(&mut problem, &[2.0, 5.0])[0], 30.0);
+}
+
+#[test]
+fn function_cards_are_read_as_in_sifdecode() {
+    let (mut problem, warnings) = read_with_warnings(&format!(
+        "NAME; RE|ONE||1.0; RM|NOUGHT|ONE||ONE; VARIABLES; |X; GROUPS; ZN|COST|X||NOUGHT
+         ELEMENT TYPE; EV|SQ|V; ELEMENT USES; T|E|SQ; V|E|V||X; GROUP USES; E|COST|E; ENDATA
+         ELEMENTS; TEMPORARIES; R|W; INDIVIDUALS; T|SQ; A|W||V * V; F|SQ||{:41}+ 100.0; A|W||V + V; ENDATA",
+        "W"
+    ));
+    assert_eq!(values(&mut problem, &[3.0]), [9.0]);
+    assert_eq!(
+        warnings,
+        ["line 3: a blank number is read as 0", "line 22: the text after column 65 is ignored"]
+    );
 }
