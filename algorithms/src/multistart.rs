@@ -67,7 +67,11 @@ impl Multistart {
             Ok((rank(&solution, problem.description().goal), solution))
         };
         // Gathered whole, so that the error is the first start's and not the quickest thread's.
-        let results: Vec<_> = self.sample(lower, upper)?.par_iter().map(solve).collect();
+        let starts = self.sample(lower, upper)?;
+        let results: Vec<_> = match crate::numerics::threads::available() {
+            1 => starts.iter().map(solve).collect(),
+            _ => starts.par_iter().map(solve).collect(),
+        };
         let mut ranked = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
         ranked.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         Ok(ranked.into_iter().map(|(_, solution)| solution).collect())

@@ -20,6 +20,7 @@ mod error;
 // Under the name `argmin`, a glob import of this crate would hide argmin itself.
 #[path = "argmin/mod.rs"]
 pub mod executor;
+pub mod limits;
 pub mod loops;
 pub mod pairing;
 mod problem;

@@ -14,6 +14,7 @@ pub mod backends;
 pub mod linear_algebra;
 pub mod quadratic_program;
 pub mod subproblem;
+pub mod threads;
 
 /// The maximum in one instruction, without the care that `f64::max` takes over NaN.
 #[inline(always)]

@@ -8,8 +8,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::bridge::{Bridge, Statement};
 use super::form::{Failure, Form, Functions, Scope};
+use super::resumption::Origin;
 use super::solver::{Reply, advance, begin, inside, verdict};
 use super::{Constrained, FirstOrder, Residuals, SecondOrder, State, Unconstrained, Vector};
+use crate::run::state::OTHER_BOUNDS;
 use crate::vector::clamp;
 use crate::{Error, Goal, Method, Problem, Scalar, envelope};
 
@@ -46,6 +48,7 @@ pub fn equations<M>(method: M) -> Adapter<M, Residuals> {
 #[derive(Clone, Debug)]
 pub struct Adapter<M, F, C = Unconstrained> {
     saved: Saved<M>,
+    origin: Origin,
     form: PhantomData<(F, C)>,
 }
 
@@ -58,7 +61,7 @@ struct Saved<M> {
 impl<M, F> Adapter<M, F> {
     fn new(method: M, goal: Goal) -> Self {
         let statement = Statement { goal, ..Statement::default() };
-        Self { saved: Saved { method, statement }, form: PhantomData }
+        Self { saved: Saved { method, statement }, origin: Origin::Settled, form: PhantomData }
     }
 
     /// Imposes the problem's [`Constraints`](super::Constraints), which are otherwise ignored.
@@ -71,13 +74,15 @@ impl<M, F> Adapter<M, F> {
 
 impl<M, F, C> Adapter<M, F, C> {
     pub(super) fn with_scope<New>(self) -> Adapter<M, F, New> {
-        Adapter { saved: self.saved, form: PhantomData }
+        Adapter { saved: self.saved, origin: self.origin, form: PhantomData }
     }
 
     /// Bounds the variables. No function is evaluated outside the bounds.
     #[must_use]
     pub fn bounds(mut self, lower: impl Into<Vec<f64>>, upper: impl Into<Vec<f64>>) -> Self {
-        self.saved.statement.bounds = Some((lower.into(), upper.into()));
+        let bounds = self.saved.statement.bounds.insert((lower.into(), upper.into()));
+        self.origin.settle();
+        self.origin = Origin::Stated(bounds.clone());
         self
     }
 
@@ -128,6 +133,10 @@ impl<M, F, C> Adapter<M, F, C> {
         F: Form<O, P, T, K>,
         C: Scope<O, T>,
     {
+        if self.origin.contradicts(self.saved.statement.bounds.as_ref()) {
+            return Err(Error::Checkpoint(OTHER_BOUNDS.into()).into());
+        }
+        self.origin.settle();
         let mut bridge = Bridge {
             problem,
             functions: F::FUNCTIONS,
@@ -191,6 +200,6 @@ impl<M: Serialize, F, C> Serialize for Adapter<M, F, C> {
 
 impl<'de, M: DeserializeOwned, F, C> Deserialize<'de> for Adapter<M, F, C> {
     fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
-        Ok(Self { saved: envelope::open(format)?, form: PhantomData })
+        Ok(Self { saved: envelope::open(format)?, origin: Origin::loaded(), form: PhantomData })
     }
 }

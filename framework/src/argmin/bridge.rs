@@ -122,7 +122,9 @@ impl<O, T: Scalar> Bridge<'_, O, T> {
         let mut site = Site::new(at.x, (&lower, &upper), &base, function);
         let (mut ladder, rows) = (Ladder::default(), Vec::from_iter(0..size));
         ladder.move_to(at.x, size);
-        for column in 0..size {
+        // A model needs no more than the columns that there was time for.
+        let clock = crate::limits::Clock::current();
+        for column in (0..size).take_while(|_| !clock.has_run_out()) {
             ladder.difference(&mut site, [(column, &rows[column..])].into_iter());
             for (row, estimate) in (column..).zip(ladder.estimates(0)) {
                 values[row * (row + 1) / 2 + column] += T::of(estimate.map_or(0.0, |it| it.slope));

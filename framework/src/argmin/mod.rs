@@ -16,6 +16,7 @@ mod bridge;
 mod detection;
 mod form;
 mod interruptible;
+mod resumption;
 mod solver;
 mod state;
 

@@ -49,7 +49,15 @@ pub fn advance<P: Vector<T, K>, T: Scalar, K>(
     mut state: State<P, T, K>,
 ) -> Reply<P, T, K> {
     let Some(run) = &mut state.saved.run else { return begin(method, problem, state) };
-    run.advance(method, &mut Restarted { problem, start: state.saved.start.as_deref() })?;
+    let problem = &mut Restarted { problem, start: state.saved.start.as_deref() };
+    run.attach(problem)?;
+    let has_ended = verdict(&state).terminated();
+    let Some(run) = state.saved.run.as_mut().filter(|_| !has_ended) else {
+        // It has only been checked against the problem, and the executor will count an iteration.
+        state.saved.iter = state.saved.iter.saturating_sub(1);
+        return Ok((state, None));
+    };
+    run.advance(method, problem)?;
     let has_moved = run.iteration().kind != StepKind::Rejected;
     if has_moved && run.best().iteration == Some(run.iteration().number) {
         state.saved.last_best_iter = state.saved.iter;
@@ -59,7 +67,9 @@ pub fn advance<P: Vector<T, K>, T: Scalar, K>(
 
 /// Whether to stop. argmin's own rule would take a low cost at an infeasible point for the target.
 pub fn verdict<P: Vector<T, K>, T: Scalar, K>(state: &State<P, T, K>) -> TerminationStatus {
-    let Some(run) = state.run() else { return TerminationStatus::NotTerminated };
+    let Some(run) = state.run().filter(|run| !run.is_detached()) else {
+        return TerminationStatus::NotTerminated;
+    };
     TerminationStatus::Terminated(match run.status() {
         Some(status) => reason_for(status),
         None if run.best().residuals.is_feasible

@@ -127,12 +127,14 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         *self.counts
     }
 
-    /// Fails once the time has run out or the solve is interrupted. Long subproblems call it.
+    /// Fails once the time or the memory has run out, or the solve is interrupted. Long subproblems call it.
     pub fn check_clock(&self) -> Result<(), Halt> {
         if self.options.is_interrupted() {
             Err(Halt::Interrupted)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Halt::TimeLimit)
+        } else if crate::limits::is_short_of_memory() {
+            Err(Halt::Stalled)
         } else {
             Ok(())
         }

@@ -44,7 +44,8 @@ impl<T: Scalar> Oracle<'_, T> {
         work.point.take_start(formulation);
         let (values, mut evaluator) = (work.point.x.clone(), self.evaluator());
         if !(evaluator.evaluate(&mut work.point)
-            || bound_push::apply(&mut evaluator, &mut work.point))
+            || evaluator.check_clock().is_ok()
+                && bound_push::apply(&mut evaluator, &mut work.point))
         {
             return false;
         }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::ending::Ending;
 use super::progress::{Event, Progress};
 use super::record::Record;
+use crate::limits::take_shortage;
 use crate::problem::oracle::Oracle;
 use crate::safeguards::perturbation::{self, Perturbation};
 use crate::safeguards::polishing;
@@ -56,6 +57,8 @@ pub(super) struct History<T> {
     pub perturbation: Perturbation<T>,
     pub descents: u32,
     rescalings: Rescaling,
+    /// A limit has cut short the evaluation of the current point, so the method must begin again.
+    is_unevaluated: bool,
 }
 
 /// The parts of a run, for the length of one call. Everything that it calls gets only those it needs.
@@ -90,6 +93,10 @@ impl<T: Scalar> Driver<'_, T> {
                     }
                     self.begin_at_start()
                 }
+                Event::OutOfMemory(bytes) if !self.method.fall_back(Status::Stalled) => {
+                    return Some(Ending::OutOfMemory(bytes));
+                }
+                Event::OutOfMemory(_) => self.begin_at_start(),
                 // The best point may be far behind, and say nothing of the magnitudes here.
                 Event::AtRest
                     if !self.is_at_best
@@ -99,7 +106,10 @@ impl<T: Scalar> Driver<'_, T> {
                 }
                 Event::Converged | Event::AtRest => {
                     let can_go_on = event == Event::Converged && self.is_at_best;
-                    let certificate = self.certify_best();
+                    let certificate = match self.certify_best() {
+                        Ok(certificate) => certificate,
+                        Err(halt) => return Some(Ending::Stopped(halt.into())),
+                    };
                     let remedies = remedies(&certificate);
                     match remedies.iter().find_map(|&it| self.apply(it, &certificate, can_go_on)) {
                         Some(next) => next,
@@ -113,6 +123,10 @@ impl<T: Scalar> Driver<'_, T> {
     /// Takes one iteration.
     pub fn iterate(&mut self) -> Event {
         *self.oracle.records.1 = Default::default();
+        if self.history.is_unevaluated {
+            self.algorithms.pop();
+            return self.begin_at_start();
+        }
         let result = self.method.iterate(&mut self.oracle.evaluator(), self.work);
         self.observe(result)
     }
@@ -126,7 +140,9 @@ impl<T: Scalar> Driver<'_, T> {
             self.oracle.formulation.is_warm = false;
         }
         if !self.oracle.start(self.work, self.method) {
-            return Event::Stopped(Status::EvaluationError);
+            self.history.is_unevaluated = true;
+            let halt = self.oracle.evaluator().check_clock().err();
+            return Event::Stopped(halt.map_or(Status::EvaluationError, Status::from));
         }
         if is_first {
             let formulation = &mut *self.oracle.formulation;
@@ -216,22 +232,20 @@ impl<T: Scalar> Driver<'_, T> {
         history.rescalings.apply(oracle, work, *method, is_at_rest).then(|| self.begin_here())
     }
 
-    /// Moves to the best point, and certifies it.
-    fn certify_best(&mut self) -> Certificate {
+    /// Moves to the best point, and certifies it. A search that a limit has cut short proves nothing.
+    fn certify_best(&mut self) -> Result<Certificate, Halt> {
         if !self.is_at_best {
-            self.work.point.take(
-                self.oracle.formulation,
-                &self.best.x,
-                Some(&self.best.multipliers),
-            );
-            if !self.oracle.evaluator().evaluate(&mut self.work.point) {
-                return Certificate::NotStationary;
-            }
+            let Record { x, multipliers, .. } = &*self.best;
+            self.work.point.take(self.oracle.formulation, x, Some(multipliers));
+            self.history.is_unevaluated = !self.oracle.evaluator().evaluate(&mut self.work.point);
         }
-        let certificate = self.certify();
+        let certificate =
+            if self.history.is_unevaluated { Certificate::NotStationary } else { self.certify() };
+        self.oracle.evaluator().check_clock()?;
+        self.history.is_unevaluated = false;
         let is_success = certificate.status().is_success();
         (self.best.is_certified, self.best.residuals.is_solution) = (is_success, is_success);
-        certificate
+        Ok(certificate)
     }
 
     /// Whether the current point is feasible, and on a ray of descent.
@@ -245,13 +259,20 @@ impl<T: Scalar> Driver<'_, T> {
 
     fn certify(&mut self) -> Certificate {
         let is_read = self.method.has_exact_model() || self.method.subject() != Subject::Lagrangian;
-        certify(&mut self.oracle.evaluator(), &self.work.point, self.probe, is_read)
+        let certificate =
+            certify(&mut self.oracle.evaluator(), &self.work.point, self.probe, is_read);
+        // Without memory for Newton's step, the certificate has said what it could not check.
+        take_shortage();
+        certificate
     }
 
     /// Records the point that the method has reached, and says what that calls for.
     fn observe(&mut self, result: Result<(), Halt>) -> Event {
         let now = self.record();
         let (formulation, options) = (&*self.oracle.formulation, self.oracle.options);
+        if let Some(bytes) = take_shortage() {
+            return Event::OutOfMemory(bytes);
+        }
         match result.map_err(Status::from) {
             Err(Status::Stalled | Status::LocallyInfeasible) => return Event::AtRest,
             Err(status) => return Event::Stopped(status),

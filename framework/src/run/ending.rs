@@ -11,6 +11,7 @@ pub(super) enum Ending {
     /// The best point has this certificate, and no remedy is left.
     Certified(Certificate),
     Stopped(Status),
+    OutOfMemory(usize),
 }
 
 impl Certificate {
@@ -32,6 +33,7 @@ impl Ending {
         match self {
             Self::Certified(certificate) => certificate.status(),
             Self::Stopped(status) => *status,
+            Self::OutOfMemory(_) => Status::Stalled,
         }
     }
 
@@ -65,6 +67,10 @@ impl Ending {
             Self::Stopped(Status::EvaluationError) => {
                 evaluator.buffers.failure.as_ref().map(|failure| failure.describe(formulation))
             }
+            Self::OutOfMemory(bytes) => Some(format!(
+                "out of memory: a factorisation needs {} MB",
+                bytes.div_ceil(1_000_000)
+            )),
             _ => None,
         };
         let is_excused =

@@ -12,7 +12,7 @@ mod record;
 pub mod resolver;
 mod reuse;
 pub mod solution;
-mod state;
+pub mod state;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -22,7 +22,8 @@ use self::form::Form;
 use self::progress::Event;
 use self::record::Record;
 use self::reuse::Data;
-use self::state::{Live, Saved};
+use self::state::{Live, Saved, checksum_of_bounds};
+use crate::limits::Posting;
 use crate::{
     Counts, Description, Error, Goal, Iteration, Method, Options, Problem, Scalar, Solution,
     Status, Subject, envelope,
@@ -80,24 +81,37 @@ impl<T: Scalar> Run<T> {
             alternative.map_or_else(|| prepare(Form::default(), Some(stated)), Ok)?;
         (saved.form, saved.best) = (form, Record::new(&formulation));
         saved.x.clone_from(&saved.best.x);
+        saved.bounds = Some(checksum_of_bounds(&formulation, form));
         let mut run = Self { live: Some(Live::new(formulation, &saved)), saved };
         run.drive(method, problem, |driver| driver.begin_at_start());
         Ok(run)
     }
 
-    /// Takes one iteration, unless the run has ended. Pass the method and problem it started with.
+    /// Takes one iteration, unless the run has ended. Pass the method and problem it started with: a
+    /// run that was loaded refuses a problem with another structure or other bounds.
     pub fn advance(
         &mut self,
         method: &mut dyn Method<T>,
         problem: &mut dyn Problem<T>,
     ) -> Result<(), Error> {
+        self.attach(problem)?;
         if self.saved.status.is_none() {
-            if self.live.is_none() {
-                self.live = Some(Live::resume(problem, &self.saved)?);
-            }
             self.drive(method, problem, |driver| driver.iterate());
         }
         Ok(())
+    }
+
+    /// Checks that a run which was loaded belongs to the problem.
+    pub(crate) fn attach(&mut self, problem: &mut dyn Problem<T>) -> Result<(), Error> {
+        if self.live.is_none() {
+            self.live = Some(Live::resume(problem, &self.saved)?);
+        }
+        Ok(())
+    }
+
+    /// Whether it was loaded, and has yet to see its problem.
+    pub(crate) fn is_detached(&self) -> bool {
+        self.live.is_none()
     }
 
     /// Makes a move, acts on what follows from it, and concludes the run if that is its end.
@@ -108,7 +122,8 @@ impl<T: Scalar> Run<T> {
         action: impl FnOnce(&mut Driver<T>) -> Event,
     ) {
         let Self { saved, live: Some(live) } = self else { return };
-        let is_reused = live.is_reused;
+        let (is_reused, _posting) =
+            (live.is_reused, Posting::new(saved.options.interrupt.as_ref(), live.deadline));
         let end = saved.form.with(problem, |problem| {
             let driver = &mut saved.driver(live, method, problem);
             let event = action(driver);

@@ -31,7 +31,7 @@ pub struct Options {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) stopping_rule: Option<StoppingRule>,
     #[serde(skip)]
-    interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Options {

@@ -25,6 +25,8 @@ pub(super) enum Event {
     AtRest,
     /// A limit or an error has stopped it.
     Stopped(Status),
+    /// It needs this many bytes for a factorisation, and cannot have them.
+    OutOfMemory(usize),
 }
 
 /// The progress of one method since it began.

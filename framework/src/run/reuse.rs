@@ -128,6 +128,7 @@ pub(super) fn restart<T: Scalar>(
     }
 
     forget(saved, formulation, options);
+    saved.bounds = Some(super::state::checksum_of_bounds(formulation, saved.form));
     live.renew(saved);
     let mut has_begun = false;
     run.drive(method, problem, |driver| {

@@ -1,5 +1,6 @@
 //! What a run keeps in a checkpoint, and what it rebuilds from the problem.
 
+use std::iter::zip;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,11 @@ use crate::problem::evaluator::Buffers;
 use crate::problem::oracle::Oracle;
 use crate::problem::scaling::Scaling;
 use crate::success::Probe;
-use crate::{Counts, Error, Formulation, Method, Options, Problem, Scalar, Status, Workspace};
+use crate::{
+    Counts, Description, Error, Formulation, Method, Options, Problem, Scalar, Status, Workspace,
+};
+
+pub(crate) const OTHER_BOUNDS: &str = "it was saved from a problem with other bounds";
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default, bound = "T: Scalar")]
@@ -32,6 +37,8 @@ pub(super) struct Saved<T> {
     /// They shape the elimination order, which a resumed run must repeat.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub dominant_entries: Vec<(u32, u32)>,
+    /// The checksum of the problem's bounds. Older files have none.
+    pub bounds: Option<u32>,
     pub algorithms: Vec<String>,
     pub status: Option<Status>,
     pub detail: Option<String>,
@@ -84,7 +91,7 @@ pub(super) struct Live<T> {
     buffers: Buffers<T>,
     probe: Probe<T>,
     journal: Journal,
-    deadline: Option<Instant>,
+    pub deadline: Option<Instant>,
     /// It serves a re-solve, which must not allocate.
     pub is_reused: bool,
 }
@@ -114,6 +121,15 @@ impl<T: Scalar> Live<T> {
                 "it was saved from a problem of another structure".into(),
             ));
         }
+        let (Description { lower, upper, .. }, x) = (&formulation.description, &saved.best.x);
+        let is_inside =
+            zip(x, zip(lower, upper)).all(|(x, (lower, upper))| lower <= x && x <= upper);
+        if !saved
+            .bounds
+            .map_or(is_inside, |bounds| bounds == checksum_of_bounds(&formulation, saved.form))
+        {
+            return Err(Error::Checkpoint(OTHER_BOUNDS.into()));
+        }
         formulation.rescale(|scaling| scaling.clone_from(&saved.scaling));
         formulation.dominant_entries.clone_from(&saved.dominant_entries);
         let History { perturbation, descents, .. } = &saved.history;
@@ -122,4 +138,17 @@ impl<T: Scalar> Live<T> {
         }
         Ok(Self::new(formulation, saved))
     }
+}
+
+/// Covers the variables that the user stated, and the constraints. Files store it, so it never changes.
+pub(super) fn checksum_of_bounds<T: Scalar>(formulation: &Formulation<T>, form: Form) -> u32 {
+    let Description { lower, upper, constraint_lower, constraint_upper, .. } =
+        &formulation.description;
+    let stated = form.stated.map_or(lower.len(), |stated| stated.0);
+    let mut hasher = crc32fast::Hasher::new();
+    let variables = lower.iter().take(stated).chain(upper.iter().take(stated));
+    for bound in variables.chain(constraint_lower).chain(constraint_upper) {
+        hasher.update(&bound.as_f64().to_le_bytes());
+    }
+    hasher.finalize()
 }

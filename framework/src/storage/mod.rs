@@ -7,6 +7,6 @@ mod sparse;
 mod symmetric;
 
 pub use compressed::{Compressed, Offset};
-pub use file::{replace_file, replace_file_durably};
+pub use file::{check_replaceable, replace_file, replace_file_durably};
 pub use sparse::{Pattern, SparseMatrix};
 pub use symmetric::SymmetricMatrix;

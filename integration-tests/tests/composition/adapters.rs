@@ -243,3 +243,20 @@ fn an_error_from_the_cost_is_stepped_around_or_reported() {
     assert_eq!(from(-1.0).status, Status::EvaluationError);
     assert!(from(-1.0).detail.unwrap().contains("x is not positive"));
 }
+
+#[test]
+fn a_checkpoint_does_not_replace_other_bounds() {
+    for iterations in [3, 100] {
+        let folder = tempfile::tempdir().unwrap();
+        let run = |upper: f64| {
+            let solver = with_gradient(Auto::default()).bounds([-2.0; 2], [upper; 2]);
+            let executor = Executor::new(valley(), solver)
+                .configure(|state| state.param(vec![-1.2, 0.4]).max_iters(iterations))
+                .checkpointing(AtomicCheckpoint::new(folder.path().join("saved"), Every(1)));
+            executor.run().map(|end| (end.state.get_iter(), end.state.solution().unwrap().x))
+        };
+        let first = run(2.0).unwrap();
+        assert_eq!(run(2.0).unwrap(), first);
+        assert!(run(0.5).unwrap_err().to_string().contains("other bounds"), "{iterations}");
+    }
+}

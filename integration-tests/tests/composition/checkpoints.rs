@@ -264,3 +264,24 @@ fn a_resumed_run_keeps_the_pivots_that_were_planned_at_its_start() {
     let resumed = reloaded_at_every_iteration(sievopt::interior_filter(), &mut problem);
     assert!(resumed == format!("{solution:?}"));
 }
+
+#[test]
+fn a_problem_with_other_bounds_is_refused_even_once_the_run_has_ended() {
+    let disc = |radius: f64, upper: f64| {
+        let program =
+            sievopt::Program::new([0.1, 0.2]).minimise(|x| -x[0] - x[1]).bound(0, ..=upper);
+        program.constraint(..=radius, |x| x[0] * x[0] + x[1] * x[1]).build().unwrap()
+    };
+    let mut method = Auto::default();
+    let mut run = Run::start(&mut method, &mut disc(1.0, 5.0), &options()).unwrap();
+    loop {
+        for mut other in [disc(2.0, 5.0), disc(1.0, 0.5)] {
+            let error = reloaded(&run).advance(&mut method.clone(), &mut other).unwrap_err();
+            assert!(error.to_string().contains("other bounds"), "{error}");
+        }
+        if run.status().is_some() {
+            break;
+        }
+        run.advance(&mut method, &mut disc(1.0, 5.0)).unwrap();
+    }
+}

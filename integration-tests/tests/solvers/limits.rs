@@ -100,3 +100,26 @@ fn the_iteration_limit_is_never_passed() {
         Ok(())
     });
 }
+
+#[test]
+fn an_interrupt_is_noticed_within_a_differenced_gradient_and_the_run_can_go_on() {
+    use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+    let (flag, calls) = (std::sync::Arc::new(AtomicBool::new(false)), AtomicU32::new(0));
+    let slow = sievopt::Program::black_box([1.0; 50]).minimise(|x| {
+        if calls.fetch_add(1, Relaxed) == 5 {
+            std::thread::sleep(std::time::Duration::from_millis(150));
+            flag.store(true, Relaxed);
+        }
+        x.iter().map(|x| x * x).sum()
+    });
+    let (mut method, mut problem) = (sievopt::Auto::default(), slow.build().unwrap());
+    let options = Options::default().with_interrupt(flag.clone());
+    let mut run = sievopt::Run::start(&mut method, &mut problem, &options).unwrap();
+    assert!(run.status() == Some(Status::Interrupted) && calls.load(Relaxed) < 50);
+    run.set_limits(&Options::default());
+    while run.status().is_none() {
+        run.advance(&mut method, &mut problem).unwrap();
+    }
+    assert!(run.solution().status.is_success() && run.solution().algorithms.len() == 1);
+}

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use sievopt_framework::differences::{Ladder, Site};
+use sievopt_framework::limits::Clock;
 use sievopt_framework::vector::norm_2;
 use sievopt_framework::{
     Description, Error, EvaluationError, Goal, Problem, Scalar, SecondDerivatives, Solution,
@@ -115,6 +116,7 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
             return Ok(());
         }
         self.ladder.move_to(x, self.base.len());
+        let clock = Clock::current();
         let Description { lower, upper, .. } = &self.description;
         for sweep in &self.sweeps {
             let function = &mut |x: &[T], outputs: &mut [T]| {
@@ -124,6 +126,10 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
             let mut site = Site::new(x, (lower, upper), &self.base, function);
             let mut results = (&mut self.slopes[sweep.offset..], &mut self.errors[sweep.offset..]);
             for group in &sweep.columns.groups {
+                if clock.has_run_out() {
+                    self.has_slopes = false;
+                    return Err(EvaluationError::new("the differences were cut short"));
+                }
                 let mut run = |group: &[usize], results: &mut _| {
                     difference_group(&mut self.ladder, &mut site, sweep, group, results);
                 };

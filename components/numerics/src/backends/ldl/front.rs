@@ -1,6 +1,7 @@
 //! Blocked LDL' of the leading columns of a dense matrix, with 1 x 1 and 2 x 2 threshold pivots.
 
 use pulp::Simd;
+use sievopt_framework::limits::Clock;
 use sievopt_framework::linear_solver::{Breakdown, SymmetricMatrix};
 
 use super::kernels::{Aligned, Update, clear_head, largest, vector_start, vectors, vectors_mut};
@@ -61,6 +62,7 @@ impl<S: Simd> Front<'_, S> {
         matrix: &SymmetricMatrix,
         rules: Rules,
         duals_reached: u32,
+        clock: &Clock,
     ) -> Result<(), Breakdown> {
         let (mut next, mut rejections) = (0, 0);
         while rejections < self.candidates - self.done {
@@ -78,6 +80,9 @@ impl<S: Simd> Front<'_, S> {
             next += 1;
             self.tally.check(rules, duals_reached)?;
             if self.pending >= PANEL {
+                if clock.has_run_out() {
+                    return Err(Breakdown::Singular);
+                }
                 self.apply_pending(rules);
             }
         }

@@ -1,6 +1,7 @@
 //! The elimination of one part of the assembly tree, front after front.
 
 use pulp::Simd;
+use sievopt_framework::limits::Clock;
 use sievopt_framework::linear_solver::{Breakdown, SymmetricMatrix};
 
 use super::NONE;
@@ -25,6 +26,7 @@ pub(super) struct Task<'a> {
     pub matrix: &'a SymmetricMatrix,
     pub tree: &'a AssemblyTree,
     pub rules: Rules,
+    pub clock: &'a Clock,
 }
 
 /// Some fronts, with their factors and workspaces. It allocates only when delayed pivots outgrow those.
@@ -48,21 +50,33 @@ pub(super) struct Limb {
     panels: Aligned,
 }
 
-impl Limb {
-    pub fn new(matrix: &SymmetricMatrix, tree: &AssemblyTree, fronts: Vec<(u32, u32)>) -> Self {
-        let (mut largest, mut height, mut peak) = (0, [0; 2], [0; 2]);
-        let mut waiting = Vec::with_capacity(fronts.len());
-        for &(front, _) in &fronts {
-            let (shape, parent) = (tree.shape(front as usize), tree.parents[front as usize]);
-            largest = largest.max(shape.size());
-            while let Some((_, size)) = waiting.pop_if(|(parent, _)| *parent == front) {
-                height = [height[0] - size, height[1] - Header::values(size)];
-            }
-            let size = shape.border as usize;
-            waiting.push((parent, size));
-            height = [height[0] + size, height[1] + Header::values(size)];
-            peak = [peak[0].max(height[0]), peak[1].max(height[1])];
+/// The largest of some fronts, and the most rows and values that wait on their stack.
+fn peaks(tree: &AssemblyTree, fronts: impl Iterator<Item = u32>) -> (usize, [usize; 2]) {
+    let (mut largest, mut height, mut peak, mut waiting) = (0, [0; 2], [0; 2], Vec::new());
+    for front in fronts {
+        let (shape, parent) = (tree.shape(front as usize), tree.parents[front as usize]);
+        largest = largest.max(shape.size());
+        while let Some((_, size)) = waiting.pop_if(|(parent, _)| *parent == front) {
+            height = [height[0] - size, height[1] - Header::values(size)];
         }
+        let size = shape.border as usize;
+        waiting.push((parent, size));
+        height = [height[0] + size, height[1] + Header::values(size)];
+        peak = [peak[0].max(height[0]), peak[1].max(height[1])];
+    }
+    (largest, peak)
+}
+
+impl Limb {
+    /// The memory that the factors and the workspace of these fronts take, if no pivot is delayed.
+    pub fn bytes(tree: &AssemblyTree, fronts: &[u32]) -> usize {
+        let (largest, [_, stack]) = peaks(tree, fronts.iter().copied());
+        let entries: usize = fronts.iter().map(|&front| tree.shape(front as usize).entries()).sum();
+        (entries + stack + largest * workspace_columns(largest)).saturating_mul(size_of::<f64>())
+    }
+
+    pub fn new(matrix: &SymmetricMatrix, tree: &AssemblyTree, fronts: Vec<(u32, u32)>) -> Self {
+        let (largest, peak) = peaks(tree, fronts.iter().map(|it| it.0));
         let mut workspace = Aligned::default();
         workspace.first(largest.next_multiple_of(MOST_LANES) * workspace_columns(largest));
         let layouts = fronts.iter().map(|&(front, _)| front as usize);
@@ -175,10 +189,10 @@ impl Limb {
         index: usize,
         duals_reached: u32,
     ) -> Result<(), Breakdown> {
-        let Task { matrix, tree, rules } = task;
+        let Task { matrix, tree, rules, clock } = task;
         self.list_rows(tree, index);
         let size = self.rows.len();
-        if size > 2 * tree.largest + MOST_DELAYS {
+        if size > 2 * tree.largest + MOST_DELAYS || size > PANEL && clock.has_run_out() {
             return Err(Breakdown::Singular);
         }
         let stride = size.next_multiple_of(S::F64_LANES);
@@ -202,7 +216,7 @@ impl Limb {
             done: 0,
             pending: 0,
         };
-        front.eliminate(matrix, rules, duals_reached)?;
+        front.eliminate(matrix, rules, duals_reached, clock)?;
 
         let (done, rows) = (front.done, &self.rows);
         self.factors.push::<S>(rows, &values[..done * stride], tree.is_sparse[index]);

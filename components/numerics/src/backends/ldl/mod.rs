@@ -18,6 +18,7 @@ use assembly::AssemblyTree;
 use multifrontal::Multifrontal;
 use ordering::EliminationTree;
 use pivoting::{Rules, Tally};
+use sievopt_framework::limits::report_shortage;
 use sievopt_framework::linear_solver::{
     Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix,
 };
@@ -58,7 +59,8 @@ const STRICT_THRESHOLD: f64 = 1e-2;
 pub struct Ldl {
     /// For a matrix with little fill. Its fronts are laid out only when the fixed order first fails.
     simplicial: Option<(Box<Simplicial>, EliminationTree)>,
-    fronts: Option<Box<Multifrontal>>,
+    /// If memory was refused, the bytes that they need.
+    fronts: Option<Result<Box<Multifrontal>, usize>>,
     /// Whether the latest factors are the simplicial ones, and whether they were perturbed.
     is_simplicial: bool,
     is_perturbed: bool,
@@ -72,7 +74,7 @@ impl LinearSolver for Ldl {
         // With two thirds of the entries present, no order saves enough to pay for itself.
         let Some(graph) = graph.filter(|graph| graph.items().len() / size < 2 * size / 3) else {
             let matrix = structure.matrix();
-            self.fronts = Some(Box::new(Multifrontal::new(&matrix, AssemblyTree::dense(&matrix))));
+            self.fronts = Some(Multifrontal::new(&matrix, AssemblyTree::dense(&matrix)));
             return matrix;
         };
         let tree = ordering::choose(&graph, structure);
@@ -93,15 +95,19 @@ impl LinearSolver for Ldl {
     ) -> Result<Inertia, Breakdown> {
         let (rules, mut tally) = (rules(matrix, request), Tally::default());
         self.is_simplicial = self.simplicial.is_some() && request.effort == Effort::Quick;
+        if let Some((_, tree)) = self.simplicial.as_ref().filter(|_| !self.is_simplicial) {
+            self.fronts.get_or_insert_with(|| sparse_fronts(matrix, tree));
+        }
         let result = match (&mut self.simplicial, &mut self.fronts) {
             (Some((fixed, _)), _) if self.is_simplicial => {
                 fixed.factorise(matrix, rules, &mut tally)
             }
-            (Some((_, tree)), fronts) => fronts
-                .get_or_insert_with(|| sparse_fronts(matrix, tree))
-                .factorise(matrix, rules, &mut tally),
-            (None, Some(fronts)) => fronts.factorise(matrix, rules, &mut tally),
-            (None, None) => Err(Breakdown::Singular),
+            (_, Some(Ok(fronts))) => fronts.factorise(matrix, rules, &mut tally),
+            (_, Some(Err(bytes))) => {
+                report_shortage(*bytes);
+                Err(Breakdown::Singular)
+            }
+            (_, None) => Err(Breakdown::Singular),
         };
         self.is_perturbed = tally.perturbed();
         result.map(|()| tally.inertia())
@@ -110,7 +116,7 @@ impl LinearSolver for Ldl {
     fn solve(&mut self, vector: &mut [f64]) {
         match (&mut self.simplicial, &mut self.fronts) {
             (Some((fixed, _)), _) if self.is_simplicial => fixed.solve(vector),
-            (_, Some(fronts)) => fronts.solve(vector),
+            (_, Some(Ok(fronts))) => fronts.solve(vector),
             _ => vector.fill(f64::NAN),
         }
     }
@@ -129,7 +135,7 @@ impl Ldl {
     }
 
     pub(crate) fn branches(&self) -> usize {
-        self.fronts.as_ref().map_or(0, |fronts| fronts.branches.len())
+        self.fronts.iter().flatten().map(|fronts| fronts.branches.len()).sum()
     }
 }
 
@@ -159,8 +165,11 @@ fn is_saddle_point(matrix: &SymmetricMatrix) -> bool {
     !matrix.duals_coupled && positive.count() == 0
 }
 
-fn sparse_fronts(matrix: &SymmetricMatrix, tree: &EliminationTree) -> Box<Multifrontal> {
-    Box::new(Multifrontal::new(matrix, AssemblyTree::sparse(matrix, tree)))
+fn sparse_fronts(
+    matrix: &SymmetricMatrix,
+    tree: &EliminationTree,
+) -> Result<Box<Multifrontal>, usize> {
+    Multifrontal::new(matrix, AssemblyTree::sparse(matrix, tree))
 }
 
 /// The elimination order that [`Ldl`] would plan, for a back end that cannot pivot.

@@ -2,10 +2,12 @@
 //! by side and then on its trunk.
 
 use pulp::{Arch, Simd, WithSimd};
+use sievopt_framework::limits::{Clock, has_memory};
 use sievopt_framework::linear_solver::{Breakdown, SymmetricMatrix};
 
 use super::assembly::AssemblyTree;
 use super::factors::{Backward, Forward};
+use super::front::PANEL;
 use super::limb::{Limb, Task};
 use super::partition::{Partition, share_out};
 use super::pivoting::{Rules, Tally, duals_reached};
@@ -35,8 +37,14 @@ pub(super) struct Branch {
 }
 
 impl Multifrontal {
-    pub fn new(matrix: &SymmetricMatrix, tree: AssemblyTree) -> Self {
+    /// Fails with the bytes that it needs, if they cannot be had.
+    pub fn new(matrix: &SymmetricMatrix, tree: AssemblyTree) -> Result<Box<Self>, usize> {
         let Partition { branches, trunk } = Partition::new(&tree);
+        if tree.largest > PANEL {
+            let limbs = (0..branches.len()).map(|index| branches.get(index)).chain([&trunk[..]]);
+            let bytes = limbs.map(|it| Limb::bytes(&tree, it)).fold(0, usize::saturating_add);
+            has_memory(bytes).then_some(()).ok_or(bytes)?;
+        }
         let limb = |before: &[u32], fronts: &[u32]| {
             let columns = before.iter().chain(fronts).map(|&it| tree.pivots.get(it as usize));
             let reached = duals_reached(matrix, columns).skip(before.len());
@@ -47,12 +55,12 @@ impl Multifrontal {
             result: Ok(()),
             vector: vec![0.0; matrix.size()],
         };
-        Self {
+        Ok(Box::new(Self {
             arch: if matrix.size() <= TINY { Arch::Scalar } else { Arch::new() },
             trunk: limb(branches.items(), &trunk),
             branches: (0..branches.len()).map(branch).collect(),
             tree,
-        }
+        }))
     }
 
     pub fn factorise(
@@ -62,7 +70,8 @@ impl Multifrontal {
         tally: &mut Tally,
     ) -> Result<(), Breakdown> {
         let rules = Rules { prefers_pairs: self.tree.has_pairs, ..rules };
-        let (arch, task) = (self.arch, Task { matrix, tree: &self.tree, rules });
+        let clock = &if self.tree.largest > PANEL { Clock::current() } else { Clock::default() };
+        let (arch, task) = (self.arch, Task { matrix, tree: &self.tree, rules, clock });
         share_out(&mut self.branches, |branch| {
             branch.result =
                 arch.dispatch(Elimination(&mut branch.limb, task, &[], Tally::default()));

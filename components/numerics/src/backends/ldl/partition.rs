@@ -83,7 +83,7 @@ where
     I: IntoIterator<IntoIter: ExactSizeIterator + Send>,
 {
     let items = items.into_iter();
-    let threads = if items.len() > 1 { items.len().min(rayon::current_num_threads()) } else { 1 };
+    let threads = if items.len() > 1 { items.len().min(crate::threads::available()) } else { 1 };
     if threads == 1 {
         return items.map(work).take_while(|&goes_on| goes_on).for_each(drop);
     }

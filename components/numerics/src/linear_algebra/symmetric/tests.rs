@@ -469,3 +469,16 @@ fn branches_give_the_same_bits_and_verdicts_on_any_number_of_threads() {
         (system.values[row], system.values[system.primal + row]) = (1e-4, 0.0);
     }
 }
+
+#[test]
+fn a_large_factorisation_gives_up_when_the_clock_has_run_out() {
+    let entries: Vec<_> = (0..99).flat_map(|row| (0..=row).map(move |it| (row, it))).collect();
+    let values: Vec<_> = entries.iter().map(|(i, j)| if i == j { 2.0 } else { 0.01 }).collect();
+    let mut solver = SymmetricSolver::new(None, 99, 99, &entries);
+    let mut verdict = || solver.factor_and_solve(&values, 0, &mut [1.0; 99]);
+    assert_eq!(
+        sievopt_framework::limits::Clock::expired().during(&mut verdict),
+        Factorisation::Singular
+    );
+    assert_eq!(verdict(), Factorisation::Solved);
+}
