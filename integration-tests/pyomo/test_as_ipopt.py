@@ -72,10 +72,9 @@ def test_options_choose_the_method():
     assert "interior-filter" in solve(field(), mu_init=0.5).message
 
 
-@pytest.mark.parametrize("options", [{"bound_relax_facter": 0}, {"obj_scaling_factor": -1}])
-def test_a_misspelling_or_a_reversed_goal_is_an_error(options):
+def test_a_misspelling_is_an_error():
     with pytest.raises(ApplicationError):
-        solve(field(), **options)
+        solve(field(), bound_relax_facter=0)
 
 
 def test_a_warm_start_saves_iterations():
@@ -118,8 +117,25 @@ def test_the_new_interface():
     from pyomo.contrib.solver.solvers.ipopt import Ipopt
 
     m = field()
-    Ipopt().solve(m, time_limit=10)
+    found = Ipopt().solve(m, time_limit=10).extra_info
     assert m.depth.value == pytest.approx(5, abs=1e-4)
+    assert len(found.iteration_log) == found.iteration_count + 1 > 1
+    assert found.incumbent_objective == pytest.approx(pyo.value(m.area), abs=1e-12)
+    assert Ipopt().has_linear_solver("ma57") and not Ipopt().has_linear_solver("ma58")
+
+
+def test_the_persistent_interface():
+    m, solver = field(), pyo.SolverFactory("appsi_ipopt")
+    solver.solve(m)
+    assert m.depth.value == pytest.approx(5, abs=1e-6)
+    assert solver.get_reduced_costs()[m.width] == pytest.approx(1 / 1.5 - 2 / 5, abs=1e-6)
+
+
+def test_the_output_file_is_parsed():
+    from pyomo.contrib.parmest.utils.ipopt_solver_wrapper import ipopt_solve_with_stats
+
+    result, is_solved, count, *_ = ipopt_solve_with_stats(field(), pyo.SolverFactory("ipopt"))
+    assert is_solved and count == iterations(result.solver)
 
 
 def test_crossed_bounds_are_infeasible_and_named():

@@ -82,10 +82,7 @@ pub struct Settings {
 impl Settings {
     /// The options of the one solve that this process makes. It also sizes the process's pool.
     pub fn options(&self) -> Options {
-        if let Some(threads) = self.threads {
-            // It fails only if the pool exists or cannot, and then the solve goes on regardless.
-            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();
-        }
+        self.threads.into_iter().for_each(sievopt::numerics::threads::limit);
         let options = Options::default();
         let options = self.tolerance.into_iter().fold(options, Options::with_tolerance);
         let options = self.max_iterations.into_iter().fold(options, Options::with_max_iterations);
@@ -144,14 +141,19 @@ pub fn linear_solver(name: &str) -> Result<Backend, String> {
     })
 }
 
+/// Fortran's exponents, as in `1d-8`, are read too.
+pub fn number(text: &str) -> Option<f64> {
+    text.replace(['d', 'D'], "e").parse().ok().filter(|number: &f64| !number.is_nan())
+}
+
 pub fn tolerance(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|&number| number > 0.0 && number < 1.0);
+    let number = number(text).filter(|&number| number > 0.0 && number < 1.0);
     number.ok_or_else(|| "expected a number above 0 and below 1".into())
 }
 
 /// Modelling languages often write a whole number as `1e4` or `100.0`.
 pub fn count(text: &str) -> Result<u64, String> {
-    let number = text.parse().ok().filter(|number: &f64| *number >= 0.0 && number.fract() == 0.0);
+    let number = number(text).filter(|number: &f64| *number >= 0.0 && number.fract() == 0.0);
     number.map(|number| number as u64).ok_or_else(|| "expected a whole number, 0 or more".into())
 }
 
@@ -167,7 +169,7 @@ pub fn threads(text: &str) -> Result<NonZeroUsize, String> {
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
-    let number = text.parse().ok().filter(|&number: &f64| number >= 0.0);
+    let number = number(text).filter(|&number: &f64| number >= 0.0);
     let time = number.map(|number| Duration::try_from_secs_f64(number).unwrap_or(Duration::MAX));
     time.ok_or_else(|| "expected a number of seconds, 0 or more".into())
 }

@@ -1,14 +1,17 @@
 //! A model from a file of any format, or from the built-in collection.
 
 use std::fmt;
-use std::path::Path;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use sievopt::Problem;
 use sievopt::collection::{self, TestProblem};
 use sievopt::graph::GraphProblem;
-use sievopt::nl::{NlProblem, SolFile};
+use sievopt::nl::{self, NlProblem, SolFile};
 use sievopt::sif::{SifError, SifFile};
+use tempfile::TempDir;
 
 use crate::choice::{self, Settings};
 use crate::failure::{Failure, unknown};
@@ -37,21 +40,26 @@ pub struct FileName<'a> {
 impl<'a> FileName<'a> {
     /// `None` if no format has this extension.
     pub fn parse(name: &'a str) -> Option<Self> {
-        let (stem, extension) = name.strip_suffix(".gz").unwrap_or(name).rsplit_once('.')?;
+        let plain = name.rsplit_once('.').filter(|parts| parts.1.eq_ignore_ascii_case("gz"));
+        let (stem, extension) = plain.map_or(name, |parts| parts.0).rsplit_once('.')?;
         let is_sif = ["sif", "mps", "qps"].iter().any(|it| extension.eq_ignore_ascii_case(it));
-        let format =
-            if is_sif { Format::Sif } else { (extension == "nl").then_some(Format::Nl)? };
+        let format = if is_sif {
+            Format::Sif
+        } else {
+            extension.eq_ignore_ascii_case("nl").then_some(Format::Nl)?
+        };
         Some(Self { stem, extension, format })
     }
 }
 
 impl Format {
-    /// A file of no known extension is taken for `.nl`.
+    /// The name tells, or else the contents do.
     pub fn of(path: &Path) -> Self {
         if built_in_name(path).is_some() {
             return Self::BuiltIn;
         }
-        FileName::parse(&path.to_string_lossy()).map_or(Self::Nl, |name| name.format)
+        let by_contents = || if nl::is_nl_file(path) { Self::Nl } else { Self::Sif };
+        FileName::parse(&path.to_string_lossy()).map_or_else(by_contents, |name| name.format)
     }
 }
 
@@ -89,6 +97,8 @@ pub struct Model {
     contents: Contents,
     /// What the user should know of how it was read.
     pub warnings: Vec<String>,
+    /// The checksum of a model from a pipe, which can be read only once.
+    piped: Option<u32>,
 }
 
 enum Contents {
@@ -98,22 +108,33 @@ enum Contents {
 
 impl Model {
     pub fn read(path: &Path, settings: &Settings) -> Result<Self, Failure> {
-        let format = Format::of(path);
+        let copy = copy_of_pipe(path).map_err(Failure::file("read", path))?;
+        let source = copy.as_ref().map_or(path, |copy| &copy.1);
+        let format = Format::of(source);
         if let Some(number) = settings.objective.filter(|it| format != Format::Nl && it.get() > 1) {
             let cause = format_args!("there is no objective {number}: the model has 1");
             return Err(Failure::contents(path, cause));
         }
-        match format {
-            Format::Nl => Self::read_nl(path, settings),
-            Format::Sif => Self::read_sif(path, settings).map_err(|it| Failure::sif(path, it)),
+        let (contents, warnings) = match format {
+            Format::Nl => Self::read_nl((path, source), settings)?,
+            Format::Sif => Self::read_sif(source, settings).map_err(|it| Failure::sif(path, it))?,
             Format::BuiltIn => {
-                let graph = built_in(path, &settings.parameters)?.problem()?;
-                Ok(Self { contents: Contents::Graph(graph), warnings: Vec::new() })
+                (Contents::Graph(built_in(path, &settings.parameters)?.problem()?), Vec::new())
             }
-        }
+        };
+        let piped = copy.map(|copy| checksum(&copy.1)).transpose()?;
+        Ok(Self { contents, warnings, piped })
     }
 
-    fn read_nl(path: &Path, settings: &Settings) -> Result<Self, Failure> {
+    /// The CRC-32 of the file that it was read from, at `path`. Checkpoints store it.
+    pub fn checksum(&self, path: &Path) -> Result<u32, Failure> {
+        self.piped.map_or_else(|| checksum(path), Ok)
+    }
+
+    fn read_nl(
+        (path, source): (&Path, &Path),
+        settings: &Settings,
+    ) -> Result<(Contents, Vec<String>), Failure> {
         if let Some(Parameter { name, .. }) = settings.parameters.first() {
             let cause = format_args!("a .nl file has no parameters, so `{name}` cannot be set");
             return Err(Failure::contents(path, cause));
@@ -121,33 +142,38 @@ impl Model {
         let objective = settings.objective.map(|number| number.get() - 1);
         let may_relax = settings.relax_integrality == Some(true);
         let problem = match objective {
-            _ if may_relax => NlProblem::read_relaxed(path, objective),
-            Some(index) => NlProblem::read_objective(path, index),
-            None => NlProblem::read(path),
+            _ if may_relax => NlProblem::read_relaxed(source, objective),
+            Some(index) => NlProblem::read_objective(source, index),
+            None => NlProblem::read(source),
         }
         .map_err(|error| Failure::model(path, error))?;
         let relaxed = Some(problem.relaxed_count()).filter(|&count| count > 0);
         let warning =
             relaxed.map(|count| format!("integrality is ignored for {count} of the variables"));
-        Ok(Self { contents: Contents::Nl(problem), warnings: warning.into_iter().collect() })
+        Ok((Contents::Nl(problem), warning.into_iter().collect()))
     }
 
-    fn read_sif(path: &Path, settings: &Settings) -> Result<Self, SifError> {
-        /// A file whose columns have all slipped would have a warning for each line.
-        const MOST_WARNINGS: usize = 10;
+    fn read_sif(path: &Path, settings: &Settings) -> Result<(Contents, Vec<String>), SifError> {
         let set = |file: SifFile, it: &Parameter| file.with_parameter(&it.name, it.value);
         let file = settings.parameters.iter().try_fold(SifFile::read(path)?, set)?;
-        let mut warnings: Vec<String> = file.warnings().take(MOST_WARNINGS).collect();
-        let graph = match file.problem() {
+        let (graph, warnings) = match file.problem_with_warnings() {
             Err(SifError::Unsupported { feature, .. })
                 if feature.starts_with("integer") && settings.relax_integrality == Some(true) =>
             {
-                warnings.push("integrality is ignored".into());
-                file.with_relaxed_integrality(true).problem()
+                let (graph, warnings) =
+                    file.with_relaxed_integrality(true).problem_with_warnings()?;
+                (graph, [warnings, vec!["integrality is ignored".into()]].concat())
             }
-            other => other,
-        }?;
-        Ok(Self { contents: Contents::Graph(graph), warnings })
+            other => other?,
+        };
+        Ok((Contents::Graph(graph), warnings))
+    }
+
+    pub fn nl_problem(&mut self) -> Option<&mut NlProblem> {
+        match &mut self.contents {
+            Contents::Nl(problem) => Some(problem),
+            Contents::Graph(_) => None,
+        }
     }
 
     pub fn problem(&mut self) -> &mut dyn Problem {
@@ -165,6 +191,26 @@ impl Model {
             }
         }
     }
+}
+
+fn checksum(path: &Path) -> Result<u32, Failure> {
+    Ok(crc32fast::hash(&match built_in_name(path) {
+        Some(name) => name.to_lowercase().into_bytes(),
+        None => fs::read(path).map_err(Failure::file("read", path))?,
+    }))
+}
+
+/// A copy under the same name, if the path is that of a pipe or a device.
+fn copy_of_pipe(path: &Path) -> io::Result<Option<(TempDir, PathBuf)>> {
+    /// More than any reader takes.
+    const MOST_BYTES: u64 = 513 << 20;
+    if !path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        return Ok(None);
+    }
+    let folder = tempfile::tempdir()?;
+    let copy = folder.path().join(path.file_name().unwrap_or_default());
+    io::copy(&mut File::open(path)?.take(MOST_BYTES), &mut File::create(&copy)?)?;
+    Ok(Some((folder, copy)))
 }
 
 /// The problem that `builtin:NAME` stands for.

@@ -1,9 +1,10 @@
 //! The options of the protocol: `key=value` or `key value`, in a variable and on the command line.
 
 use std::ffi::{OsStr, OsString};
+use std::io::ErrorKind;
 use std::path::Path;
 
-use super::ipopt;
+use super::ipopt::{self, option_file};
 use crate::choice::{self, Choice, Settings};
 use crate::failure::{Failure, unknown};
 
@@ -147,7 +148,9 @@ fn all_keywords() -> impl Iterator<Item = &'static Keyword> {
 /// What `-=` prints.
 pub fn listing() -> String {
     let line = |keyword: &Keyword| format!("{:21} {}", keyword.name, keyword.meaning);
-    all_keywords().map(line).collect::<Vec<_>>().join("\n")
+    let own = ipopt::own_keywords();
+    let shared = all_keywords().filter(|it| own.iter().all(|own| own.name != it.name));
+    shared.chain(own).map(line).collect::<Vec<_>>().join("\n")
 }
 
 impl Keywords {
@@ -162,7 +165,7 @@ impl Keywords {
             read.map_err(|cause| Failure::Usage(format!("{variable}: {cause}")))?;
         }
         words_of(arguments).and_then(|words| keywords.set(&words)).map_err(Failure::Usage)?;
-        let usual = Some(Path::new("ipopt.opt")).filter(|path| is_ipopt && path.exists());
+        let usual = is_ipopt.then_some("ipopt.opt");
         let file = keywords.ipopt.option_file.take().or(usual.map(Into::into));
         if let Some(path) = file.filter(|path| !path.as_os_str().is_empty()) {
             keywords.read_file(&path)?;
@@ -170,40 +173,51 @@ impl Keywords {
         Ok(keywords)
     }
 
+    /// To Ipopt a missing file is an empty one, and the first of two settings wins.
     fn read_file(&mut self, path: &Path) -> Result<(), Failure> {
-        let text = std::fs::read_to_string(path).map_err(Failure::file("read", path))?;
-        text.trim_start_matches('\u{feff}').lines().enumerate().try_for_each(|(index, line)| {
-            let line = line.split_once('#').map_or(line, |parts| parts.0);
-            let read = split(line).and_then(|words| self.set(&words));
-            read.map_err(|cause| {
-                Failure::contents(path, format_args!("line {}: {cause}", index + 1))
-            })
+        let bytes = match std::fs::read(path) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound && ipopt::is_own_name() => {
+                return Ok(());
+            }
+            bytes => bytes.map_err(Failure::file("read", path))?,
+        };
+        let refuse = |cause| Failure::contents(path, cause);
+        let text = option_file::text(&bytes).map_err(refuse)?;
+        let words = option_file::words(&text).map_err(refuse)?;
+        let mut pairs: Vec<_> = words.chunks(2).collect();
+        if ipopt::is_own_name() {
+            pairs.reverse();
+        }
+        pairs.into_iter().try_for_each(|pair| {
+            let words: Vec<_> = pair.iter().map(|word| word.0).collect();
+            self.set(&words).map_err(|cause| refuse(format!("line {}: {cause}", pair[0].1)))
         })
     }
 
     fn set(&mut self, words: &[&str]) -> Result<(), String> {
+        let unaliased = |name| {
+            let alias = ALIASES.iter().find(|alias| alias.0.eq_ignore_ascii_case(name));
+            alias.map_or(name, |alias| alias.1)
+        };
+        let named = |name| move |it: &&Keyword| it.name.eq_ignore_ascii_case(name);
         for pair in words.chunks(2) {
-            let alias = ALIASES.iter().find(|alias| alias.0.eq_ignore_ascii_case(pair[0]));
-            let name = alias.map_or(pair[0], |alias| alias.1);
+            let (name, given) = (unaliased(pair[0]), pair.get(1).copied().unwrap_or_default());
             let value = pair.get(1).ok_or_else(|| format!("the option `{name}` needs a value"));
-            let explain = |cause| format!("{name}={}: {cause}", pair.get(1).unwrap_or(&""));
+            let explain = |cause| format!("{name}={given}: {cause}");
             // Ipopt's options for its restoration phase have a prefix.
-            let (plain, given) =
-                (name.strip_prefix("resto."), value.as_ref().map_or("", |it| **it));
-            let is_known = |name: &str| all_keywords().any(|it| it.name == name);
-            if plain.is_some_and(is_known)
-                || ipopt::is_idle(plain.unwrap_or(name), given).map_err(explain)?
-            {
+            let plain = name.strip_prefix("resto.").map(unaliased);
+            let own = ipopt::own_keywords().iter().find(named(name));
+            let is_idle = own.is_none()
+                && (plain.is_some_and(|plain| all_keywords().any(|it| it.name == plain))
+                    || ipopt::is_idle(plain.unwrap_or(name), given).map_err(explain)?);
+            if is_idle {
                 value?;
                 if !self.idle.iter().any(|idle| idle == name) {
                     self.idle.push(name.into());
                 }
-            } else if let Some(keyword) =
-                all_keywords().find(|it| it.name.eq_ignore_ascii_case(name))
-            {
-                (keyword.set)(self, value?).map_err(explain)?;
             } else {
-                return Err(misspelt(name));
+                let keyword = own.or_else(|| all_keywords().find(named(name)));
+                (keyword.ok_or_else(|| misspelt(name))?.set)(self, value?).map_err(explain)?;
             }
         }
         Ok(())
@@ -217,7 +231,11 @@ fn misspelt(name: &str) -> String {
     let distance = |other: &&str| strsim::damerau_levenshtein(name, other);
     let least = own().map(|it| distance(&it)).min().unwrap_or(0).min(3);
     let nearer = others.min_by_key(distance).filter(|other| distance(other) < least);
-    unknown("option", name, &own().chain(nearer).collect::<Vec<_>>())
+    let cause = unknown("option", name, &own().chain(nearer).collect::<Vec<_>>());
+    // Pyomo looks for these words.
+    let known =
+        format!("OPTION_INVALID: Read Option: \"{name}\". It is not a valid option: {cause}");
+    if ipopt::is_own_name() { known } else { cause }
 }
 
 fn unicode(text: &OsStr) -> Result<&str, String> {

@@ -1,5 +1,6 @@
 //! AMPL's solver protocol (Gay, *Hooking Your Solver to AMPL*, 1997), which Pyomo and JuMP share.
 
+mod answer;
 mod ipopt;
 mod keywords;
 
@@ -10,8 +11,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use sievopt::nl::SolFile;
-use sievopt::{Algorithm, Error, Goal, Solution, Solve, Status};
+use sievopt::{Algorithm, Error, Solution, Solve, Status};
 
+use self::answer::{Values, ipopt_ending, sol_file};
 use self::keywords::{
     HIDE_MESSAGE, Keywords, PRINT_MULTIPLIERS, PRINT_POINT, PrintLevel, WRITE_ANSWER,
 };
@@ -20,7 +22,7 @@ use crate::choice::Choice;
 use crate::commands;
 use crate::failure::Failure;
 use crate::interrupt::{self, SIGINT};
-use crate::model::{self, Format, Model};
+use crate::model::{self, FileName, Format};
 use crate::output::{self, print};
 use crate::table::{self, Table};
 
@@ -46,6 +48,7 @@ pub fn answer(arguments: &[OsString]) -> Option<Result<(), Failure>> {
 
 fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failure> {
     let keywords = Keywords::read(words)?;
+    let mut log = keywords.ipopt.log(&keywords)?;
     if !keywords.idle.is_empty() {
         output::note(format_args!(
             "note: these options of Ipopt's have no effect: {}",
@@ -54,9 +57,9 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
     }
     let (model_path, answer_path) = paths(stub);
     let wants = |bit: u64| keywords.wanted & bit != 0;
-    let write = |answer: &SolFile| match must_answer || wants(WRITE_ANSWER) {
-        true => answer.write(&answer_path).map_err(Failure::file("write", &answer_path)),
-        false => Ok(()),
+    let target = (must_answer || wants(WRITE_ANSWER)).then_some(&answer_path);
+    let write = |answer: &SolFile| {
+        target.map_or(Ok(()), |path| answer.write(path).map_err(Failure::file("write", path)))
     };
     let is_silent = keywords.print_level == PrintLevel::Silent || wants(HIDE_MESSAGE);
     let barrier = keywords.ipopt.method().filter(|_| {
@@ -66,6 +69,8 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
     let mut method = ManuallyDrop::new(barrier.map_or_else(|| keywords.choice.method(), Ok)?);
     output::warn_of_idle_parts(&**method);
     let mut model = ManuallyDrop::new(keywords.settings.read_model(&model_path)?);
+    keywords.ipopt.amend(&mut model);
+    target.map_or(Ok(()), |path| output::check_target(path, &[]))?;
     let options = keywords.ipopt.options(&keywords).with_interrupt(interrupt::flag(&[SIGINT])?);
 
     let mut table = (keywords.print_level == PrintLevel::Table).then(Table::default);
@@ -73,19 +78,22 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
     let solution = method.solve_watched(model.problem(), &options, |progress| {
         // The answer goes to the `.sol` file, so the solve outlives a table that cannot be printed.
         table.take_if(|table| table.print(progress.algorithm(), progress.iteration()).is_err());
+        log.iter_mut().for_each(|log| log.iteration(progress.iteration()));
         ControlFlow::Continue(())
     });
     let solution = match solution {
         // To a modelling language, crossed bounds are a model with no feasible point.
         Err(error @ Error::Bounds { lower, upper, .. }) if lower > upper => {
             let message = format!("{BANNER}: infeasible: {error}");
-            let answer = model.sol_file(&message, result_code(Status::LocallyInfeasible));
-            write(&answer)?;
+            write(&sol_file(&mut model, Status::LocallyInfeasible, &message, None))?;
             return if is_silent { Ok(()) } else { print(message) };
         }
         other => other?,
     };
     let summary = table.map(|_| table::summary(&solution, began.elapsed()));
+    if let Some(log) = &mut log {
+        log.summary(model.problem(), &solution, began.elapsed(), ipopt_ending(solution.status).1);
+    }
 
     let message = format!("{BANNER} ({}): {solution}", solution.algorithms.join(", "));
     for (bit, letter, values) in
@@ -98,7 +106,9 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
                 .try_for_each(|(index, value)| print(format_args!("{letter}[{index}] {value}")))?;
         }
     }
-    let answer = ManuallyDrop::new(sol_file(&mut model, &message, solution));
+    let Solution { status, x, multipliers, bound_multipliers, .. } = solution;
+    let values = Some(Values { x, multipliers, bound_multipliers });
+    let answer = ManuallyDrop::new(sol_file(&mut model, status, &message, values));
     write(&answer)?;
     match summary {
         Some(summary) => print(format_args!("\n{summary}\n\n{message}")),
@@ -109,54 +119,22 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
 
 /// The model and the `.sol` file. A stub may hold dots of its own.
 fn paths(stub: &Path) -> (PathBuf, PathBuf) {
-    let has = |path: &Path, extension: &str| path.extension().is_some_and(|it| it == extension);
+    let has = |path: &Path, extension: &str| {
+        path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
+    };
     let plain = if has(stub, "gz") { stub.with_extension("") } else { stub.into() };
-    let is_sif = || Format::of(stub) == Format::Sif && !stub.with_added_extension("nl").exists();
+    let name = stub.to_string_lossy();
+    let is_sif = || {
+        FileName::parse(&name).is_some_and(|it| it.format == Format::Sif)
+            && !stub.with_added_extension("nl").exists()
+    };
     if let Some(name) = model::built_in_name(stub) {
         (stub.into(), format!("{name}.sol").into())
     } else if has(&plain, "nl") || is_sif() {
         (stub.into(), plain.with_extension("sol"))
+    } else if stub.is_file() && !stub.with_added_extension("nl").exists() {
+        (stub.into(), stub.with_added_extension("sol"))
     } else {
         (stub.with_added_extension("nl"), stub.with_added_extension("sol"))
-    }
-}
-
-fn sol_file(model: &mut Model, message: &str, solution: Solution) -> SolFile {
-    let Solution { status, x, multipliers, bound_multipliers, .. } = solution;
-    let file = model.sol_file(message, result_code(status)).with_x(x).with_multipliers(multipliers);
-    // Raising a lower bound that binds makes the objective worse. The names are Ipopt's, which
-    // models already declare.
-    let description = model.problem().description();
-    let worse = if description.goal == Goal::Maximise { -1.0 } else { 1.0 };
-    let sides =
-        [("ipopt_zL_out", &description.lower, worse), ("ipopt_zU_out", &description.upper, -worse)];
-    sides.into_iter().filter(|side| side.1.iter().any(|bound| bound.is_finite())).fold(
-        file,
-        |file, (name, bounds, sign)| {
-            let own = |(bound, &z): (&f64, &f64)| {
-                bound.is_finite().then_some(if z * sign > 0.0 { z } else { 0.0 })
-            };
-            file.with_partial_suffix(
-                name,
-                bounds.iter().zip(&bound_multipliers).map(own).collect::<Vec<_>>(),
-            )
-        },
-    )
-}
-
-/// AMPL's `solve_result_num`: the hundreds say solved, infeasible, unbounded, limit or failure.
-fn result_code(status: Status) -> u32 {
-    match status {
-        Status::Optimal => 0,
-        Status::Feasible => 1,
-        Status::Acceptable => 100,
-        Status::LocallyInfeasible => 200,
-        Status::Unbounded => 300,
-        Status::IterationLimit => 400,
-        Status::TimeLimit => 401,
-        Status::Interrupted => 402,
-        Status::Stalled => 500,
-        Status::EvaluationError => 501,
-        _ => 599,
     }
 }

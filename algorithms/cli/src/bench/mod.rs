@@ -3,6 +3,7 @@
 mod answer;
 mod comparison;
 mod entrant;
+mod lock;
 mod problems;
 mod process;
 mod profile;
@@ -23,6 +24,7 @@ use sievopt::Algorithm;
 
 use self::comparison::{Comparison, Metric};
 use self::entrant::Entrant;
+use self::lock::Lock;
 use self::problems::{ProblemFile, Shard};
 use self::results::Results;
 use self::selection::Selection;
@@ -85,6 +87,7 @@ impl Bench {
         output::check_target(&table, &inputs.map(PathBuf::as_path).collect::<Vec<_>>())?;
         output::check_target(&picture, &[&table])?;
 
+        let _lock = Lock::take(&table)?;
         let mut results = self.earlier_results(&table, &entrants)?;
         let baseline = self.baseline.as_ref().unwrap_or(&entrants[0].label);
         let labels = entrants.iter().map(|it| it.label.as_str()).chain(results.solvers());
@@ -188,6 +191,8 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(&self) -> Result<(), Failure> {
+        output::check_target(&self.output, &[])?;
+        let _lock = Lock::take(&self.output)?;
         Results::merged(&self.files)?.save(&self.output)
     }
 }

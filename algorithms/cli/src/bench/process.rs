@@ -1,7 +1,7 @@
 //! A child process under a time limit.
 
 use std::io;
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Command, ExitStatus};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -22,9 +22,8 @@ pub fn run(
     limit: Duration,
     stop: &AtomicBool,
 ) -> io::Result<(Ending, Duration)> {
-    // In a group of its own, Ctrl-C does not reach it, and so cannot spoil its result.
     #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(command, 0);
+    let _group = Group::around(command)?;
     let began = Instant::now();
     let mut child = command.spawn()?;
     let ending = loop {
@@ -36,19 +35,38 @@ pub fn run(
             None => thread::sleep((elapsed / PAUSES).min(LONGEST_PAUSE)),
         }
     };
-    kill(&mut child)?;
+    child.kill()?;
     child.wait()?;
     Ok(ending)
 }
 
-/// A solver is often a script, so its own children go with it.
-fn kill(child: &mut Child) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Pid, Signal, kill_process_group};
-        if kill_process_group(Pid::from_child(child), Signal::KILL).is_ok() {
-            return Ok(());
-        }
+/// A process group for a solver, which is often a script with children of its own. Ctrl-C does not
+/// reach it, and so cannot spoil its result.
+///
+/// Its leader is a shell that waits for the end of its input, and then kills the group. So that
+/// happens when this is dropped, and also when the sweep itself is killed.
+#[cfg(unix)]
+struct Group(std::process::Child);
+
+#[cfg(unix)]
+impl Group {
+    fn around(command: &mut Command) -> io::Result<Self> {
+        use std::os::unix::process::CommandExt;
+        use std::process::Stdio;
+
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", "read line; kill -s KILL 0"]).process_group(0);
+        let leader =
+            shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        command.process_group(leader.id().cast_signed());
+        Ok(Self(leader))
     }
-    child.kill()
+}
+
+#[cfg(unix)]
+impl Drop for Group {
+    fn drop(&mut self) {
+        // Waiting first closes its input.
+        let _ = self.0.wait();
+    }
 }

@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use csv::StringRecord;
 
-use super::row::{COLUMNS, Cell, Check, NEEDED_COLUMNS, Row, own_columns};
+use super::row::{COLUMNS, Cell, Check, NEEDED_COLUMNS, REAL_COLUMNS, Row, own_columns};
 use crate::failure::Failure;
 use crate::output;
 
@@ -102,6 +102,7 @@ impl Results {
             let record = record.map_err(|error| error.to_string())?;
             if record.iter().any(|cell| !cell.is_empty()) {
                 let line = record.position().map_or(0, csv::Position::line);
+                let record = with_decimal_points(&heading, &record, separator);
                 let admitted = Row::read(&heading, &record).and_then(|row| self.admit(row));
                 admitted.map_err(|cause| format!("line {line}: {cause}"))?;
             }
@@ -160,6 +161,29 @@ impl Results {
     }
 }
 
+/// A spreadsheet whose decimal mark is a comma saves `2,5`. Only our columns of real numbers are
+/// changed, and not where the comma might group thousands: beside commas as separators, `1,234` stays
+/// an error.
+fn with_decimal_points(
+    heading: &StringRecord,
+    record: &StringRecord,
+    separator: u8,
+) -> StringRecord {
+    let is_real = |place| heading.get(place).is_some_and(|name| REAL_COLUMNS.contains(&name));
+    let respell = |(place, cell): (usize, &str)| match cell.split_once(',') {
+        Some((whole, rest))
+            if separator == b','
+                && rest.len() == 3
+                && !whole.trim_start_matches('-').starts_with('0') =>
+        {
+            cell.into()
+        }
+        Some((whole, rest)) if is_real(place) && !cell.contains('.') => format!("{whole}.{rest}"),
+        _ => cell.to_owned(),
+    };
+    record.iter().enumerate().map(respell).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -192,6 +216,19 @@ mod tests {
             let row = results.get("p", "a").unwrap();
             assert_eq!((row.seconds, row.iterations), (Some(2.5), Some(12)));
         }
+    }
+
+    #[test]
+    fn decimal_commas_are_read_unless_they_may_group_thousands() {
+        let seconds = |separator, cell| {
+            let heading =
+                "problem,solver,status,message,seconds\np,a,solved,".replace(',', separator);
+            let results = parse(&format!("{heading}\"1,5\"{separator}\"{cell}\"\n")).ok()?;
+            results.get("p", "a").filter(|row| row.message == "1,5")?.seconds
+        };
+        assert_eq!([seconds(";", "1,234"), seconds("\t", "2,5E-03")], [Some(1.234), Some(2.5e-3)]);
+        assert_eq!([seconds(",", "0,125"), seconds(",", "2,5")], [Some(0.125), Some(2.5)]);
+        assert_eq!([seconds(",", "1,234"), seconds(";", "1.234,5")], [None, None]);
     }
 
     #[test]

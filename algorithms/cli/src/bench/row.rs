@@ -26,6 +26,9 @@ pub const NEEDED_COLUMNS: usize = 3;
 /// The fields of [`Check`], which follow them if any row has one.
 pub const CHECK_COLUMNS: [&str; 5] =
     ["verified_as", "relative_kkt_residual", "best_objective", "objective_goal", "variable_count"];
+/// Those of either list that hold real numbers.
+pub const REAL_COLUMNS: [&str; 5] =
+    ["seconds", "objective", "relative_violation", "relative_kkt_residual", "best_objective"];
 /// An objective is the best if it is this near to it, relative to its size if that exceeds 1.
 const NEAR_BEST: f64 = 1e-4;
 

@@ -16,6 +16,7 @@ use super::row::Row;
 use super::trial;
 use crate::failure::Failure;
 use crate::interrupt;
+use crate::output::printable;
 
 /// Saving rewrites the file, so it waits this long for more rows.
 const SAVE_INTERVAL: Duration = Duration::from_millis(500);
@@ -75,7 +76,9 @@ fn collect(
         match rows.recv_timeout(SAVE_INTERVAL) {
             Ok(row) => {
                 let row = row?;
-                bar.set_message(format!("{} on {}", row.solver, row.problem));
+                bar.set_message(
+                    printable(&format!("{} on {}", row.solver, row.problem)).into_owned(),
+                );
                 bar.inc(1);
                 results.insert(row);
                 added += 1;

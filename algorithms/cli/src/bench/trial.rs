@@ -79,14 +79,15 @@ fn places(problem: &ProblemFile, scratch: &Path) -> (PathBuf, PathBuf) {
         return (problem.path.clone(), scratch.join(format!("{name}.sol")));
     }
     let name = problem.path.to_string_lossy();
-    let extension = FileName::parse(&name).map_or("nl", |name| name.extension);
+    let unnamed = if problem.format == Format::Nl { "nl" } else { "" };
+    let extension = FileName::parse(&name).map_or(unnamed, |name| name.extension);
     (scratch.join("model").with_extension(extension), scratch.join("model.sol"))
 }
 
 /// The plain contents of a model, since other solvers do not read gzip.
 fn expand(path: &Path) -> io::Result<Vec<u8>> {
     let file = File::open(path)?;
-    let is_gzip = path.extension().is_some_and(|extension| extension == "gz");
+    let is_gzip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
     let reader: Box<dyn Read> =
         if is_gzip { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
     let (mut reader, mut contents) = (reader.take(MOST_BYTES), Vec::new());

@@ -1,6 +1,5 @@
 //! A method that can be saved with its run, and taken up again for the same task only.
 
-use std::fs;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -9,7 +8,7 @@ use sievopt::{Algorithm, Auto, Method, Run, Safeguards, checkpoint};
 
 use crate::choice::{self, Choice, Settings};
 use crate::failure::Failure;
-use crate::{model, output};
+use crate::output;
 
 /// A task leaves this out, as it does the other first defaults. Tasks are stored, so it never changes.
 const UNSTATED_TOLERANCE: f64 = 1e-6;
@@ -57,14 +56,10 @@ impl Job {
     pub fn resume(
         &mut self,
         path: &Path,
-        model: &Path,
+        (model, checksum): (&Path, u32),
         settings: &Settings,
     ) -> Result<Option<Run>, Failure> {
-        let contents = match model::built_in_name(model) {
-            Some(name) => name.to_lowercase().into_bytes(),
-            None => fs::read(model).map_err(Failure::file("read", model))?,
-        };
-        self.model = Some(crc32fast::hash(&contents));
+        self.model = Some(checksum);
         let fixed = Settings {
             max_iterations: None,
             max_time: None,

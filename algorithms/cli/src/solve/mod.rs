@@ -8,6 +8,7 @@ mod picture;
 mod report;
 mod trace;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -65,11 +66,13 @@ impl Solve {
         let mut job = Job::new(&self.choice())?;
         output::warn_of_idle_parts(job.method());
         let mut model = self.settings.read_model(&self.file)?;
-        let problem = model.problem();
         let saved = match &self.checkpoint {
-            Some(path) => job.resume(path, &self.file, &self.settings)?,
+            Some(path) => {
+                job.resume(path, (&self.file, model.checksum(&self.file)?), &self.settings)?
+            }
             None => None,
         };
+        let problem = model.problem();
         // A scheduler's SIGTERM is worth catching only if there is a checkpoint to write.
         let signals: &[_] = if self.checkpoint.is_some() { &[SIGINT, SIGTERM] } else { &[SIGINT] };
         let options = self.settings.options().with_interrupt(interrupt::flag(signals)?);
@@ -82,13 +85,18 @@ impl Solve {
             }
             None => Run::start(job.method(), problem, &options)?,
         };
-        let trace = self.follow(&mut job, &mut run, problem)?;
-        let (solution, time) = (run.solution(), began.elapsed());
+        let mut trace = Trace::default();
+        let follow = AssertUnwindSafe(|| self.follow(&mut job, &mut run, problem, &mut trace));
+        let (followed, time) = (catch_unwind(follow), began.elapsed());
+        // The trace is what tells the author of a component how it came to panic.
+        let traced = self.trace.iter().try_for_each(|path| output::save(path, trace.json_lines()?));
+        followed.unwrap_or_else(|panic| resume_unwind(panic))?;
+        let solution = run.solution();
 
         // One output that fails must not cost the others.
         let outcomes = [
             self.checkpoint.iter().try_for_each(|path| job.save(path, &run)),
-            self.trace.iter().try_for_each(|path| output::save(path, trace.json_lines()?)),
+            traced,
             self.plot.iter().try_for_each(|path| self.draw(path, &trace, &solution)),
             self.present(&problem.description(), &solution, time),
         ];
@@ -118,9 +126,9 @@ impl Solve {
         job: &mut Job,
         run: &mut Run,
         problem: &mut dyn Problem,
-    ) -> Result<Trace, Failure> {
+        trace: &mut Trace,
+    ) -> Result<(), Failure> {
         let mut table = (!self.json && !self.quiet).then(Table::default);
-        let mut trace = Trace::default();
         let (mut shown, mut last_save) = (None, Instant::now());
         loop {
             let row = *run.iteration();
@@ -134,7 +142,7 @@ impl Solve {
                 }
             }
             if run.status().is_some() {
-                return Ok(trace);
+                return Ok(());
             }
             if let Some(path) = &self.checkpoint
                 && last_save.elapsed() >= self.checkpoint_every
@@ -170,5 +178,59 @@ impl Solve {
             _ => print(format_args!("{}\n\n{}", table::point(model, solution), summary())),
         };
         saved.and(printed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU32, Ordering};
+
+    use clap::Parser;
+    use sievopt::recipe::Recipe;
+    use sievopt::{Norm, Shape};
+
+    use super::*;
+
+    #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+    struct Brittle {}
+
+    impl Norm for Brittle {
+        fn length(&self, step: &[f64]) -> f64 {
+            static CALLS: AtomicU32 = AtomicU32::new(0);
+            assert!(CALLS.fetch_add(1, Ordering::Relaxed) < 5);
+            sievopt::vector::norm_infinity(step)
+        }
+
+        fn shape(&self) -> Shape {
+            Norm::<f64>::shape(&sievopt::norm::InfinityNorm::default())
+        }
+    }
+
+    sievopt::register!(Norm, "brittle", Brittle);
+
+    #[derive(Parser)]
+    struct Line {
+        #[command(flatten)]
+        solve: Solve,
+    }
+
+    #[test]
+    fn a_panic_in_a_component_leaves_the_trace_so_far() {
+        let folder = tempfile::tempdir().unwrap();
+        let [recipe, trace] =
+            ["recipe", "trace"].map(|it| folder.path().join(it).display().to_string());
+        let text = Recipe::built_in(Algorithm::BoundNoFilter).unwrap().to_toml().unwrap();
+        std::fs::write(&recipe, text.replace("infinity-norm", "brittle")).unwrap();
+        let line = Line::parse_from([
+            "solve",
+            "builtin:rosenbrock",
+            "-q",
+            "-r",
+            &recipe,
+            "--trace",
+            &trace,
+        ]);
+        assert!(catch_unwind(AssertUnwindSafe(|| line.solve.run())).is_err());
+        assert!(std::fs::read_to_string(trace).unwrap().lines().count() > 1);
     }
 }

@@ -87,18 +87,3 @@ fn ctrl_c_still_writes_the_answer() {
     assert_eq!(sandbox.interrupt("chain -AMPL print_level=2").code, Some(0));
     assert!(sandbox.read("chain.sol").contains("objno 0 402\n"));
 }
-
-/// A large model may make the process start again, with other settings for its allocator.
-#[test]
-fn a_large_model_gets_one_answer_whatever_the_allocators_settings() {
-    let sandbox = Sandbox::new();
-    sandbox.write("a b/long.nl", chain(2000));
-    let answers = [None, Some("glibc.malloc.hugetlb=0")].map(|settings| {
-        let mut command = sandbox.command("'a b/long' -AMPL max_iter=3");
-        command.env_remove("GLIBC_TUNABLES").envs(settings.map(|it| ("GLIBC_TUNABLES", it)));
-        let out = String::from_utf8(command.output().unwrap().stdout).unwrap();
-        assert!(out.lines().count() == 1 && out.contains("3 iterations"), "{out}");
-        sandbox.read("a b/long.sol")
-    });
-    assert!(answers[0] == answers[1] && sandbox.read("a b/long.nl").len() > 60_000);
-}

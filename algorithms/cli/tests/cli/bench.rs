@@ -7,7 +7,7 @@ use crate::sandbox::{Finished, HS71, HS71_OBJECTIVE, Sandbox, chain, gzip, press
 
 type Row = HashMap<String, String>;
 
-fn suite() -> Sandbox {
+pub fn suite() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("my suite/a.nl", chain(4));
     sandbox.write("my suite/b.nl.gz", gzip(HS71));
@@ -26,7 +26,7 @@ fn outcomes(sandbox: &Sandbox, file: &str) -> Vec<String> {
 }
 
 /// The flag for a solver that runs `body`, with the model in `$1`.
-fn script(sandbox: &Sandbox, name: &str, body: &str) -> String {
+pub fn script(sandbox: &Sandbox, name: &str, body: &str) -> String {
     let body = body.replace("SIEVOPT", &shlex::try_quote(env!("CARGO_BIN_EXE_sievopt")).unwrap());
     // A child writes it: a file that this process held open for writing could not be run.
     let write = r##"printf '#!/bin/sh\n%s\n' "$1" > "$0" && chmod +x "$0""##;

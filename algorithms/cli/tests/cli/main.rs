@@ -2,7 +2,11 @@
 
 mod ampl;
 #[cfg(unix)]
+mod as_ipopt;
+#[cfg(unix)]
 mod bench;
+#[cfg(unix)]
+mod nothing_lost;
 mod recipes;
 mod sandbox;
 mod solve;

@@ -1,5 +1,8 @@
 //! Ipopt's options, so that scripts written for it run unchanged.
 
+mod log;
+pub mod option_file;
+
 use std::path::{Path, PathBuf};
 
 use sievopt::interior_filter;
@@ -7,10 +10,14 @@ use sievopt::model::LimitedMemoryBfgs;
 use sievopt::step::{BarrierStep, BarrierUpdate};
 use sievopt::{Method, Options};
 
-use super::keywords::{Keyword, Keywords};
+use self::log::{Destination, Log};
+use super::keywords::{Keyword, Keywords, PrintLevel};
+use crate::failure::Failure;
+use crate::model::Model;
+use crate::{choice, output};
 
 /// The options of Ipopt 3.14 that have no meaning here.
-const IDLE: &str = include_str!("ipopt_options.txt");
+const IDLE: &str = include_str!("idle_options.txt");
 const LINEAR_SOLVERS: [&str; 11] = [
     "ma27",
     "ma57",
@@ -25,6 +32,10 @@ const LINEAR_SOLVERS: [&str; 11] = [
     "custom",
 ];
 const DEFAULT_TOLERANCE: f64 = 1e-6;
+/// Ipopt's defaults for `tol`, `constr_viol_tol` and `acceptable_tol`.
+const IPOPT_TOLERANCES: [f64; 3] = [1e-8, 1e-4, 1e-6];
+/// Ipopt takes any `tol`, since its other tests keep the answer sensible. This does so here.
+const LOOSEST_TOLERANCE: f64 = 1e-2;
 
 /// What only Ipopt's options can ask for.
 #[derive(Debug, Default)]
@@ -38,6 +49,8 @@ pub struct Requests {
     initial_barrier: Option<f64>,
     is_monotone: bool,
     is_user_scaling: bool,
+    is_goal_reversed: bool,
+    log: Destination,
 }
 
 pub const KEYWORDS: &[Keyword] = &[
@@ -54,7 +67,7 @@ pub const KEYWORDS: &[Keyword] = &[
     Keyword {
         name: "constr_viol_tol",
         meaning: "the largest absolute violation of a solution, if below tol",
-        set: |all, text| limit(text).map(|it| all.ipopt.violation_tolerance = it),
+        set: |all, text| positive(text).map(|it| all.ipopt.violation_tolerance = Some(it)),
     },
     Keyword {
         name: "dual_inf_tol",
@@ -101,6 +114,57 @@ pub const KEYWORDS: &[Keyword] = &[
     },
 ];
 
+/// Those that have Ipopt's meaning only under its name.
+const OWN_KEYWORDS: &[Keyword] = &[
+    Keyword {
+        name: "file_append",
+        meaning: "yes or no: add to the output file (default no)",
+        set: |all, text| choice::switch(text).map(|it| all.ipopt.log.is_appended = it),
+    },
+    Keyword {
+        name: "file_print_level",
+        meaning: "print_level for the output file (default print_level)",
+        set: |all, text| choice::count(text).map(|it| all.ipopt.log.file_level = Some(it)),
+    },
+    Keyword {
+        name: "obj_scaling_factor",
+        meaning: "a negative one reverses the goal",
+        set: |all, text| {
+            let factor = choice::number(text).ok_or("expected a number")?;
+            all.ipopt.is_goal_reversed = factor < 0.0;
+            Ok(())
+        },
+    },
+    Keyword {
+        name: "output_file",
+        meaning: "a file that gets the log too",
+        set: |all, text| {
+            all.ipopt.log.file = (!text.is_empty()).then(|| text.into());
+            Ok(())
+        },
+    },
+    Keyword {
+        name: "print_level",
+        meaning: "0 prints nothing, 3 the summary, 5 every iteration (default)",
+        set: |all, text| {
+            let level = *all.ipopt.log.level.insert(choice::count(text)?);
+            all.print_level = if level == 0 { PrintLevel::Silent } else { PrintLevel::Message };
+            Ok(())
+        },
+    },
+    Keyword {
+        name: "tol",
+        meaning: "the largest relative violation and KKT residual of a solution (default 1e-8)",
+        set: |all, text| {
+            positive(text).map(|it| all.settings.tolerance = Some(it.min(LOOSEST_TOLERANCE)))
+        },
+    },
+];
+
+pub fn own_keywords() -> &'static [Keyword] {
+    if is_own_name() { OWN_KEYWORDS } else { &[] }
+}
+
 /// Whether the program was started under Ipopt's name, as through a link.
 pub fn is_own_name() -> bool {
     let program = std::env::args_os().next().unwrap_or_default();
@@ -128,12 +192,33 @@ impl Requests {
     pub fn options(&self, keywords: &Keywords) -> Options {
         let options = keywords.settings.options().with_second_derivatives(!self.is_limited_memory);
         let options = options.with_estimated_factors(!self.is_user_scaling);
-        let tolerance = keywords.settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-        let stricter = self.residual_tolerances.into_iter().flatten().filter(|&it| it < tolerance);
-        let options = stricter.reduce(f64::min).into_iter().fold(options, Options::with_tolerance);
-        let options =
-            self.violation_tolerance.into_iter().fold(options, Options::with_violation_tolerance);
-        self.acceptable_tolerance.into_iter().fold(options, Options::with_acceptable_tolerance)
+        let [usual, violation, acceptable] = IPOPT_TOLERANCES.map(|it| is_own_name().then_some(it));
+        let tolerance = keywords.settings.tolerance.or(usual).unwrap_or(DEFAULT_TOLERANCE);
+        let tolerance = self.residual_tolerances.into_iter().flatten().fold(tolerance, f64::min);
+        let violation = self.violation_tolerance.or(violation).filter(|&it| it < 1.0);
+        let options = options.with_tolerance(tolerance);
+        let options = violation.into_iter().fold(options, Options::with_violation_tolerance);
+        let acceptable = self.acceptable_tolerance.or(acceptable);
+        acceptable.into_iter().fold(options, Options::with_acceptable_tolerance)
+    }
+
+    /// Begins Ipopt's log, under its name.
+    pub fn log(&self, keywords: &Keywords) -> Result<Option<Log>, Failure> {
+        let backend = keywords.settings.linear_solver.unwrap_or(sievopt::numerics::backends::LDL);
+        is_own_name().then(|| Log::open(&self.log, backend.name())).transpose()
+    }
+
+    /// Makes the model what it would be to Ipopt.
+    pub fn amend(&self, model: &mut Model) {
+        let Some(problem) = model.nl_problem().filter(|_| is_own_name()) else { return };
+        if self.is_goal_reversed {
+            problem.reverse_goal();
+        }
+        if let count @ 1.. = problem.drop_bad_factors() {
+            output::note(format_args!(
+                "warning: {count} of the scaling factors are not positive, and are ignored"
+            ));
+        }
     }
 
     /// The barrier method, if its parameters were set.
@@ -155,8 +240,7 @@ impl Requests {
 }
 
 fn positive(text: &str) -> Result<f64, String> {
-    // Ipopt also reads Fortran's exponents.
-    let number = text.replace(['d', 'D'], "e").parse().ok().filter(|&number: &f64| number > 0.0);
+    let number = choice::number(text).filter(|&number| number > 0.0);
     number.ok_or_else(|| "expected a number above 0".into())
 }
 
