@@ -59,8 +59,8 @@ pub use sievopt_framework::{
     Safeguard, Safeguards, Scalar, Scratch, SecondDerivatives, Shape, Solution, Solve,
     SparseMatrix, Sparsity, Stationarity, Status, Step, StepComputer, StepContext, StepKind,
     StoppingRule, StoredSafeguards, Subject, Trial, TrustRegion, Verdict, Workspace, differences,
-    envelope, executor, executor_for, impl_solver, limits, linear_solver, loops, pairing,
-    pairs_with, register_backend, storage, testing, vector,
+    envelope, executor, executor_for, impl_solver, limits, linear_solver, loops, nested,
+    observation, pairing, pairs_with, register_backend, storage, tally, testing, vector,
 };
 pub use sievopt_modelling::sif;
 pub use sievopt_numerics as numerics;

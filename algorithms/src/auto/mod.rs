@@ -167,6 +167,10 @@ impl<T: Scalar> Method<T> for Auto<T> {
         self.0.stage.method().frontier()
     }
 
+    fn figures(&self) -> crate::observation::Figures {
+        self.0.stage.method().figures()
+    }
+
     fn fall_back(&mut self, status: Status) -> bool {
         let is_proved = status == Status::Unbounded
             || status == Status::LocallyInfeasible && self.0.is_quadratic;

@@ -20,9 +20,10 @@ pub type LineSearchFilter<T = f64> = LineSearch<
     Restoration<Filtrane<T, MoreSorensen<T>, GaussNewton>, T>,
 >;
 
-/// `line-search-filter`: [`LineSearchFilter`], with FILTRANE to restore feasibility.
+/// `line-search-filter`: [`LineSearchFilter`], with FILTRANE to lower the filter's measure in restoration.
 pub fn line_search_filter<T: Scalar>() -> LineSearchFilter<T> {
-    let restoration = Restoration::new(filtrane::<T>().with_model(GaussNewton::default()));
+    let method = filtrane::<T>().with_model(GaussNewton::default());
+    let restoration = Restoration::new(method).stationarity(true);
     LineSearchFilter::default()
         .with_acceptance(filter())
         .with_restoration(restoration)

@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::node::TYPE;
 use super::registry::tagged;
 use crate::loops::Search;
+use crate::observation::Figures;
 use crate::{Error, Halt, Loop, Moves};
 
 /// [`Loop`] in a form that can be boxed.
@@ -19,6 +20,8 @@ pub trait LoopObject: Send {
     fn iterate_loop(&mut self, moves: &mut Moves) -> Result<(), Halt>;
     /// [`Loop::start`].
     fn start_loop(&mut self);
+    /// [`Loop::add_figures`].
+    fn add_loop_figures(&self, figures: &mut Figures);
     /// [`Loop::validate`].
     fn validate_loop(&self) -> Result<(), Error>;
     /// [`Loop::has_region`].
@@ -36,6 +39,10 @@ impl<L: Loop> LoopObject for L {
 
     fn start_loop(&mut self) {
         self.start();
+    }
+
+    fn add_loop_figures(&self, figures: &mut Figures) {
+        self.add_figures(figures);
     }
 
     fn validate_loop(&self) -> Result<(), Error> {
@@ -81,6 +88,10 @@ impl Loop for AnyLoop {
 
     fn start(&mut self) {
         self.0.start_loop();
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.0.add_loop_figures(figures);
     }
 
     fn validate(&self) -> Result<(), Error> {

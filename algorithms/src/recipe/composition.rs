@@ -95,6 +95,7 @@ macro_rules! forward_method {
             forward_method!(@ $this, $shared, &, subject() -> crate::Subject);
             forward_method!(@ $this, $shared, &, validate() -> Result<(), crate::Error>);
             forward_method!(@ $this, $shared, &, frontier() -> crate::Frontier);
+            forward_method!(@ $this, $shared, &, figures() -> crate::observation::Figures);
             forward_method!(@ $this, $shared, &, warnings() -> Vec<String>);
             forward_method!(@ $this, $shared, &, takes_fit(variables: usize) -> bool);
             forward_method!(@ $this, $shared, &, safeguards() -> crate::Safeguards);

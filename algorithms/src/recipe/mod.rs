@@ -115,6 +115,31 @@ impl Recipe {
         Self::compose(&algorithm.outline()?, &Source::default())
     }
 
+    /// The recipe with some of its entries replaced. Each setting is a path of keys and a value in TOML,
+    /// where a single word needs no quotes. Setting a component's `type` gives it that type's defaults.
+    ///
+    /// ```
+    /// use sievopt::{Algorithm, recipe::Recipe};
+    ///
+    /// let settings = [("acceptance.type", "funnel"), ("radius.initial", "2")];
+    /// let variant = Recipe::built_in(Algorithm::FilterSqp)?.with_settings(&settings)?;
+    /// assert!(variant.to_toml()?.contains("initial = 2.0"));
+    /// assert!(variant.with_settings(&[("radius.inital", "2")]).is_err());
+    /// # Ok::<(), sievopt::recipe::RecipeError>(())
+    /// ```
+    pub fn with_settings(&self, settings: &[(&str, &str)]) -> Result<Self, RecipeError> {
+        let (mut tree, mut settings) = (self.tree()?, settings.to_vec());
+        // A component is replaced before its parameters are set.
+        settings.sort_by_key(|(path, _)| (path.matches('.').count(), !path.ends_with(node::TYPE)));
+        for (path, text) in settings {
+            let document = format!("value = {text}");
+            let parsed = Source::new(&document)?.parse().ok().and_then(|mut it| it.remove("value"));
+            let keys: Vec<_> = path.split('.').map(str::trim).take(node::MOST_DEPTH).collect();
+            tree.set(&keys, parsed.unwrap_or_else(|| Node::Text(text.trim().into())));
+        }
+        Self::from_tree(tree, &Source::default())
+    }
+
     /// The recipe as TOML, with every parameter written out.
     pub fn to_toml(&self) -> Result<String, RecipeError> {
         Ok(writer::document(&self.tree()?))

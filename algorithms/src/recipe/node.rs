@@ -16,7 +16,7 @@ pub const STATE: &str = "state";
 /// The error of a value that its component would pass over in silence.
 pub const IGNORED: &str = "the key is ignored";
 /// The built-in recipes are 7 deep.
-const MOST_DEPTH: usize = 32;
+pub const MOST_DEPTH: usize = 32;
 
 /// A table keeps its order, except that [`TYPE`] comes first: the rest is then read straight into
 /// the component, so that an error can be traced to its key.
@@ -70,6 +70,21 @@ impl Node {
         if let Self::Table(entries) = self {
             entries.insert(0, (key.into(), value));
         }
+    }
+
+    /// Puts a value at the end of a path, making tables on the way. A new [`TYPE`] empties its table.
+    pub fn set(&mut self, path: &[&str], value: Self) {
+        let [key, rest @ ..] = path else { return *self = value };
+        match self {
+            // A loop at its defaults is written as its name alone.
+            Self::Text(_) if *key != TYPE => *self = Self::Table(vec![(TYPE.into(), self.clone())]),
+            Self::Table(_) if *key != TYPE || self.get(TYPE) == Some(&value) => {}
+            _ => *self = Self::Table(Vec::new()),
+        }
+        if let (None, Self::Table(entries)) = (self.get(key).map(drop), &mut *self) {
+            entries.push(((*key).into(), Self::Null));
+        }
+        self.get_mut(key).into_iter().for_each(|entry| entry.set(rest, value.clone()));
     }
 
     /// The keys that lead to each entry that passes `test`.

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::{AcceptanceTest, Candidate, Error, Fault, Merit, Scalar, Trial, Verdict};
 
 use crate::parameters::component;
@@ -60,6 +61,10 @@ impl<T: Scalar> AcceptanceTest<T> for MeritFunction<T> {
 
     fn accept(&mut self, trial: &Trial<T>, _: Merit) {
         self.state.0 = self.penalty(trial);
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        figures.column("penalty", self.state.0.as_f64());
     }
 
     fn shared(&self) -> Option<&dyn Any> {

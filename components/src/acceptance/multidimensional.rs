@@ -219,6 +219,13 @@ impl<T: Scalar, E: FilterEntry<T>> AcceptanceTest<T> for MultidimensionalFilter<
         }
     }
 
+    fn barring_entry(&self, trial: &Trial<T>) -> Option<Vec<T>> {
+        let mut new = self.scratch.0.borrow_mut();
+        self.write_entry(&trial.candidate, &mut new);
+        let mut entries = self.state.entries.chunks(new.len().max(1)).zip(&self.state.margins);
+        entries.find(|(old, margin)| !improves(&new, old, **margin)).map(|found| found.0.to_vec())
+    }
+
     fn needs_derivatives(&self) -> bool {
         E::IS_GRADIENT
     }

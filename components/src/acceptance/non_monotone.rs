@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::{
     AcceptanceTest, Candidate, Error, Formulation, Measures, Merit, Scalar, Subject, Trial, Verdict,
 };
@@ -118,6 +119,14 @@ impl<T: Scalar, A: AcceptanceTest<T>> AcceptanceTest<T> for NonMonotone<A, T> {
 
     fn corners(&self) -> Vec<Measures<T>> {
         self.inner.corners()
+    }
+
+    fn barring_entry(&self, trial: &Trial<T>) -> Option<Vec<T>> {
+        self.inner.barring_entry(trial)
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.inner.add_figures(figures);
     }
 
     fn shared(&self) -> Option<&dyn Any> {

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::{
     AcceptanceTest, Candidate, Error, Fault, Formulation, Measures, Merit, Scalar, Subject, Trial,
     Verdict,
@@ -81,6 +82,15 @@ impl<T: Scalar, A: AcceptanceTest<T>, B: AcceptanceTest<T>> AcceptanceTest<T> fo
 
     fn corners(&self) -> Vec<Measures<T>> {
         [self.first.corners(), self.second.corners()].concat()
+    }
+
+    fn barring_entry(&self, trial: &Trial<T>) -> Option<Vec<T>> {
+        self.first.barring_entry(trial)
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.second.add_figures(figures);
+        self.first.add_figures(figures);
     }
 
     fn shared(&self) -> Option<&dyn Any> {

@@ -1,11 +1,13 @@
 //! Restoration by solving the elastic problem, which is always feasible.
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::nested::{self, Nested, Reformulation};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::vector::{norm_2, norm_infinity};
 use sievopt_framework::{
-    Description, Error, EvaluationError, Evaluator, Formulation, Halt, Lagrangian, Method, Options,
-    Point, Problem, RestorationContext, RestorationPhase, Run, Safeguard, Safeguards, Scalar,
-    SecondDerivatives, SparseMatrix, Sparsity, Subject,
+    Description, Error, Evaluator, Formulation, Halt, Lagrangian, Method, Point,
+    RestorationContext, RestorationPhase, Scalar, SecondDerivatives, SparseMatrix, Sparsity,
+    Subject,
 };
 
 use crate::parameters::FRACTION;
@@ -72,23 +74,26 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for ElasticPhase<M> {
             context.point.move_to(&start);
         }
         let target = T::of(self.reduction.unwrap_or(1.0)) * norm_2(&context.point.violations);
-        let elastic = &mut Elastic::new(formulation, context.point, self.squared);
-        let problem = &mut Bound { elastic, evaluator: context.evaluator };
-        let mut run = Run::start(&mut self.method, problem, &options(formulation))
-            .map_err(|_| Halt::Stalled)?;
-        while run.status().is_none() {
+        // The violation that is left must meet the outer tolerance.
+        let tolerance = formulation.tolerance().as_f64().powf(1.5);
+        let options = nested::options(formulation).with_tolerance(tolerance);
+        let elastic = Elastic::new(formulation, context.point, self.squared);
+        let mut nested =
+            Nested::start(context.evaluator, context.point, elastic, &mut self.method, &options)?;
+        while nested.run().status().is_none() {
             context.evaluator.begin_iteration()?;
-            let problem = &mut Bound { elastic, evaluator: context.evaluator };
-            run.advance(&mut self.method, problem).map_err(|_| Halt::Stalled)?;
-            if problem.differentiate(run.x()).is_ok() {
-                context.point.move_to(&elastic.point);
-            }
+            nested.advance(context.evaluator, &mut self.method)?;
+            nested.point(context.evaluator).into_iter().for_each(|it| context.point.move_to(it));
             let is_enough = norm_2(&context.point.violations) <= target;
             if (is_enough || formulation.is_feasible(context.point)) && context.is_acceptable() {
                 return Ok(());
             }
         }
         Err(Halt::Stalled)
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        figures.add_counters(&self.method.figures());
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -113,29 +118,24 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for ElasticPhase<M> {
     }
 }
 
-/// The problem is scaled already, and the outer run has its own remedies. The tolerance is tighter
-/// than the outer one, which the violation that is left must meet.
-fn options<T: Scalar>(formulation: &Formulation<T>) -> Options {
-    let options = Options::default()
-        .with_tolerance(formulation.tolerance().as_f64().powf(1.5))
-        .with_scaling(false)
-        .with_safeguards(Safeguards::ALL.without(Safeguard::Perturbation));
-    formulation.linear_solver().into_iter().fold(options, Options::with_linear_solver)
-}
-
 /// The elastic problem. Its variables are `x`, and then `t` or the two parts of `t = p - n`.
 struct Elastic<T> {
-    description: Description<T>,
     is_squared: bool,
     weight: T,
-    /// The latest `x`, and whether it has its derivatives.
-    point: Point<T>,
-    is_differentiated: bool,
     hessian: Option<SparseMatrix<T>>,
 }
 
 impl<T: Scalar> Elastic<T> {
     fn new(formulation: &Formulation<T>, point: &Point<T>, is_squared: bool) -> Self {
+        let largest = if is_squared { norm_infinity(&point.violations) } else { T::one() };
+        let hessian = formulation.hessian_pattern().cloned().map(SparseMatrix::zeros);
+        Self { is_squared, weight: T::of(WEIGHT) / largest, hessian }
+    }
+}
+
+impl<T: Scalar> Reformulation<T> for Elastic<T> {
+    fn describe(&mut self, formulation: &Formulation<T>, point: &Point<T>) -> Description<T> {
+        let is_squared = self.is_squared;
         let ((lower, upper), rows) = (formulation.bounds(), formulation.constraint_bounds());
         let mut description = Description::new(point.x.clone())
             .with_bounds(lower, upper)
@@ -160,90 +160,46 @@ impl<T: Scalar> Elastic<T> {
         }
         description.start_multipliers =
             (!is_squared).then(|| vec![T::zero(); point.violations.len()]);
-        let largest = if is_squared { norm_infinity(&point.violations) } else { T::one() };
-        let hessian = formulation.hessian_pattern().cloned().map(SparseMatrix::zeros);
-        let (weight, point) = (T::of(WEIGHT) / largest, point.clone());
-        Self { description, is_squared, weight, point, is_differentiated: true, hessian }
-    }
-}
-
-/// The same, with the evaluator of the problem that it stands on.
-struct Bound<'a, 'e, T> {
-    elastic: &'a mut Elastic<T>,
-    evaluator: &'a mut Evaluator<'e, T>,
-}
-
-impl<T: Scalar> Bound<'_, '_, T> {
-    fn evaluate(&mut self, x: &[T]) -> Result<(), EvaluationError> {
-        let Elastic { point, is_differentiated, .. } = self.elastic;
-        let own = &x[..point.x.len()];
-        if point.x != own {
-            point.x.copy_from_slice(own);
-            *is_differentiated = false;
-            if !self.evaluator.values(point) {
-                point.x.fill(T::nan());
-                return Err(undefined());
-            }
-        }
-        Ok(())
+        description
     }
 
-    fn differentiate(&mut self, x: &[T]) -> Result<(), EvaluationError> {
-        self.evaluate(x)?;
-        let Elastic { point, is_differentiated, .. } = self.elastic;
-        *is_differentiated = *is_differentiated || self.evaluator.gradients(point);
-        is_differentiated.then_some(()).ok_or_else(undefined)
-    }
-}
-
-fn undefined() -> EvaluationError {
-    EvaluationError::new("a constraint is undefined")
-}
-
-impl<T: Scalar> Problem<T> for Bound<'_, '_, T> {
-    fn description(&self) -> Description<T> {
-        self.elastic.description.clone()
-    }
-
-    fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
-        self.evaluate(x)?;
-        let Elastic { point, is_squared, weight, .. } = &*self.elastic;
+    fn values(&mut self, x: &[T], point: &Point<T>, constraints: &mut [T]) -> T {
         let (elastic, rows) = (&x[point.x.len()..], constraints.len());
         for (row, value) in constraints.iter_mut().enumerate() {
             *value = point.constraints[row] - elastic[row]
                 + elastic.get(rows + row).copied().unwrap_or_default();
         }
-        Ok(*weight
-            * elastic.iter().map(|&t| if *is_squared { T::of(0.5) * t * t } else { t }).sum())
+        let cost = |&t: &T| if self.is_squared { T::of(0.5) * t * t } else { t };
+        self.weight * elastic.iter().map(cost).sum()
     }
 
     fn gradients(
         &mut self,
         x: &[T],
+        (_, point): (&mut Evaluator<T>, &Point<T>),
         gradient: &mut [T],
         jacobian: &mut [T],
-    ) -> Result<(), EvaluationError> {
-        self.differentiate(x)?;
-        let Elastic { point, is_squared, weight, .. } = &*self.elastic;
+    ) -> Result<(), Halt> {
         let (own, elastic) = jacobian.split_at_mut(point.jacobian.values().len());
         own.copy_from_slice(point.jacobian.values());
         for (place, (entry, index)) in elastic.iter_mut().zip(point.x.len()..).enumerate() {
             *entry = if place < point.constraints.len() { -T::one() } else { T::one() };
-            gradient[index] = *weight * if *is_squared { x[index] } else { T::one() };
+            gradient[index] = self.weight * if self.is_squared { x[index] } else { T::one() };
         }
         Ok(())
     }
 
-    fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
-        let Elastic { point, weight, hessian: Some(matrix), .. } = self.elastic else {
-            return Err(undefined());
-        };
-        let of_constraints =
-            Lagrangian::new(&at.x[..point.x.len()], T::zero(), at.constraint_weights);
-        self.evaluator.hessian(&of_constraints, matrix).map_err(|_| undefined())?;
+    fn hessian(
+        &mut self,
+        at: &Lagrangian<T>,
+        (evaluator, point): (&mut Evaluator<T>, &Point<T>),
+        values: &mut [T],
+    ) -> Result<(), Halt> {
+        let matrix = self.hessian.as_mut().ok_or(Halt::EvaluationError)?;
+        evaluator.hessian(&Lagrangian::new(&point.x, T::zero(), at.constraint_weights), matrix)?;
         let (own, elastic) = values.split_at_mut(matrix.values().len());
         own.copy_from_slice(matrix.values());
-        elastic.fill(at.objective_weight * *weight);
+        elastic.fill(at.objective_weight * self.weight);
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! One restoration phase behind another.
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::{Error, Formulation, Halt, RestorationContext, RestorationPhase, Scalar};
 
 /// Calls on the second phase when the first fails in feasibility restoration. A minimiser of one norm of the
@@ -34,6 +35,15 @@ impl<T: Scalar, A: RestorationPhase<T>, B: RestorationPhase<T>> RestorationPhase
     fn start(&mut self, context: &mut RestorationContext<T>) {
         self.first.start(context);
         self.second.start(context);
+    }
+
+    fn restores_stationarity(&self) -> bool {
+        self.first.restores_stationarity() || self.second.restores_stationarity()
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.first.add_figures(figures);
+        self.second.add_figures(figures);
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 mod elastic;
 mod fallback;
+mod kkt_equations;
 mod linear_program;
 mod nested;
 

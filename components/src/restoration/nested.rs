@@ -1,12 +1,15 @@
 //! Any method that minimises the violation, as a restoration phase.
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::nested::{self, Nested};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::vector::norm_2;
 use sievopt_framework::{
     Error, Formulation, Halt, Method, Point, RestorationContext, RestorationPhase, Scalar, Scratch,
     Stationarity, StepKind, Subject, Workspace,
 };
 
+use super::kkt_equations::KktEquations;
 use crate::parameters::{FRACTION, is_small};
 
 /// The phase gives up when this many iterations cut the violation by less than the share below.
@@ -25,6 +28,8 @@ pub struct Restoration<M, T = f64> {
     until_consistent: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     reduction: Option<f64>,
+    #[serde(default, skip_serializing_if = "crate::parameters::is_default")]
+    stationarity: bool,
     method: M,
     #[serde(skip)]
     scratch: Scratch<(Workspace<T>, Stationarity<T>)>,
@@ -33,7 +38,16 @@ pub struct Restoration<M, T = f64> {
 impl<M, T> Restoration<M, T> {
     /// Restores with `method`.
     pub fn new(method: M) -> Self {
-        Self { until_consistent: false, reduction: None, method, scratch: Scratch::default() }
+        let scratch = Scratch::default();
+        Self { until_consistent: false, reduction: None, stationarity: false, method, scratch }
+    }
+
+    /// Whether to run the method on the KKT conditions, in `x` and `y`, and so to lower `‖c‖ + ‖∇ₓL‖`
+    /// (Liu, Li and Wu 2012, §2.2); by default it does not. If that fails at an infeasible point, the
+    /// method turns to the violation alone. The constraints must be equalities, with no bounds.
+    #[must_use]
+    pub fn stationarity(self, stationarity: bool) -> Self {
+        Self { stationarity, ..self }
     }
 
     /// Whether to go on until a step also satisfies the linearised constraints, as SQP's next
@@ -70,6 +84,29 @@ fn begin<'s, T: Scalar>(
     Ok(scratch)
 }
 
+/// Runs `method` on the KKT conditions. If that ends nowhere acceptable, the point stays where it was.
+fn restore_stationarity<T: Scalar>(
+    method: &mut impl Method<T>,
+    context: &mut RestorationContext<T>,
+) -> Result<(), Halt> {
+    let (formulation, origin) = (context.evaluator.formulation(), context.point.clone());
+    let options = nested::options(formulation).with_max_iterations(PATIENCE as u64);
+    let mut nested = Nested::start(context.evaluator, &origin, KktEquations, method, &options)?;
+    while nested.run().status().is_none() {
+        context.evaluator.begin_iteration()?;
+        nested.advance(context.evaluator, method)?;
+        if let Some(point) = nested.point(context.evaluator) {
+            context.point.move_to(point);
+            context.point.multipliers.copy_from_slice(&nested.run().x()[origin.x.len()..]);
+        }
+        if context.is_acceptable() {
+            return Ok(());
+        }
+    }
+    *context.point = origin;
+    Err(Halt::Stalled)
+}
+
 impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
     fn start(&mut self, context: &mut RestorationContext<T>) {
         if is_small(context.evaluator.formulation()) {
@@ -80,6 +117,13 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
 
     fn restore(&mut self, context: &mut RestorationContext<T>) -> Result<(), Halt> {
         let formulation = context.evaluator.formulation();
+        if self.stationarity {
+            let result = restore_stationarity(&mut self.method, context);
+            self.method.prepare(formulation).map_err(|_| Halt::Stalled)?;
+            if result != Err(Halt::Stalled) || formulation.is_feasible(context.point) {
+                return result;
+            }
+        }
         let tolerance = formulation.tolerance();
         let (work, stationarity) = begin(&mut self.method, &mut self.scratch, context)?;
         let mut milestone = work.iteration().measures.objective;
@@ -116,6 +160,14 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
         Ok(())
     }
 
+    fn restores_stationarity(&self) -> bool {
+        self.stationarity
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        figures.add_counters(&self.method.figures());
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.method.warnings()
     }
@@ -137,6 +189,9 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
     }
 
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
+        if self.stationarity {
+            formulation.require_equalities("restoring stationarity")?;
+        }
         self.method.prepare(formulation)
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::pairing::{Pairing, RegionStep};
 use sievopt_framework::{
     Arrival, Control, Error, Formulation, Halt, MeasureContext, Measures, Point, Quadratic, Scalar,
@@ -204,6 +205,10 @@ macro_rules! forward_solver {
 
             fn ignores(&self, control: Control) -> bool {
                 self.solver().ignores(control)
+            }
+
+            fn add_figures(&self, figures: &mut Figures) {
+                self.0.add_figures(figures);
             }
 
             fn validate(&self, pairing: &Pairing) -> Result<(), Error> {

@@ -117,10 +117,10 @@ impl<T: Scalar> StepComputer<T> for KktNewton<T> {
         self.state = InertiaCorrection::default();
     }
 
-    /// Away from a step, the multipliers are the least-squares ones.
+    /// A point that comes without multipliers gets the least-squares ones.
     fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
         let (point, formulation) = (&mut *arrival.point, arrival.evaluator.formulation());
-        if arrival.along.is_none() && formulation.constraints() > 0 {
+        if !arrival.has_multipliers && formulation.constraints() > 0 {
             let system = self
                 .scratch
                 .get(formulation, || System::new(formulation, point, arrival.quadratic));

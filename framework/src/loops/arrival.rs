@@ -13,6 +13,8 @@ pub(super) enum Route<T> {
     Step(T),
     /// The routine feasibility phase of inexact restoration.
     FeasibilityPhase,
+    /// A restoration phase that has set the multipliers too.
+    PrimalDual,
     /// A start, a restoration phase, or a return to a saved point.
     Jump,
 }
@@ -64,7 +66,10 @@ pub(super) fn arrive<T: Scalar>(
     let along = if let Route::Step(fraction) = route { Some((&*step, fraction)) } else { None };
     let (norm, is_routine, is_step) =
         (&*parts.norm, route == Route::FeasibilityPhase, along.is_some());
-    parts.computer.arrive(&mut Arrival { evaluator, point, quadratic, norm, along, is_routine })?;
+    let has_multipliers = is_step || route == Route::PrimalDual;
+    let mut arrival =
+        Arrival { evaluator, point, quadratic, norm, along, is_routine, has_multipliers };
+    parts.computer.arrive(&mut arrival)?;
     (work.is_model_current, work.is_settled) = (false, parts.computer.is_settled());
     if !is_step {
         parts.measure_current(work);

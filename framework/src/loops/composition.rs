@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::parts::{Gauge, Parts};
 use super::{Admits, Loop, Moves, StoppingRule, Workspace};
+use crate::observation::Figures;
 use crate::pairing::{self, Pairing};
 use crate::{
     AcceptanceTest, Backend, Control, Error, Evaluator, Formulation, Frontier, Halt, Method, Model,
@@ -313,6 +314,19 @@ where
 
     fn frontier(&self) -> Frontier<T> {
         Frontier::of(&self.0.acceptance)
+    }
+
+    fn figures(&self) -> Figures {
+        let Fields { main_loop, model, step, acceptance, radius, norm, restoration, .. } = &self.0;
+        let mut figures = Figures::default();
+        main_loop.add_figures(&mut figures);
+        model.add_figures(&mut figures);
+        step.add_figures(&mut figures);
+        acceptance.add_figures(&mut figures);
+        radius.add_figures(&mut figures);
+        norm.add_figures(&mut figures);
+        restoration.add_figures(&mut figures);
+        figures
     }
 }
 

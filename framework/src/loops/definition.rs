@@ -1,6 +1,7 @@
 //! The trait of loops, and their two kinds.
 
 use super::Moves;
+use crate::observation::Figures;
 use crate::pairing::{DirectionStep, RegionStep};
 use crate::{Error, Halt, Scalar};
 
@@ -45,6 +46,11 @@ pub trait Loop<T: Scalar = f64>: Send {
 
     /// Forgets the past.
     fn start(&mut self) {}
+
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
+    }
 
     /// Checks the parameters.
     fn validate(&self) -> Result<(), Error> {

@@ -144,6 +144,7 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
         let trigger = correction::trigger(parts, work, &outcome)
             .filter(|&safeguard| fraction == T::one() && evaluator.allows(safeguard));
         if let Some(safeguard) = trigger {
+            attempt.is_corrected = true;
             let request = (&attempt, safeguard);
             outcome = correction::try_corrections(parts, evaluator, work, request, outcome)?;
         }

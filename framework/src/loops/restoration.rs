@@ -1,11 +1,15 @@
 //! Calling on the restoration phase.
 
+use std::mem::replace;
+
 use super::Workspace;
 use super::arrival::{Route, arrive, start_afresh};
 use super::parts::Parts;
+use crate::observation::Phase;
 use crate::safeguards::feasible_exit;
 use crate::{
-    Evaluator, Halt, Measures, Point, RestorationContext, Safeguard, Scalar, StepKind, Subject,
+    Candidate, Evaluator, Halt, Measures, Point, RestorationContext, Safeguard, Scalar, StepKind,
+    Subject,
 };
 
 /// The main iteration is stuck: restores feasibility or, if there is none to gain, restarts.
@@ -15,7 +19,9 @@ pub(super) fn restore_feasibility<T: Scalar>(
     work: &mut Workspace<T>,
 ) -> Result<(), Halt> {
     work.standstills = 0;
-    if !has_violation(parts, work) {
+    let (is_stuck_feasible, has_multipliers) =
+        (!has_violation(parts, work), parts.restoration.restores_stationarity());
+    if is_stuck_feasible && !has_multipliers {
         return restart(parts, evaluator, work);
     }
     parts.acceptance.abandon(&parts.gauge.current(work));
@@ -23,10 +29,13 @@ pub(super) fn restore_feasibility<T: Scalar>(
     let reduction = work.restoration_progress.reduction(evaluator.safeguards, violation);
     let result = run_phase(parts, evaluator, work, reduction, true);
     parts.report(work, StepKind::Restoration, None, T::zero());
+    if is_stuck_feasible && result == Err(Halt::Stalled) {
+        return restart(parts, evaluator, work);
+    }
     result?;
     let is_feasible = parts.gauge.formulation.is_feasible(&work.point);
     work.restoration_progress.record(parts.norm.violation(&work.point.violations), is_feasible);
-    arrive(parts, evaluator, work, Route::Jump)?;
+    arrive(parts, evaluator, work, if has_multipliers { Route::PrimalDual } else { Route::Jump })?;
     parts.reset_radius(&work.point);
     if !parts.acceptance.admits(&parts.gauge.current(work))
         && evaluator.fire(Safeguard::FeasibleExit)
@@ -89,25 +98,30 @@ fn run_phase<T: Scalar>(
     is_rescue: bool,
 ) -> Result<(), Halt> {
     let Parts { computer, acceptance, norm, restoration, gauge, .. } = parts;
-    let (allowed, first) = (evaluator.safeguards, norm.violation(&work.point.violations));
+    let is_own_measure = restoration.restores_stationarity();
+    let measure = |candidate: &Candidate<T>| match is_own_measure {
+        true => acceptance.view(candidate).violation,
+        false => norm.violation(&candidate.point.violations),
+    };
+    let (allowed, first) = (evaluator.safeguards, measure(&gauge.current(work)));
     let mut is_prolonged = false;
     let admits = &mut |point: &Point<T>| {
-        if feasible_exit::applies(allowed, gauge.formulation, point) {
+        if !is_own_measure && feasible_exit::applies(allowed, gauge.formulation, point) {
             return true;
         }
-        let violation = norm.violation(&point.violations);
-        let is_admitted = violation <= first && {
-            let measures = gauge.measure(*computer, *norm, point, None);
-            acceptance.admits(&gauge.candidate(point, measures))
-        };
+        let candidate = gauge.candidate(point, gauge.measure(*computer, *norm, point, None));
+        let violation = measure(&candidate);
+        let is_admitted = violation <= first && acceptance.admits(&candidate);
         let is_enough = violation <= reduction * first;
         is_prolonged |= is_admitted && !is_enough;
         is_admitted && is_enough
     };
     work.is_model_current = false;
-    let point = &mut work.point;
+    let (point, outer) =
+        (&mut work.point, replace(&mut evaluator.journal.phase, Phase::Restoration));
     let result =
         restoration.restore(&mut RestorationContext { evaluator, point, is_rescue, admits });
+    evaluator.journal.phase = outer;
     if is_prolonged && is_rescue {
         evaluator.fire(Safeguard::RestorationProgress);
     }

@@ -2,9 +2,12 @@
 
 use super::parts::Parts;
 use super::{Anchor, Workspace};
+use crate::observation::TrialRecord;
 use crate::safeguards::{ratio_noise, rounding_acceptance};
 use crate::vector::{clamp, norm_2};
-use crate::{Evaluator, Formulation, Measures, Merit, Outcome, Safeguard, Scalar, Trial, Verdict};
+use crate::{
+    Evaluator, Fault, Formulation, Measures, Merit, Outcome, Safeguard, Scalar, Trial, Verdict,
+};
 
 /// A step that a subproblem solver put on the boundary is within the radius, to this factor.
 const BOUNDARY_SLACK: f64 = 1.001;
@@ -15,6 +18,7 @@ pub(super) struct Attempt<'a, T> {
     fraction: T,
     length: T,
     is_within_radius: bool,
+    pub is_corrected: bool,
     /// Where the iteration began, if a feasibility phase has moved the point.
     pub origin: Option<Measures<T>>,
     /// A saved point to stand in for the current one, with its measures as they now are.
@@ -30,7 +34,7 @@ impl<'a, T: Scalar> Attempt<'a, T> {
         let length = fraction * work.step.length.unwrap_or_else(in_norm);
         let is_within_radius =
             region.is_none_or(|radii| length <= radii.trusted * T::of(BOUNDARY_SLACK));
-        Self { fraction, length, is_within_radius, origin: None, anchor: None }
+        Self { fraction, length, is_within_radius, is_corrected: false, origin: None, anchor: None }
     }
 
     /// Evaluates the trial point, and asks the acceptance test.
@@ -46,7 +50,44 @@ impl<'a, T: Scalar> Attempt<'a, T> {
             self.invalid()
         };
         evaluator.journal.record(outcome.verdict);
+        if evaluator.options.log {
+            let record = self.record(parts, evaluator, work, &outcome);
+            evaluator.journal.log.trials.push(record);
+        }
         outcome
+    }
+
+    fn record(
+        &self,
+        parts: &Parts<T>,
+        evaluator: &Evaluator<T>,
+        work: &Workspace<T>,
+        outcome: &Outcome<T>,
+    ) -> TrialRecord {
+        let ((trial, _), test) = (self.trial(parts.gauge, evaluator, work), &*parts.acceptance);
+        let widen = |it: Measures<T>| Measures {
+            objective: it.objective.as_f64(),
+            violation: it.violation.as_f64(),
+        };
+        let is = |fault| outcome.verdict == Verdict::Rejected(fault);
+        let undefined = Measures { objective: f64::NAN, violation: f64::NAN };
+        let entry = is(Fault::Dominated).then(|| test.barring_entry(&trial)).flatten();
+        TrialRecord {
+            phase: evaluator.journal.phase,
+            current: widen(test.view(&trial.current)),
+            candidate: if is(Fault::Invalid) {
+                undefined
+            } else {
+                widen(test.view(&trial.candidate))
+            },
+            predicted: widen(trial.predicted),
+            ratio: outcome.ratio.as_f64(),
+            fraction: self.fraction.as_f64(),
+            length: self.length.as_f64(),
+            is_corrected: self.is_corrected,
+            verdict: outcome.verdict,
+            barred_by: entry.map(|entry| entry.into_iter().map(T::as_f64).collect()),
+        }
     }
 
     /// Gives an accepted trial its derivatives, and tells the acceptance test of it.
@@ -60,6 +101,8 @@ impl<'a, T: Scalar> Attempt<'a, T> {
         let Verdict::Accepted(merit) = outcome.verdict else { return outcome };
         if !parts.acceptance.needs_derivatives() && !evaluator.gradients(&mut work.trial) {
             evaluator.journal.record(self.invalid().verdict);
+            let latest = evaluator.journal.log.trials.last_mut();
+            latest.into_iter().for_each(|record| record.verdict = self.invalid().verdict);
             return self.invalid();
         }
         let (trial, _) = self.trial(parts.gauge, evaluator, work);

@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
+use crate::observation::EvaluationRecord;
 use crate::run::iteration::Journal;
 use crate::vector::{all_finite, scale};
 use crate::{
-    Counts, EvaluationError, Formulation, Halt, Lagrangian, Options, Point, Problem, Safeguard,
-    Safeguards, Scalar, SparseMatrix,
+    Counts, EvaluationError, Formulation, Goal, Halt, Lagrangian, Options, Point, Problem,
+    Safeguard, Safeguards, Scalar, SparseMatrix,
 };
 
 /// Evaluates the [`Formulation`]: it counts, scales, puts fixed variables back, turns NaN and
@@ -244,7 +245,29 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
             return Err(Failure::Value(Some(row)));
         }
         point.measure_violations(self.formulation);
+        if self.options.log {
+            self.journal.log.evaluations.push(self.record_of(point));
+        }
         Ok(())
+    }
+
+    fn record_of(&self, point: &Point<T>) -> EvaluationRecord {
+        let scaling = &self.formulation.scaling;
+        let (mut squares, mut violation) = (T::zero(), T::zero());
+        for (row, &factor) in scaling.constraints.iter().enumerate() {
+            let bound = (point.constraints[row] - point.violations[row]).abs();
+            squares += (point.violations[row] / factor).powi(2);
+            violation = violation.max(point.violations[row].abs() / bound.max(factor));
+        }
+        let (objective, violation) = match self.formulation.goal() {
+            Goal::LeastSquares => (self.formulation.objective_of_fit(T::of(0.5) * squares).0, 0.0),
+            _ => (point.objective / scaling.objective, violation.as_f64()),
+        };
+        EvaluationRecord {
+            number: self.counts.evaluations,
+            objective: objective.as_f64(),
+            violation,
+        }
     }
 
     fn try_gradients(&mut self, point: &mut Point<T>) -> Result<(), Failure> {

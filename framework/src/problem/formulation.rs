@@ -210,6 +210,21 @@ impl<T: Scalar> Formulation<T> {
         &self.scaling.variables
     }
 
+    /// The scaled objective is this times the user's. It is negative if that is maximised.
+    pub fn objective_factor(&self) -> T {
+        self.scaling.objective
+    }
+
+    /// Each scaled constraint is its factor here times the user's.
+    pub fn constraint_factors(&self) -> &[T] {
+        &self.scaling.constraints
+    }
+
+    /// The user's index of each free variable.
+    pub fn free_variables(&self) -> &[usize] {
+        &self.free
+    }
+
     /// How large a scaled variable is expected to be.
     pub(crate) fn size(&self, index: usize) -> T {
         self.sizes[index]

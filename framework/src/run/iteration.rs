@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::observation::{Log, Phase};
 use crate::{Fault, Measures, Merit, Safeguards, Verdict};
 
 /// What an iteration did.
@@ -126,15 +127,19 @@ impl Rejections {
 }
 
 /// The notes on the iteration in progress.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) struct Journal {
     pub fired: Safeguards,
     rejections: Rejections,
+    pub phase: Phase,
+    /// It stays empty unless the options ask for it.
+    pub log: Log,
 }
 
 impl Default for Journal {
     fn default() -> Self {
-        Self { fired: Safeguards::NONE, rejections: Rejections::default() }
+        let (rejections, phase, log) = Default::default();
+        Self { fired: Safeguards::NONE, rejections, phase, log }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use crate::observation::{Figures, Log};
 use crate::{
     Backend, Error, Evaluator, Formulation, Frontier, Halt, Iteration, Options, Problem, Run,
     Safeguards, Scalar, Solution, Status, StoppingRule, Subject, Workspace,
@@ -41,6 +42,11 @@ pub trait Method<T: Scalar = f64>: Send {
 
     /// What its acceptance test now forbids.
     fn frontier(&self) -> Frontier<T>;
+
+    /// What its components say of their own state.
+    fn figures(&self) -> Figures {
+        Figures::default()
+    }
 
     /// Whether its model has the true curvature. Only then does the run evaluate the Hessian too, to
     /// size the variables and to check second order: a quasi-Newton method never pays for one.
@@ -88,6 +94,7 @@ impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
         fn subject(&self) -> Subject;
         fn validate(&self) -> Result<(), Error>;
         fn frontier(&self) -> Frontier<T>;
+        fn figures(&self) -> Figures;
         fn warnings(&self) -> Vec<String>;
         fn safeguards(&self) -> Safeguards;
         fn linear_solver(&self) -> Option<Backend>;
@@ -128,6 +135,16 @@ impl<T: Scalar> Progress<'_, T> {
     /// The filter or the funnel.
     pub fn frontier(&self) -> Frontier<T> {
         self.method.frontier()
+    }
+
+    /// The components' own columns and counters.
+    pub fn figures(&self) -> Figures {
+        self.method.figures()
+    }
+
+    /// The iteration's trials and evaluations, if the options [ask](Options::with_log).
+    pub fn log(&self) -> Option<&Log> {
+        self.run.log()
     }
 }
 

@@ -24,9 +24,10 @@ use self::record::Record;
 use self::reuse::Data;
 use self::state::{Live, Saved, checksum_of_bounds};
 use crate::limits::Posting;
+use crate::observation::Log;
 use crate::{
     Counts, Description, Error, Goal, Iteration, Method, Options, Problem, Scalar, Solution,
-    Status, Subject, envelope,
+    Status, Subject, envelope, tally,
 };
 
 /// A solve that its caller advances one iteration at a time.
@@ -124,7 +125,8 @@ impl<T: Scalar> Run<T> {
         let Self { saved, live: Some(live) } = self else { return };
         let (is_reused, _posting) =
             (live.is_reused, Posting::new(saved.options.interrupt.as_ref(), live.deadline));
-        let end = saved.form.with(problem, |problem| {
+        let form = saved.form;
+        let work = |problem: &mut dyn Problem<T>| {
             let driver = &mut saved.driver(live, method, problem);
             let event = action(driver);
             let ending = driver.settle(event)?;
@@ -135,6 +137,14 @@ impl<T: Scalar> Run<T> {
             let notes =
                 ending.notes(&mut driver.oracle.evaluator(), driver.best, &driver.work.point);
             Some((ending.status(), notes))
+        };
+        let (end, [factorisations, inner_iterations]) = tally::during(|| form.with(problem, work));
+        let largest_filter = saved.workspace.report.filter_size as u64;
+        saved.counts.add(Counts {
+            factorisations,
+            inner_iterations,
+            largest_filter,
+            ..Counts::default()
         });
         saved.follow(live);
         if let Some((status, notes)) = end {
@@ -151,10 +161,8 @@ impl<T: Scalar> Run<T> {
             .options
             .stopping_rule
             .map(|rule| rule.holds(&live.formulation, &mut saved.workspace));
-        let own_rule = match (
-            holds.map(|now| now || saved.history.progress.meets_own_rule),
-            status.is_success(),
-        ) {
+        saved.history.progress.meets_own_rule |= holds == Some(true);
+        let own_rule = match (saved.meets_stopping_rule(), status.is_success()) {
             (Some(true), false) => Some("the method's own stopping rule is met".into()),
             (Some(false), true) => Some("the method's own stopping rule is not met".into()),
             _ => None,
@@ -200,7 +208,7 @@ impl<T: Scalar> Run<T> {
         }
     }
 
-    /// Replaces the limits and the interrupt flag of a loaded run, and reopens it if one of them
+    /// Replaces the limits, the interrupt flag and the logging of a loaded run, and reopens it if one of them
     /// had stopped it. The tolerance and the scaling stay as they were.
     pub fn set_limits(&mut self, options: &Options) {
         self.saved.options.take_limits(options);
@@ -218,6 +226,11 @@ impl<T: Scalar> Run<T> {
     /// The figures of the latest iteration.
     pub fn iteration(&self) -> &Iteration<T> {
         &self.saved.workspace.report
+    }
+
+    /// The trials and evaluations of the latest iteration, if the options [ask](Options::with_log).
+    pub fn log(&self) -> Option<&Log> {
+        self.live.as_ref().filter(|_| self.saved.options.log).map(|live| &live.journal.log)
     }
 
     /// The current point, in the problem's own variables.
@@ -258,6 +271,7 @@ impl<T: Scalar> Run<T> {
         stated_part(&best.bound_multipliers, variables).clone_into(&mut solution.bound_multipliers);
         solution.algorithms.clone_from(algorithms);
         solution.detail.clone_from(detail);
+        solution.meets_stopping_rule = self.saved.meets_stopping_rule();
         (solution.status, solution.counts) = (status.unwrap_or(Status::Interrupted), *counts);
         (solution.objective, solution.violation, solution.kkt_residual) =
             (best.residuals.objective, best.residuals.violation, best.residuals.kkt);

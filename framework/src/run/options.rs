@@ -32,6 +32,8 @@ pub struct Options {
     pub(crate) stopping_rule: Option<StoppingRule>,
     #[serde(skip)]
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    #[serde(skip)]
+    pub(crate) log: bool,
 }
 
 impl Default for Options {
@@ -50,11 +52,19 @@ impl Default for Options {
             linear_solver: None,
             stopping_rule: None,
             interrupt: None,
+            log: false,
         }
     }
 }
 
 impl Options {
+    /// Whether the run keeps a [`Log`](crate::observation::Log) of each iteration's trials and
+    /// evaluations; by default it does not. That takes memory, and changes no iterate.
+    #[must_use]
+    pub fn with_log(self, log: bool) -> Self {
+        Self { log, ..self }
+    }
+
     /// The largest relative violation and KKT residual of a solution: by default 1e-6 in `f64`,
     /// and 1e-3 in `f32`.
     #[must_use]
@@ -155,6 +165,7 @@ impl Options {
     pub(crate) fn take_limits(&mut self, other: &Self) {
         (self.max_iterations, self.max_time) = (other.max_iterations, other.max_time);
         self.interrupt.clone_from(&other.interrupt);
+        self.log = other.log;
     }
 
     pub(crate) fn is_interrupted(&self) -> bool {

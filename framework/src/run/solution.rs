@@ -112,6 +112,12 @@ pub struct Counts {
     pub hessians: u64,
     /// Products with the Hessian that the problem gave.
     pub hessian_products: u64,
+    /// Matrices factorised, in steps and in the test of success.
+    pub factorisations: u64,
+    /// Iterations on subproblems: Krylov steps, active-set pivots, and those of a nested method.
+    pub inner_iterations: u64,
+    /// The most entries that the main iteration's filter held.
+    pub largest_filter: u64,
 }
 
 impl Counts {
@@ -121,6 +127,9 @@ impl Counts {
         self.gradients += other.gradients;
         self.hessians += other.hessians;
         self.hessian_products += other.hessian_products;
+        self.factorisations += other.factorisations;
+        self.inner_iterations += other.inner_iterations;
+        self.largest_filter = self.largest_filter.max(other.largest_filter);
     }
 }
 
@@ -154,6 +163,8 @@ pub struct Solution<T = f64> {
     /// What the status alone does not say: the violated constraints, the function that failed, or
     /// how errors in the derivatives or rounding bear on the result.
     pub detail: Option<String>,
+    /// Whether the method met its own [stopping rule](crate::StoppingRule), if it has one.
+    pub meets_stopping_rule: Option<bool>,
 }
 
 impl<T: Default> Solution<T> {
@@ -170,6 +181,7 @@ impl<T: Default> Solution<T> {
             counts: Counts::default(),
             algorithms: Vec::new(),
             detail: None,
+            meets_stopping_rule: None,
         }
     }
 }

@@ -80,6 +80,10 @@ impl<T: Scalar> Saved<T> {
         }
     }
 
+    pub fn meets_stopping_rule(&self) -> Option<bool> {
+        self.options.stopping_rule.map(|_| self.history.progress.meets_own_rule)
+    }
+
     fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(self.options.max_time?.saturating_sub(self.elapsed))
     }
@@ -90,7 +94,7 @@ pub(super) struct Live<T> {
     pub formulation: Formulation<T>,
     buffers: Buffers<T>,
     probe: Probe<T>,
-    journal: Journal,
+    pub journal: Journal,
     pub deadline: Option<Instant>,
     /// It serves a re-solve, which must not allocate.
     pub is_reused: bool,

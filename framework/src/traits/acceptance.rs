@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::observation::Figures;
 use crate::{Error, Formulation, Frontier, Point, Scalar, Step, Subject};
 
 /// Judges trial points: a filter, a funnel, a merit function or a ratio test.
@@ -90,6 +91,12 @@ pub trait AcceptanceTest<T: Scalar = f64>: Send {
         Vec::new()
     }
 
+    /// The entry of its filter that bars a trial, if one does, for observers. A pair is `[h, f]`.
+    fn barring_entry(&self, trial: &Trial<T>) -> Option<Vec<T>> {
+        let _ = trial;
+        None
+    }
+
     /// State that it shares with the step computer, such as a penalty parameter. The test owns it,
     /// so checkpoints keep it; the step reads and changes it through
     /// [`StepContext::shared`](crate::StepContext::shared).
@@ -100,6 +107,11 @@ pub trait AcceptanceTest<T: Scalar = f64>: Send {
     /// The same state, to write. Implement both or neither.
     fn shared_mut(&mut self) -> Option<&mut dyn Any> {
         None
+    }
+
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
     }
 
     /// Checks the parameters.
@@ -305,7 +317,9 @@ impl<T: Scalar, A: AcceptanceTest<T> + ?Sized> AcceptanceTest<T> for Box<A> {
         fn ceiling(&self) -> Option<T>;
         fn filter_size(&self) -> usize;
         fn corners(&self) -> Vec<Measures<T>>;
+        fn barring_entry(&self, trial: &Trial<T>) -> Option<Vec<T>>;
         fn shared(&self) -> Option<&dyn Any>;
+        fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
         fn suits(&self, formulation: &Formulation<T>, subject: Subject) -> Result<(), Error>;
     }

@@ -1,5 +1,6 @@
 //! What do the functions look like near here?
 
+use crate::observation::Figures;
 use crate::{Error, Evaluator, Formulation, Halt, Point, Quadratic, Scalar, Step};
 
 /// The function that a model describes, and so the one that its method minimises.
@@ -65,6 +66,11 @@ pub trait Model<T: Scalar = f64>: Send {
     fn learn(&mut self, feedback: &mut Feedback<T>) -> Result<bool, Halt> {
         let _ = feedback;
         Ok(false)
+    }
+
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
     }
 
     /// Checks the parameters.
@@ -135,6 +141,7 @@ impl<T: Scalar, M: Model<T> + ?Sized> Model<T> for Box<M> {
     super::forward! {
         fn subject(&self) -> Subject;
         fn is_exact(&self) -> bool;
+        fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
         fn suits(&self, formulation: &Formulation<T>, needs_matrix: bool) -> Result<(), Error>;
     }

@@ -1,5 +1,6 @@
 //! How long is this vector?
 
+use crate::observation::Figures;
 use crate::{Error, Formulation, Point, Quadratic, Scalar};
 
 /// The shape of a norm's unit ball, which decides the subproblem solvers that can work in it.
@@ -76,6 +77,11 @@ pub trait Norm<T: Scalar = f64>: Send {
         let _ = context;
     }
 
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
+    }
+
     /// Checks the parameters.
     fn validate(&self) -> Result<(), Error> {
         Ok(())
@@ -118,6 +124,7 @@ impl<T: Scalar, N: Norm<T> + ?Sized> Norm<T> for Box<N> {
         fn precondition(&self, vector: &[T], result: &mut [T]);
         fn bandwidth(&self) -> usize;
         fn entry(&self, row: usize, offset: usize) -> T;
+        fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
         fn suits(&self, formulation: &Formulation<T>) -> Result<(), Error>;
     }

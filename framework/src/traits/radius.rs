@@ -1,5 +1,6 @@
 //! How long may the next step be?
 
+use crate::observation::Figures;
 use crate::{Error, Fault, Scalar, Verdict};
 
 /// Keeps a trust-region radius, a regularisation weight, or the fraction of its step that a line
@@ -45,6 +46,11 @@ pub trait RadiusPolicy<T: Scalar = f64>: Send {
     fn sets(&self, control: Control) -> bool {
         let _ = control;
         false
+    }
+
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
     }
 
     /// Checks the parameters.
@@ -157,6 +163,7 @@ impl<T: Scalar, R: RadiusPolicy<T> + ?Sized> RadiusPolicy<T> for Box<R> {
     super::forward! {
         fn radii(&self) -> Radii<T>;
         fn sets(&self, control: Control) -> bool;
+        fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
     }
     super::forward! {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::observation::Figures;
 use crate::{Error, Evaluator, Formulation, Halt, Point, Scalar};
 
 /// Reduces the violation, with no regard for the objective.
@@ -58,9 +59,21 @@ pub trait RestorationPhase<T: Scalar = f64>: Send {
         true
     }
 
+    /// Whether it lowers the Lagrangian's gradient too, by moving the multipliers with the point. Then it
+    /// is called at a feasible point as well, must lower the acceptance test's own `h`, and its
+    /// multipliers are kept.
+    fn restores_stationarity(&self) -> bool {
+        false
+    }
+
     /// The [warnings](crate::Method::warnings) of any method that it holds.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
     }
 
     /// Checks the parameters.
@@ -125,7 +138,9 @@ impl<T: Scalar> RestorationPhase<T> for NoRestoration {
 impl<T: Scalar, P: RestorationPhase<T> + ?Sized> RestorationPhase<T> for Box<P> {
     super::forward! {
         fn is_present(&self) -> bool;
+        fn restores_stationarity(&self) -> bool;
         fn warnings(&self) -> Vec<String>;
+        fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
     }
     super::forward! {

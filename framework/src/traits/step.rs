@@ -4,6 +4,7 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
+use crate::observation::Figures;
 use crate::pairing::Pairing;
 use crate::vector::{clamp, dot};
 use crate::{
@@ -101,6 +102,11 @@ pub trait StepComputer<T: Scalar = f64>: Send {
     /// field then warns or, for a weight, is refused.
     fn ignores(&self, control: Control) -> bool {
         control == Control::Weight
+    }
+
+    /// Adds its own columns and counters to traces and results. Only observers ask.
+    fn add_figures(&self, figures: &mut Figures) {
+        let _ = figures;
     }
 
     /// Checks the parameters and, for compositions made at run time, the pairing.
@@ -319,6 +325,8 @@ pub struct Arrival<'a, 'e, T = f64> {
     pub along: Option<(&'a Step<T>, T)>,
     /// A routine feasibility phase led to it, so what was known of the previous point still serves.
     pub is_routine: bool,
+    /// Its multipliers came with it, from a step or a restoration phase, and were judged with it.
+    pub has_multipliers: bool,
 }
 
 impl<'a, 'e, T> Arrival<'a, 'e, T> {
@@ -329,7 +337,15 @@ impl<'a, 'e, T> Arrival<'a, 'e, T> {
         quadratic: &'a Quadratic<T>,
         norm: &'a dyn Norm<T>,
     ) -> Self {
-        Self { evaluator, point, quadratic, norm, along: None, is_routine: false }
+        Self {
+            evaluator,
+            point,
+            quadratic,
+            norm,
+            along: None,
+            is_routine: false,
+            has_multipliers: false,
+        }
     }
 }
 
@@ -368,6 +384,7 @@ impl<T: Scalar, S: StepComputer<T> + ?Sized> StepComputer<T> for Box<S> {
         fn needs_matrix(&self) -> bool;
         fn finds_curvature(&self) -> bool;
         fn ignores(&self, control: Control) -> bool;
+        fn add_figures(&self, figures: &mut Figures);
         fn validate(&self, pairing: &Pairing) -> Result<(), Error>;
         fn suits(&self, formulation: &Formulation<T>, subject: Subject) -> Result<(), Error>;
     }

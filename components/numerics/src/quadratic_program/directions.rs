@@ -40,6 +40,7 @@ impl Directions {
 
     /// Factorises the working set, changing it where it is dependent or its curvature is wrong.
     pub fn factorise(&mut self, iterate: &mut Iterate, dependence: f64) -> Outcome {
+        sievopt_framework::tally::count_factorisation();
         let done = self.factors.factorise(&iterate.program, &mut iterate.activity, dependence);
         if done { Ok(()) } else { Err(QpStatus::Stalled) }
     }

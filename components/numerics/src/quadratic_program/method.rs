@@ -43,6 +43,7 @@ pub(super) fn solve(descent: &mut Descent, working_set: &WorkingSet, budget: &Bu
     if outcome != Err(QpStatus::Unbounded) && descent.iterate.is_worse_than_origin() {
         descent.iterate.values.copy_from_slice(&descent.iterate.origin);
     }
+    sievopt_framework::tally::count_inner_iterations(descent.iterations as u64);
     outcome.err().unwrap_or(QpStatus::Optimal)
 }
 

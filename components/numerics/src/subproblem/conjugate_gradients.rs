@@ -1,7 +1,7 @@
 //! Conjugate gradients, stopped at the edge of the region (Steihaug 1983; Toint 1981).
 
 use sievopt_framework::vector::{add_scaled, dot, norm_infinity};
-use sievopt_framework::{Halt, Scalar};
+use sievopt_framework::{Halt, Scalar, tally};
 
 use super::{Forcing, Operator, Subproblem, to_boundary};
 
@@ -126,6 +126,7 @@ impl<T: Scalar> ConjugateGradients<T> {
             (mixed, direction_square, previous) =
                 (beta * mixed, size + beta * beta * direction_square, size);
 
+            tally::count_inner_iterations(1);
             operator.multiply(direction, product)?;
             let curvature = dot(direction, product);
             let room = match region {

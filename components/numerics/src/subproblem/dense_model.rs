@@ -93,6 +93,7 @@ impl<T: Scalar> DenseModel<T> {
         fixed: &[bool],
         shift: impl Fn(usize) -> f64,
     ) -> Definiteness {
+        sievopt_framework::tally::count_factorisation();
         self.assemble(quadratic, fixed, shift);
         // Forming `RᵀR` squares the condition number. Pivots above this share of their diagonal entries
         // leave the step half of its digits.

@@ -193,6 +193,7 @@ impl<T: Scalar> Lanczos<T> {
 
     /// Adds a vector to the basis; false if there is none left.
     fn extend(&mut self, operator: &mut dyn Operator<T>) -> Result<bool, Halt> {
+        sievopt_framework::tally::count_inner_iterations(1);
         let (size, count) = (self.next.len() / 2, self.diagonal.len());
         let mut length = T::of(self.beside[count]);
         if length.is_zero() {

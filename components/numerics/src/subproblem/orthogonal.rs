@@ -50,6 +50,7 @@ impl Orthogonal {
 
     /// Writes the step for the model with `shift` added to its diagonal.
     pub fn step(&mut self, shift: impl Fn(usize) -> f64, step: &mut [f64]) {
+        sievopt_framework::tally::count_factorisation();
         let size = step.len();
         let block = &mut self.block[..size * (size + 1)];
         block.fill(0.0);

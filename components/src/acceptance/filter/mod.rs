@@ -6,6 +6,7 @@ use std::cell::RefCell;
 
 pub use parts::{Decrease, DecreaseRule, FilterUpdate, InfeasibilityMeasure, Measure};
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::{
     AcceptanceTest, Candidate, Error, Fault, Measures, Merit, Scalar, Trial, Verdict,
 };
@@ -73,6 +74,20 @@ impl<T: Scalar, H: InfeasibilityMeasure<T>, S: SwitchingCondition<T>, D: Decreas
             || new.objective <= old.objective - margin + noise
     }
 
+    /// The first entry, or the temporary pair, that a trial does not improve on. If no feasibility phase
+    /// has moved the point, that pair is the current one.
+    fn dominating(
+        &self,
+        trial: &Trial<T>,
+        current: Measures<T>,
+        new: Measures<T>,
+    ) -> Option<Measures<T>> {
+        let is_held = matches!(self.update, FilterUpdate::TemporaryPair(_));
+        let temporary = trial.origin.or(is_held.then_some(current));
+        let mut pairs = self.state.entries.iter().copied().chain(temporary);
+        pairs.find(|&old| !self.improves(new, old, trial.noise))
+    }
+
     fn upper_bound(&self) -> T {
         T::of(self.least_ceiling).max(T::of(self.ceiling_factor) * self.state.first)
     }
@@ -108,13 +123,7 @@ where
         {
             return Verdict::Accepted(Merit::Objective);
         }
-        if !self
-            .state
-            .entries
-            .iter()
-            .chain(&trial.origin)
-            .all(|&old| self.improves(new, old, trial.noise))
-        {
+        if self.dominating(trial, current, new).is_some() {
             return Verdict::Rejected(Fault::Dominated);
         }
         if self.switching.holds(trial, current.violation, self.state.first) {
@@ -190,6 +199,18 @@ where
         self.state.entries.clone()
     }
 
+    fn barring_entry(&self, trial: &Trial<T>) -> Option<Vec<T>> {
+        let pair =
+            self.dominating(trial, self.view(&trial.current), self.view(&trial.candidate))?;
+        Some(vec![pair.violation, pair.objective])
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        if let Some(name) = self.measure.name() {
+            figures.name_measures("objective f", name);
+        }
+    }
+
     fn validate(&self) -> Result<(), Error> {
         if let FilterUpdate::TemporaryPair(most) = self.update {
             POSITIVE.check("Filter", "update", most)?;
@@ -203,6 +224,7 @@ where
 #[cfg(test)]
 mod tests {
     use quickcheck::{Gen, QuickCheck};
+    use sievopt_framework::testing::Scenario;
 
     use super::*;
 
@@ -222,6 +244,18 @@ mod tests {
             })
         }
         QuickCheck::new().rng(Gen::from_size_and_seed(60, 2)).quickcheck(property as fn(_) -> _);
+    }
+
+    #[test]
+    fn the_temporary_pair_bars_a_trial_even_if_no_feasibility_phase_ran() {
+        let gain_too_small =
+            Scenario::new((0.0, 1.0), (-0.005, 10.0)).unwrap().predicting(0.005, 0.0);
+        let (trial, plain) =
+            (gain_too_small.trial(), <Filter>::default().switching(Switching::Always));
+        assert!(plain.judge(&trial).is_accepted());
+        let holding = plain.update(FilterUpdate::TemporaryPair(1e-4));
+        assert_eq!(holding.judge(&trial), Verdict::Rejected(Fault::Dominated));
+        assert_eq!(holding.barring_entry(&trial), Some(vec![1.0, 0.0]));
     }
 
     #[test]

@@ -12,6 +12,11 @@ pub trait InfeasibilityMeasure<T: Scalar>: Part {
     /// `h` at a point. `scratch` is workspace.
     fn measure(&self, point: &Candidate<T>, scratch: &mut Vec<T>) -> T;
 
+    /// Its name in traces and plots, if it is more than a norm of the violation.
+    fn name(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Whether it reads the point's derivatives.
     fn needs_derivatives(&self) -> bool {
         false
@@ -49,6 +54,10 @@ impl<T: Scalar> InfeasibilityMeasure<T> for Measure {
                 candidate.measures.violation + norm_2(scratch)
             }
         }
+    }
+
+    fn name(&self) -> Option<&'static str> {
+        (*self == Self::Stationarity).then_some("‖c‖ + ‖∇L‖")
     }
 
     fn needs_derivatives(&self) -> bool {

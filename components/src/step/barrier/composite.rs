@@ -1,5 +1,6 @@
 //! A composite step on the barrier problem.
 
+use sievopt_framework::observation::Figures;
 use sievopt_framework::pairing::{EllipsoidalNorm, LagrangianModel, Pairing, Rules};
 use sievopt_framework::vector::{add_scaled, dot};
 use sievopt_framework::{
@@ -175,6 +176,10 @@ impl<T: Scalar> StepComputer<T> for CompositeBarrierStep<T> {
 
     fn measure(&mut self, context: &MeasureContext<T>) -> Measures<T> {
         self.interior.measure(context)
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.interior.add_figures(figures);
     }
 
     fn is_settled(&self) -> bool {

@@ -16,6 +16,7 @@ pub use least_squares::BarrierLeastSquares;
 pub use predictor_corrector::PredictorCorrectorStep;
 pub use schedule::BarrierUpdate;
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::pairing::{LagrangianModel, Pairing, Rules};
 use sievopt_framework::vector::{clamp, norm_1};
 use sievopt_framework::{
@@ -310,6 +311,10 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
                 + T::of(self.state.schedule.barrier * newton.limits.barrier(values)),
             violation: context.norm.violation(rows),
         }
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        figures.column("barrier", self.state.schedule.barrier);
     }
 
     fn is_settled(&self) -> bool {

@@ -15,7 +15,7 @@ use sievopt_framework::linear_solver::{
     Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix, SymmetricSystem, SystemBuilder,
 };
 use sievopt_framework::vector::all_finite;
-use sievopt_framework::{Backend, LinearSolver};
+use sievopt_framework::{Backend, LinearSolver, tally};
 
 use crate::backends::LDL;
 
@@ -140,6 +140,7 @@ impl Analysed {
         self.definite = negative == 0 && self.matrix.primal == self.matrix.size();
         let mut next = self.load(values, false).then_some(Effort::Quick);
         while let Some(effort) = next {
+            tally::count_factorisation();
             match self.backend.factorise(&self.matrix, Request::new(negative, effort)) {
                 Ok(inertia)
                     if inertia.negative == negative && self.solves(effort, inertia, rhs) =>
