@@ -208,7 +208,7 @@ macro_rules! forward_solver {
             }
 
             fn add_figures(&self, figures: &mut Figures) {
-                self.0.add_figures(figures);
+                self.solver().add_figures(figures);
             }
 
             fn validate(&self, pairing: &Pairing) -> Result<(), Error> {

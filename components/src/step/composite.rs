@@ -1,6 +1,7 @@
 //! A step towards feasibility, and one along the constraints.
 
 use serde::{Deserialize, Serialize};
+use sievopt_framework::observation::Figures;
 use sievopt_framework::pairing::{EllipsoidalNorm, LagrangianModel, Pairing, Rules};
 use sievopt_framework::vector::{add_scaled, dot, norm_2};
 use sievopt_framework::{
@@ -255,6 +256,10 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
 
     fn ignores(&self, control: Control) -> bool {
         matches!(control, Control::Relaxed | Control::Weight)
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.normal.add_figures(figures);
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {

@@ -1,5 +1,6 @@
 //! The step for bounds.
 
+use sievopt_framework::observation::Figures;
 use sievopt_framework::pairing::{Pairing, RegionStep};
 use sievopt_framework::{
     Arrival, Error, Formulation, Halt, Norm, Point, Quadratic, Radii, Scalar, Scratch, Shape, Step,
@@ -120,6 +121,10 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T
 
     fn needs_matrix(&self) -> bool {
         self.subspace.needs_matrix()
+    }
+
+    fn add_figures(&self, figures: &mut Figures) {
+        self.subspace.add_figures(figures);
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
