@@ -40,6 +40,27 @@ pub fn recipe_with_checksum(path: &Path) -> Result<(Recipe, String), Failure> {
     Ok((recipe, format!("{:08x}", crc32fast::hash(contents.as_bytes()))))
 }
 
+/// A model and how to read it, for the commands that do not solve it.
+#[derive(Debug, clap::Args)]
+pub struct Reading {
+    /// The model: a .nl, .SIF, .mps or .qps file, which may be gzipped, or builtin:NAME
+    pub file: PathBuf,
+    /// Set a SIF file's $-PARAMETER, or a built-in problem's size N; may be repeated
+    #[arg(long = "parameter", value_name = "NAME=NUMBER")]
+    parameters: Vec<Parameter>,
+    /// Take integer variables to be continuous [default: no]
+    #[arg(long, value_name = "yes|no", value_parser = switch)]
+    relax_integrality: Option<bool>,
+}
+
+impl Reading {
+    pub fn settings(&self) -> Settings {
+        let Self { parameters, relax_integrality, .. } = self;
+        let (parameters, relax_integrality) = (parameters.clone(), *relax_integrality);
+        Settings { parameters, relax_integrality, ..Settings::default() }
+    }
+}
+
 /// The options of a solve, as flags. AMPL's keywords fill the same fields.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Solve options")]

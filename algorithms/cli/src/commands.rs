@@ -8,6 +8,7 @@ use sievopt::Algorithm;
 
 use crate::bench::{Bench, Merge, Profile};
 use crate::check::Check;
+use crate::convert::Convert;
 use crate::failure::Failure;
 use crate::model::FileName;
 use crate::solve::Solve;
@@ -26,6 +27,8 @@ enum Command {
     Solve(Solve),
     /// Report the defects of a model at its start, without solving it
     Check(Check),
+    /// Write a model as a text .nl file, which any AMPL solver reads
+    Convert(Convert),
     /// Compare solvers over a folder of models, or over the built-in collection
     Bench(Bench),
     /// Join the CSV files of several sweeps
@@ -59,6 +62,7 @@ pub fn run() -> Result<ExitCode, Failure> {
         Command::Solve(solve) => return solve.run(),
         Command::Check(check) => return check.run(),
         Command::Bench(bench) => return bench.run(),
+        Command::Convert(convert) => convert.run()?,
         Command::Merge(merge) => merge.run()?,
         Command::Profile(profile) => profile.run()?,
         Command::Algorithms => catalogue::algorithms()?,

@@ -16,6 +16,7 @@ mod catalogue;
 mod check;
 mod choice;
 mod commands;
+mod convert;
 mod failure;
 mod interrupt;
 mod model;

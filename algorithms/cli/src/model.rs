@@ -176,6 +176,13 @@ impl Model {
         }
     }
 
+    pub fn graph(&self) -> &GraphProblem {
+        match &self.contents {
+            Contents::Nl(problem) => problem.graph(),
+            Contents::Graph(problem) => problem,
+        }
+    }
+
     pub fn problem(&mut self) -> &mut dyn Problem {
         match &mut self.contents {
             Contents::Nl(problem) => problem,

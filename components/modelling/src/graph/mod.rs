@@ -25,6 +25,7 @@
 //! gives a [`least_squares_form`](sievopt_framework::Problem::least_squares_form).
 
 mod builder;
+mod export;
 mod expr;
 mod gradients;
 mod hessian;

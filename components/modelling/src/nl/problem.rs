@@ -93,6 +93,11 @@ impl NlProblem {
         self.graph.reverse_goal();
     }
 
+    /// The compiled model.
+    pub fn graph(&self) -> &GraphProblem {
+        &self.graph
+    }
+
     /// How many objectives the file has.
     pub fn objective_count(&self) -> usize {
         self.header.objectives as usize
