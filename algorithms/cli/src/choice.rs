@@ -1,7 +1,9 @@
 //! What the user chose to run, on what, and how far.
 
+use std::fmt;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::time::Duration;
 
 use sievopt::recipe::Recipe;
@@ -25,19 +27,67 @@ impl Default for Choice {
 }
 
 impl Choice {
-    pub fn method(&self) -> Result<Box<dyn Method>, Failure> {
+    pub fn method(&self, overrides: &[Override]) -> Result<Box<dyn Method>, Failure> {
         Ok(match self {
-            Self::Named(algorithm) => algorithm.method(),
-            Self::Recipe(path) => Box::new(Recipe::read(path)?),
+            Self::Named(algorithm) if overrides.is_empty() => algorithm.method(),
+            _ => Box::new(self.recipe(overrides)?),
+        })
+    }
+
+    pub fn recipe(&self, overrides: &[Override]) -> Result<Recipe, Failure> {
+        let recipe = match self {
+            Self::Named(Algorithm::Auto) => {
+                let cause = "`auto` has no parameters to set; name an algorithm or a recipe";
+                return Err(Failure::Usage(cause.into()));
+            }
+            Self::Named(algorithm) => Recipe::built_in(*algorithm)?,
+            Self::Recipe(path) => Recipe::read(path)?,
+        };
+        if overrides.is_empty() {
+            return Ok(recipe);
+        }
+        let pairs: Vec<_> = overrides.iter().map(|it| (&*it.path, &*it.value)).collect();
+        recipe.with_settings(&pairs).map_err(|cause| {
+            let all: Vec<_> = overrides.iter().map(|it| format!("`{it}`")).collect();
+            Failure::Usage(format!(
+                "cannot set {} in {}: {cause}",
+                all.join(" and "),
+                recipe.name()
+            ))
         })
     }
 }
 
-/// A recipe, and a checksum that tells whether it has changed in more than its layout and comments.
-/// Files store that, so it leaves out the defaults, to which a later release may add.
-pub fn recipe_with_checksum(path: &Path) -> Result<(Recipe, String), Failure> {
-    let (recipe, contents) = Recipe::read_with_contents(path)?;
-    Ok((recipe, format!("{:08x}", crc32fast::hash(contents.as_bytes()))))
+/// A new value for an entry of a recipe.
+#[derive(Clone, Debug)]
+pub struct Override {
+    pub path: String,
+    pub value: String,
+}
+
+impl FromStr for Override {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.split_once('=').map(|(path, value)| (path.trim(), value.trim())) {
+            None | Some(("", _) | (_, "")) => {
+                Err("expected PATH=VALUE, such as radius.initial=2".into())
+            }
+            Some((path, value)) => Ok(Self { path: path.into(), value: value.into() }),
+        }
+    }
+}
+
+impl fmt::Display for Override {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}={}", self.path, self.value)
+    }
+}
+
+/// Tells whether a recipe has changed in more than its layout and comments. Files store it, so it leaves
+/// out the defaults, to which a later release may add.
+pub fn recipe_checksum(path: &Path) -> Result<String, Failure> {
+    Ok(format!("{:08x}", crc32fast::hash(Recipe::read_with_contents(path)?.1.as_bytes())))
 }
 
 /// A model and how to read it, for the commands that do not solve it.
@@ -98,6 +148,9 @@ pub struct Settings {
     /// Set a SIF file's $-PARAMETER, or a built-in problem's size N; may be repeated
     #[arg(long = "parameter", value_name = "NAME=NUMBER")]
     pub parameters: Vec<Parameter>,
+    /// Override an entry of the algorithm's recipe, such as radius.initial=2; may be repeated
+    #[arg(long = "set", value_name = "PATH=VALUE")]
+    pub overrides: Vec<Override>,
 }
 
 impl Settings {
@@ -130,7 +183,8 @@ impl Settings {
             self.threads.map(|value| format!("threads={value}")),
         ];
         let parameters = self.parameters.iter().map(|it| format!("parameter={it}"));
-        keywords.into_iter().flatten().chain(parameters).collect()
+        let overrides = self.overrides.iter().map(|it| format!("set={it}"));
+        keywords.into_iter().flatten().chain(parameters).chain(overrides).collect()
     }
 
     /// Reads a model, and prints its warnings.

@@ -6,7 +6,7 @@ use clap::Parser;
 use clap::error::{ContextKind, ErrorKind};
 use sievopt::Algorithm;
 
-use crate::bench::{Bench, Merge, Profile};
+use crate::bench::{Bench, Merge, Profile, Study};
 use crate::check::Check;
 use crate::convert::Convert;
 use crate::failure::Failure;
@@ -31,6 +31,8 @@ enum Command {
     Convert(Convert),
     /// Compare solvers over a folder of models, or over the built-in collection
     Bench(Bench),
+    /// Run the comparison that a TOML file states, and write its tables and profiles
+    Study(Study),
     /// Join the CSV files of several sweeps
     Merge(Merge),
     /// Compare solvers and draw their profiles from CSV files
@@ -62,6 +64,7 @@ pub fn run() -> Result<ExitCode, Failure> {
         Command::Solve(solve) => return solve.run(),
         Command::Check(check) => return check.run(),
         Command::Bench(bench) => return bench.run(),
+        Command::Study(study) => return study.run(),
         Command::Convert(convert) => convert.run()?,
         Command::Merge(merge) => merge.run()?,
         Command::Profile(profile) => profile.run()?,

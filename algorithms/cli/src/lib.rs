@@ -17,13 +17,16 @@ mod check;
 mod choice;
 mod commands;
 mod convert;
+mod costs;
 mod failure;
 mod interrupt;
+mod latex;
 mod model;
 mod output;
 mod plot;
 mod solve;
 mod table;
+mod tabular;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

@@ -33,7 +33,6 @@ pub enum Format {
 pub struct FileName<'a> {
     pub stem: &'a str,
     /// Without `.gz`.
-    pub extension: &'a str,
     pub format: Format,
 }
 
@@ -48,7 +47,7 @@ impl<'a> FileName<'a> {
         } else {
             extension.eq_ignore_ascii_case("nl").then_some(Format::Nl)?
         };
-        Some(Self { stem, extension, format })
+        Some(Self { stem, format })
     }
 }
 
@@ -126,6 +125,18 @@ impl Model {
         Ok(Self { contents, warnings, piped })
     }
 
+    /// Refuses a parameter that the model does not have, without building the model.
+    pub fn check_parameters(path: &Path, settings: &Settings) -> Result<(), Failure> {
+        match Format::of(path) {
+            _ if settings.parameters.is_empty() => Ok(()),
+            Format::Sif => {
+                Self::open_sif(path, settings).map(drop).map_err(|it| Failure::sif(path, it))
+            }
+            Format::BuiltIn => built_in(path, &settings.parameters).map(drop),
+            Format::Nl => Self::read(path, settings).map(drop),
+        }
+    }
+
     /// The CRC-32 of the file that it was read from, at `path`. Checkpoints store it.
     pub fn checksum(&self, path: &Path) -> Result<u32, Failure> {
         self.piped.map_or_else(|| checksum(path), Ok)
@@ -153,9 +164,13 @@ impl Model {
         Ok((Contents::Nl(problem), warning.into_iter().collect()))
     }
 
-    fn read_sif(path: &Path, settings: &Settings) -> Result<(Contents, Vec<String>), SifError> {
+    fn open_sif(path: &Path, settings: &Settings) -> Result<SifFile, SifError> {
         let set = |file: SifFile, it: &Parameter| file.with_parameter(&it.name, it.value);
-        let file = settings.parameters.iter().try_fold(SifFile::read(path)?, set)?;
+        settings.parameters.iter().try_fold(SifFile::read(path)?, set)
+    }
+
+    fn read_sif(path: &Path, settings: &Settings) -> Result<(Contents, Vec<String>), SifError> {
+        let file = Self::open_sif(path, settings)?;
         let (graph, warnings) = match file.problem_with_warnings() {
             Err(SifError::Unsupported { feature, .. })
                 if feature.starts_with("integer") && settings.relax_integrality == Some(true) =>

@@ -94,6 +94,7 @@ pub fn summary(solution: &Solution, time: Duration) -> String {
          KKT residual  {}\n\
          algorithms    {}\n\
          work          {} iterations, {} evaluations, {} gradients, {} Hessians, {} Hessian products\n\
+         subproblems   {} factorisations, {} inner iterations\n\
          time          {time:.2?}",
         scientific(solution.objective, 12),
         scientific(solution.violation, 2),
@@ -104,6 +105,8 @@ pub fn summary(solution: &Solution, time: Duration) -> String {
         counts.gradients,
         counts.hessians,
         counts.hessian_products,
+        counts.factorisations,
+        counts.inner_iterations,
     )
 }
 

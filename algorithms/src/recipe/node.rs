@@ -72,19 +72,27 @@ impl Node {
         }
     }
 
-    /// Puts a value at the end of a path, making tables on the way. A new [`TYPE`] empties its table.
+    /// Puts a value at the end of a path, making tables on the way. A new [`TYPE`] empties its table, as
+    /// does a new variant of a parameter, which is a table with no other key.
     pub fn set(&mut self, path: &[&str], value: Self) {
         let [key, rest @ ..] = path else { return *self = value };
-        match self {
-            // A loop at its defaults is written as its name alone.
-            Self::Text(_) if *key != TYPE => *self = Self::Table(vec![(TYPE.into(), self.clone())]),
-            Self::Table(_) if *key != TYPE || self.get(TYPE) == Some(&value) => {}
-            _ => *self = Self::Table(Vec::new()),
+        let is_replaced = match (self.entries(), self.get(TYPE)) {
+            (_, Some(name)) => *key == TYPE && *name != value,
+            ([(variant, _)], _) => variant != key,
+            (entries, _) => entries.is_empty(),
+        };
+        if is_replaced {
+            *self = Self::Table(Vec::new());
         }
         if let (None, Self::Table(entries)) = (self.get(key).map(drop), &mut *self) {
             entries.push(((*key).into(), Self::Null));
         }
-        self.get_mut(key).into_iter().for_each(|entry| entry.set(rest, value.clone()));
+        let Some(entry) = self.get_mut(key) else { return };
+        // A loop at its defaults is written as its name alone.
+        if *key == "loop" && !rest.is_empty() && matches!(entry, Self::Text(_)) {
+            *entry = Self::Table(vec![(TYPE.into(), entry.clone())]);
+        }
+        entry.set(rest, value);
     }
 
     /// The keys that lead to each entry that passes `test`.

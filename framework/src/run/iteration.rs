@@ -41,7 +41,8 @@ impl From<Verdict> for StepKind {
 }
 
 impl StepKind {
-    pub(crate) fn name(self) -> &'static str {
+    /// Its name in traces and tables.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Start => "start",
             Self::Objective => "objective",

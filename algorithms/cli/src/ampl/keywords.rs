@@ -2,7 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::ipopt::{self, option_file};
 use crate::choice::{self, Choice, Settings};
@@ -28,6 +28,7 @@ pub struct Keywords {
     pub settings: Settings,
     pub print_level: PrintLevel,
     pub wanted: u64,
+    pub costs: Option<PathBuf>,
     pub ipopt: ipopt::Requests,
     /// The names of the options that were given and have no effect.
     pub idle: Vec<String>,
@@ -44,6 +45,14 @@ const KEYWORDS: &[Keyword] = &[
         name: "algorithm",
         meaning: "a built-in algorithm; `sievopt algorithms` lists them (default auto)",
         set: |all, text| choice::algorithm(text).map(|it| all.choice = Choice::Named(it)),
+    },
+    Keyword {
+        name: "costs",
+        meaning: "a JSON file for the solve's costs; a short solve is repeated, to time it",
+        set: |all, text| {
+            all.costs = Some(text.into());
+            Ok(())
+        },
     },
     Keyword {
         name: "linear_solver",
@@ -106,6 +115,11 @@ const KEYWORDS: &[Keyword] = &[
         name: "scaling",
         meaning: "yes or no: rescale very large or small variables and functions (default yes)",
         set: |all, text| choice::switch(text).map(|it| all.settings.scaling = Some(it)),
+    },
+    Keyword {
+        name: "set",
+        meaning: "PATH=VALUE: overrides an entry of the algorithm's recipe; may be repeated",
+        set: |all, text| text.parse().map(|it| all.settings.overrides.push(it)),
     },
     Keyword {
         name: "threads",

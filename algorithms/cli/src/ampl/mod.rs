@@ -20,6 +20,7 @@ use self::keywords::{
 use crate::BANNER;
 use crate::choice::Choice;
 use crate::commands;
+use crate::costs::{Costs, History};
 use crate::failure::Failure;
 use crate::interrupt::{self, SIGINT};
 use crate::model::{self, FileName, Format};
@@ -62,20 +63,27 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
         target.map_or(Ok(()), |path| answer.write(path).map_err(Failure::file("write", path)))
     };
     let is_silent = keywords.print_level == PrintLevel::Silent || wants(HIDE_MESSAGE);
-    let barrier = keywords.ipopt.method().filter(|_| {
-        matches!(keywords.choice, Choice::Named(Algorithm::Auto | Algorithm::InteriorFilter))
-    });
+    let make_method = || {
+        let Keywords { choice, settings, ipopt, .. } = &keywords;
+        let is_open = matches!(choice, Choice::Named(Algorithm::Auto | Algorithm::InteriorFilter))
+            && settings.overrides.is_empty();
+        ipopt.method().filter(|_| is_open).map_or_else(|| choice.method(&settings.overrides), Ok)
+    };
     // The process ends next, and the system frees memory faster than destructors do.
-    let mut method = ManuallyDrop::new(barrier.map_or_else(|| keywords.choice.method(), Ok)?);
+    let mut method = ManuallyDrop::new(make_method()?);
     output::warn_of_idle_parts(&**method);
     let mut model = ManuallyDrop::new(keywords.settings.read_model(&model_path)?);
     keywords.ipopt.amend(&mut model);
-    target.map_or(Ok(()), |path| output::check_target(path, &[]))?;
+    target.into_iter().chain(&keywords.costs).try_for_each(|it| output::check_target(it, &[]))?;
     let options = keywords.ipopt.options(&keywords).with_interrupt(interrupt::flag(&[SIGINT])?);
 
     let mut table = (keywords.print_level == PrintLevel::Table).then(Table::default);
+    let mut history =
+        keywords.costs.is_some().then(|| History::new(model.problem().description().goal));
+    let logged = options.clone().with_log(history.is_some());
     let began = Instant::now();
-    let solution = method.solve_watched(model.problem(), &options, |progress| {
+    let solution = method.solve_watched(model.problem(), &logged, |progress| {
+        history.iter_mut().zip(progress.log()).for_each(|(history, log)| history.follow(log));
         // The answer goes to the `.sol` file, so the solve outlives a table that cannot be printed.
         table.take_if(|table| table.print(progress.algorithm(), progress.iteration()).is_err());
         log.iter_mut().for_each(|log| log.iteration(progress.iteration()));
@@ -90,9 +98,15 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
         }
         other => other?,
     };
-    let summary = table.map(|_| table::summary(&solution, began.elapsed()));
+    let time = began.elapsed();
+    if let Some((path, history)) = keywords.costs.as_ref().zip(history) {
+        let mut costs = Costs::new(&solution, &method.figures(), &history, time);
+        costs.repeat(make_method, |mut method| method.solve_with(model.problem(), &options))?;
+        output::save(path, serde_json::to_vec(&costs)?)?;
+    }
+    let summary = table.map(|_| table::summary(&solution, time));
     if let Some(log) = &mut log {
-        log.summary(model.problem(), &solution, began.elapsed(), ipopt_ending(solution.status).1);
+        log.summary(model.problem(), &solution, time, ipopt_ending(solution.status).1);
     }
 
     let message = format!("{BANNER} ({}): {solution}", solution.algorithms.join(", "));

@@ -1,5 +1,7 @@
 //! What a solver wrote in its `.sol` file.
 
+use super::row::Row;
+
 /// The part of a text `.sol` file that a comparison needs.
 #[derive(Debug)]
 pub struct Answer {
@@ -38,20 +40,25 @@ impl Answer {
     }
 }
 
-/// The iterations and the evaluations that a solver reports, as `12 iterations, 15 evaluations` in
-/// its message or as Ipopt does in its log.
-pub fn counts(message: &str, log: &str) -> (Option<u64>, Option<u64>) {
-    let words: Vec<&str> = message.split([' ', ',', ';', '(']).collect();
+/// Fills in the costs that a solver reports, as `12 iterations, 15 evaluations` in its message or as
+/// Ipopt does in its log.
+pub fn read_costs(row: &mut Row, log: &str) {
+    /// Half the last place of Ipopt's times, which stands for a time of zero.
+    const LEAST_SECONDS: f64 = 5e-4;
+    let words: Vec<&str> = row.message.split([' ', ',', ';', '(']).collect();
     let before = |noun: &str| {
         words.windows(2).filter(|pair| pair[1].starts_with(noun)).find_map(|it| it[0].parse().ok())
     };
-    let after = |heading: &str| {
-        log.lines().rfind(|line| line.starts_with(heading))?.split(' ').next_back()?.parse().ok()
-    };
-    (
-        before("iteration").or_else(|| after("Number of Iterations")),
-        before("evaluation").or_else(|| after("Number of objective function evaluations")),
-    )
+    let after =
+        |heading: &str| log.lines().rfind(|it| it.starts_with(heading))?.split(' ').next_back();
+    let count = |heading: &str| after(heading)?.parse().ok();
+    row.iterations = before("iteration").or_else(|| count("Number of Iterations"));
+    row.evaluations =
+        before("evaluation").or_else(|| count("Number of objective function evaluations"));
+    row.work.gradients = count("Number of objective gradient evaluations");
+    row.work.hessians = count("Number of Lagrangian Hessian evaluations");
+    let seconds = after("Total seconds in IPOPT").and_then(|word| word.parse::<f64>().ok());
+    row.work.solve_seconds = seconds.filter(|it| it.is_finite()).map(|it| it.max(LEAST_SECONDS));
 }
 
 #[cfg(test)]
@@ -83,7 +90,15 @@ mod tests {
 
     #[test]
     fn counts_come_from_the_message_or_else_the_log() {
-        let log = "Number of Iterations....: 8\nNumber of objective function evaluations   = 9\n";
+        let log = "Number of Iterations....: 8\nNumber of objective function evaluations   = 9\n\
+                   Total seconds in IPOPT   = 0.012\n";
+        let read = |message: &str, log| {
+            let mut row = Row { message: message.into(), ..Row::new("p", "a", "") };
+            read_costs(&mut row, log);
+            row
+        };
+        let counts = |message, log| (read(message, log).iterations, read(message, log).evaluations);
+        assert_eq!(read("done", log).work.solve_seconds, Some(0.012));
         assert_eq!(
             counts("iteration limit; 12 iterations, 15 evaluations", log),
             (Some(12), Some(15))

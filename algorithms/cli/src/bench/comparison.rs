@@ -2,56 +2,85 @@
 
 use std::collections::BTreeSet;
 
-use clap::ValueEnum;
+use serde::Deserialize;
+use sievopt::Goal;
 
+use super::metric::Metric;
 use super::results::Results;
-use super::row::Row;
+use super::row::{Outcome, Row};
+use super::verification::Finding;
 use crate::failure::Failure;
 use crate::output;
 
-/// The clock's resolution in the results. No cost may be zero, since costs are divided.
-const LEAST_SECONDS: f64 = 1e-6;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Metric {
-    Seconds,
-    Iterations,
-    Evaluations,
+/// What counts as solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Criterion {
+    /// A claim of success that the verifier bears out
+    #[default]
+    Verifier,
+    /// That or, with no objective, a verified stationary point of the violation
+    LeastViolation,
+    /// The method's published stopping rule or, if it has none, its own claim
+    OwnRule,
 }
 
-impl Metric {
-    pub fn title(self) -> &'static str {
+impl Criterion {
+    fn holds(self, row: &Row) -> bool {
+        let is_system = row.check.objective_goal == Some(Goal::Feasibility);
+        let is_claimed =
+            matches!(row.status, Outcome::Solved | Outcome::Wrong | Outcome::Unverified)
+                || is_system && row.status == Outcome::Infeasible;
+        let is_stationary =
+            matches!(row.check.verified_as, Some(Finding::LocallyInfeasible | Finding::Solution));
         match self {
-            Self::Seconds => "Time",
-            Self::Iterations => "Iterations",
-            Self::Evaluations => "Evaluations",
+            Self::Verifier => row.is_solved(),
+            Self::LeastViolation => row.is_solved() || is_system && is_stationary,
+            Self::OwnRule => row.work.own_rule_met.map_or(is_claimed, |is_met| is_met > 0),
         }
     }
 
-    /// `None` if the problem was not solved, or the cost is not known.
-    pub fn cost(self, row: &Row) -> Option<f64> {
-        let cost = match self {
-            Self::Seconds => row.seconds?.max(LEAST_SECONDS),
-            Self::Iterations => row.iterations?.max(1) as f64,
-            Self::Evaluations => row.evaluations?.max(1) as f64,
-        };
-        row.is_solved().then_some(cost)
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Verifier => "A problem is solved if the verifier confirms the solver's claim.",
+            Self::LeastViolation => {
+                "A problem is solved if the verifier finds a solution, or a stationary point of a system's violation."
+            }
+            Self::OwnRule => "A problem is solved if the method's own stopping rule is met.",
+        }
     }
+}
+
+/// The terms of a comparison.
+#[derive(Default)]
+pub struct Terms<'a> {
+    /// In order; all, if there are none.
+    pub solvers: Vec<&'a str>,
+    pub problems: Option<BTreeSet<&'a str>>,
+    pub solved: Criterion,
+    /// Leaves out a problem whose solutions' objectives differ by more, relative to their size or to one.
+    pub same_minimum: Option<f64>,
 }
 
 /// The problems that every solver attempted, at one size.
 pub struct Comparison<'a> {
     pub solvers: Vec<&'a str>,
-    /// For each problem, a row for each solver.
-    pub problems: Vec<Vec<&'a Row>>,
+    /// For each problem, a row for each solver, with its status and its time on the comparison's terms.
+    pub problems: Vec<Vec<Row>>,
+    pub solved: Criterion,
+    /// Times are those of the solves alone, since every solver gave its own.
+    pub has_own_times: bool,
+    pub other_minima: usize,
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(results: &'a Results) -> Result<Self, Failure> {
-        let solvers: Vec<&str> = results.solvers().collect();
-        let names: BTreeSet<&str> = results.rows().map(|row| row.problem.as_str()).collect();
-        let rows = |name| solvers.iter().map(|solver| results.get(name, solver)).collect();
-        let mut problems: Vec<Vec<&Row>> = names.iter().copied().filter_map(rows).collect();
+    pub fn new(results: &'a Results, terms: Terms<'a>) -> Result<Self, Failure> {
+        let Terms { solvers, problems: names, solved, same_minimum } = terms;
+        let solvers = if solvers.is_empty() { results.solvers().collect() } else { solvers };
+        let chosen = results.rows().filter(|row| solvers.contains(&row.solver.as_str()));
+        let names = names.unwrap_or_else(|| chosen.map(|row| row.problem.as_str()).collect());
+        let rows = |name: &&str| solvers.iter().map(|it| results.get(name, it).cloned()).collect();
+        let mut problems: Vec<Vec<Row>> = names.iter().filter_map(rows).collect();
         let attempted = problems.len();
         problems.retain(|rows| {
             let sizes = rows.iter().filter_map(|row| row.check.variable_count);
@@ -70,11 +99,26 @@ impl<'a> Comparison<'a> {
                 "problems left out, since not every solver attempted them: {left_out}"
             ));
         }
-        Ok(Self { solvers, problems })
+        for row in problems.iter_mut().flatten() {
+            let otherwise = if row.is_solved() { Outcome::Failed } else { row.status };
+            row.status = if solved.holds(row) { Outcome::Solved } else { otherwise };
+        }
+        let mut timed =
+            problems.iter().flatten().filter(|it| it.is_solved() && it.seconds.is_some());
+        let has_own_times = timed.all(|row| row.work.solve_seconds.is_some());
+        for row in problems.iter_mut().flatten().filter(|_| has_own_times) {
+            row.seconds = row.work.solve_seconds;
+        }
+        let count = problems.len();
+        problems.retain(|rows| same_minimum.is_none_or(|tolerance| agree(rows, tolerance)));
+        if problems.is_empty() {
+            return Err(Failure::Usage("the solvers reach the same minimum of no problem".into()));
+        }
+        Ok(Self { solvers, other_minima: count - problems.len(), problems, solved, has_own_times })
     }
 
     pub fn rows_of(&self, solver: usize) -> impl Iterator<Item = &Row> {
-        self.problems.iter().map(move |rows| rows[solver])
+        self.problems.iter().map(move |rows| &rows[solver])
     }
 
     pub fn solved_by(&self, solver: usize) -> usize {
@@ -82,15 +126,20 @@ impl<'a> Comparison<'a> {
     }
 
     /// Whether the solver reports this cost for everything that it solved.
-    pub fn reports(&self, solver: usize, metric: Metric) -> bool {
+    pub fn reports(&self, solver: usize, metric: &Metric) -> bool {
         self.rows_of(solver).all(|row| !row.is_solved() || metric.cost(row).is_some())
     }
+}
+
+fn agree(rows: &[Row], tolerance: f64) -> bool {
+    let values = rows.iter().filter(|row| row.is_solved()).filter_map(|row| row.objective);
+    let ends = values.clone().reduce(f64::min).zip(values.reduce(f64::max));
+    ends.is_none_or(|(least, most)| most - least <= tolerance * least.abs().max(1.0))
 }
 
 /// Iterations of `a` and `b`, negative for a failure, and a problem that `b` never tried.
 #[cfg(test)]
 pub fn example() -> Results {
-    use super::row::Outcome;
     let mut results = Results::default();
     let costs = [("p", 2_i64, 2), ("q", 3, 12), ("r", -1, 5), ("s", -1, -1)];
     let trials = costs.iter().flat_map(|&(name, a, b)| [(name, "a", a), (name, "b", b)]);
@@ -100,4 +149,49 @@ pub fn example() -> Results {
         results.insert(Row { status, iterations, ..Row::new(problem, solver, "") });
     }
     results
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_criterion_counts_its_own_rows() {
+        let mut system = Row { status: Outcome::Failed, ..Row::new("p", "a", "") };
+        system.check.objective_goal = Some(Goal::Feasibility);
+        let verdicts = |row: &Row| {
+            [Criterion::Verifier, Criterion::LeastViolation, Criterion::OwnRule]
+                .map(|it| it.holds(row))
+        };
+        system.work.own_rule_met = Some(1);
+        assert_eq!(verdicts(&system), [false, false, true]);
+        (system.work.own_rule_met, system.check.verified_as) =
+            (None, Some(Finding::LocallyInfeasible));
+        assert_eq!(verdicts(&system), [false, true, false]);
+        (system.status, system.work.own_rule_met) = (Outcome::Solved, Some(0));
+        assert_eq!(verdicts(&system), [true, true, false]);
+    }
+
+    #[test]
+    fn other_minima_can_be_left_out_and_times_are_never_of_two_kinds() {
+        let mut results = Results::default();
+        for (problem, solver, objective) in
+            [("p", "a", 1.0), ("p", "b", 1.00001), ("q", "a", 1.0), ("q", "b", 2.0)]
+        {
+            let mut row = Row { status: Outcome::Solved, ..Row::new(problem, solver, "") };
+            (row.objective, row.seconds) = (Some(objective), Some(9.0));
+            row.work.solve_seconds = (solver == "a").then_some(1.0);
+            results.insert(row);
+        }
+        let both =
+            Comparison::new(&results, Terms { same_minimum: Some(1e-4), ..Terms::default() })
+                .unwrap();
+        assert_eq!(
+            (both.problems.len(), both.other_minima, both.problems[0][0].seconds),
+            (1, 1, Some(9.0))
+        );
+        let alone =
+            Comparison::new(&results, Terms { solvers: vec!["a"], ..Terms::default() }).unwrap();
+        assert_eq!(alone.problems[0][0].seconds, Some(1.0));
+    }
 }

@@ -11,6 +11,7 @@ use sievopt::collection;
 use crate::failure::Failure;
 use crate::model::{self, BUILT_IN, FileName, Format, Parameter};
 
+#[derive(Clone)]
 pub struct ProblemFile {
     /// Its path below the folder that was searched, without its extensions.
     pub name: String,
@@ -18,6 +19,16 @@ pub struct ProblemFile {
     pub format: Format,
     /// Those of the user's parameters that it has.
     pub parameters: Vec<Parameter>,
+    pub changes: Changes,
+}
+
+/// How a study alters a problem, for every solver alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Changes {
+    /// Drops the bounds of every variable that is not fixed.
+    pub ignores_bounds: bool,
+    /// The seed of a random move of the start, and its relative size.
+    pub displacement: Option<(u64, f64)>,
 }
 
 type Found = BTreeMap<String, PathBuf>;
@@ -45,7 +56,7 @@ pub fn find(sources: &[PathBuf]) -> Result<Vec<ProblemFile>, Failure> {
     }
     let file = |(name, path): (String, PathBuf)| {
         let format = Format::of(&path);
-        ProblemFile { name, path, format, parameters: Vec::new() }
+        ProblemFile { name, path, format, parameters: Vec::new(), changes: Changes::default() }
     };
     Ok(found.into_iter().map(file).collect())
 }
@@ -96,8 +107,14 @@ pub struct Shard {
 
 impl Shard {
     /// Dealing the problems in turn spreads each family of hard ones over the shards.
-    pub fn select(self, problems: Vec<ProblemFile>) -> Vec<ProblemFile> {
-        problems.into_iter().skip(self.number - 1).step_by(self.count).collect()
+    pub fn select(self, problems: &[ProblemFile]) -> impl Iterator<Item = &ProblemFile> {
+        problems.iter().skip(self.number - 1).step_by(self.count)
+    }
+}
+
+impl Default for Shard {
+    fn default() -> Self {
+        Self { number: 1, count: 1 }
     }
 }
 

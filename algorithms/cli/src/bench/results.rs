@@ -6,13 +6,12 @@ use std::{fs, io};
 
 use csv::StringRecord;
 
-use super::row::{COLUMNS, Cell, Check, NEEDED_COLUMNS, REAL_COLUMNS, Row, own_columns};
+use super::row::{
+    CHECK_COLUMNS, COLUMNS, Cell, Check, NEEDED_COLUMNS, REAL_COLUMNS, Row, Work, own_columns,
+};
+use crate::costs::FEASIBLE;
 use crate::failure::Failure;
 use crate::output;
-
-/// A point that is no solution counts towards the best objective only if its relative violation is
-/// within this. A larger one could buy a value that no solution has.
-const BEST_VIOLATION: f64 = 1e-6;
 
 /// At most one row for each solver and problem; the rows of a solver share their settings.
 #[derive(Default)]
@@ -49,6 +48,24 @@ impl Results {
         Some(&self.rows.get(solver)?.values().next()?.settings)
     }
 
+    /// Whether some row of a solver is known to come from another program than this.
+    pub fn has_other_build(&self, solver: &str, build: &str) -> bool {
+        let mut rows = self.rows.get(solver).into_iter().flat_map(BTreeMap::values);
+        rows.any(|row| !["", build].contains(&&*row.work.solver_build))
+    }
+
+    /// Adds the rows of a file, but for those that it has already.
+    pub fn absorb(&mut self, path: &Path) -> Result<(), Failure> {
+        let mut other = Self::default();
+        other.read(path)?;
+        for row in other.rows.into_values().flat_map(BTreeMap::into_values) {
+            if !self.contains(&row.problem, &row.solver) {
+                self.admit(row).map_err(|cause| Failure::contents(path, cause))?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn insert(&mut self, row: Row) {
         self.rows.entry(row.solver.clone()).or_default().insert(row.problem.clone(), row);
     }
@@ -62,7 +79,7 @@ impl Results {
         let key = |row: &Row| (row.problem.clone(), row.check.variable_count);
         let mut least: BTreeMap<_, f64> = BTreeMap::new();
         for row in self.rows().filter(|row| row.check.verified_as.is_some()) {
-            let is_feasible = row.violation.is_some_and(|violation| violation <= BEST_VIOLATION);
+            let is_feasible = row.violation.is_some_and(|violation| violation <= FEASIBLE);
             let own = row.objective.filter(|_| is_feasible || row.is_solved());
             let values = own.into_iter().chain(row.check.best_objective);
             for value in values.filter(|it| it.is_finite()).map(|it| row.check.sign() * it) {
@@ -128,7 +145,9 @@ impl Results {
         // A copy of a row without these columns does not erase them.
         let earlier = self.get(problem, solver).filter(|_| row.check == Check::default());
         let check = earlier.unwrap_or(&row).check.clone();
-        self.insert(Row { check, others, ..row });
+        let earlier = self.get(problem, solver).filter(|_| row.work == Work::default());
+        let work = earlier.unwrap_or(&row).work.clone();
+        self.insert(Row { check, work, others, ..row });
         Ok(())
     }
 
@@ -144,8 +163,11 @@ impl Results {
         builder.has_headers(false).quote_style(csv::QuoteStyle::NonNumeric);
         let others: BTreeSet<&str> =
             rows.iter().flat_map(|row| row.others.keys()).map(String::as_str).collect();
-        let is_checked = rows.iter().any(|row| row.check != Check::default());
-        let own: Vec<&str> = if is_checked { own_columns().collect() } else { COLUMNS.into() };
+        let has_work = rows.iter().any(|row| row.work != Work::default());
+        let is_checked = has_work || rows.iter().any(|row| row.check != Check::default());
+        let count = COLUMNS.len() + if is_checked { CHECK_COLUMNS.len() } else { 0 };
+        let own: Vec<&str> =
+            own_columns().take(if has_work { usize::MAX } else { count }).collect();
         let mut heading = own.join(",").into_bytes();
         heading.push(if others.is_empty() { b'\n' } else { b',' });
         let mut writer = builder.flexible(true).from_writer(heading);
@@ -155,7 +177,8 @@ impl Results {
         for row in rows {
             let cells = others.iter().map(|&name| row.others.get(name));
             let check = Vec::from_iter(is_checked.then_some(&row.check));
-            writer.serialize((row, check, cells.collect::<Vec<_>>()))?;
+            let work = Vec::from_iter(has_work.then_some(&row.work));
+            writer.serialize((row, check, work, cells.collect::<Vec<_>>()))?;
         }
         writer.into_inner().map_err(csv::IntoInnerError::into_error)
     }

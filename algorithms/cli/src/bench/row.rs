@@ -8,6 +8,7 @@ use sievopt::Goal;
 
 use super::verification::Finding;
 use crate::choice;
+use crate::costs::Costs;
 
 /// The fields of [`Row`]. A file needs only the first three.
 pub const COLUMNS: [&str; 10] = [
@@ -26,9 +27,30 @@ pub const NEEDED_COLUMNS: usize = 3;
 /// The fields of [`Check`], which follow them if any row has one.
 pub const CHECK_COLUMNS: [&str; 5] =
     ["verified_as", "relative_kkt_residual", "best_objective", "objective_goal", "variable_count"];
-/// Those of either list that hold real numbers.
-pub const REAL_COLUMNS: [&str; 5] =
-    ["seconds", "objective", "relative_violation", "relative_kkt_residual", "best_objective"];
+/// The fields of [`Work`], which follow those if any row has one.
+pub const WORK_COLUMNS: [&str; 10] = [
+    "solve_seconds",
+    "gradients",
+    "hessians",
+    "hessian_products",
+    "factorisations",
+    "inner_iterations",
+    "largest_filter",
+    "own_rule_met",
+    "solver_build",
+    "evaluation_history",
+];
+/// The column of a component's counter is its name after this.
+pub const COUNTER: &str = "count:";
+/// The columns that hold real numbers.
+pub const REAL_COLUMNS: [&str; 6] = [
+    "seconds",
+    "solve_seconds",
+    "objective",
+    "relative_violation",
+    "relative_kkt_residual",
+    "best_objective",
+];
 /// An objective is the best if it is this near to it, relative to its size if that exceeds 1.
 const NEAR_BEST: f64 = 1e-4;
 
@@ -86,7 +108,9 @@ pub struct Row {
     pub message: String,
     #[serde(skip)]
     pub check: Check,
-    /// The cells of columns that someone else added, under their headings.
+    #[serde(skip)]
+    pub work: Work,
+    /// The cells of counters, and of columns that someone else added, under their headings.
     #[serde(skip)]
     pub others: BTreeMap<String, Cell>,
 }
@@ -101,6 +125,34 @@ pub struct Check {
     pub objective_goal: Option<Goal>,
     #[serde(deserialize_with = "count", default)]
     pub variable_count: Option<u64>,
+}
+
+/// What the solver said of its own work.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Work {
+    /// Without starting the process and reading the model.
+    pub solve_seconds: Option<f64>,
+    #[serde(deserialize_with = "count")]
+    pub gradients: Option<u64>,
+    #[serde(deserialize_with = "count")]
+    pub hessians: Option<u64>,
+    #[serde(deserialize_with = "count")]
+    pub hessian_products: Option<u64>,
+    #[serde(deserialize_with = "count")]
+    pub factorisations: Option<u64>,
+    #[serde(deserialize_with = "count")]
+    pub inner_iterations: Option<u64>,
+    #[serde(deserialize_with = "count")]
+    pub largest_filter: Option<u64>,
+    /// 1 or 0, for a method that has a published stopping rule.
+    #[serde(deserialize_with = "count")]
+    pub own_rule_met: Option<u64>,
+    /// The checksum of its program.
+    #[serde(with = "text")]
+    pub solver_build: String,
+    #[serde(with = "text")]
+    pub evaluation_history: String,
 }
 
 impl Check {
@@ -121,6 +173,12 @@ impl Serialize for Cell {
         } else {
             text::serialize(&self.0, format)
         }
+    }
+}
+
+impl Cell {
+    pub fn number(&self) -> Option<f64> {
+        choice::number(&self.0)
     }
 }
 
@@ -145,8 +203,30 @@ impl Row {
             settings: settings.into(),
             message: String::new(),
             check: Check::default(),
+            work: Work::default(),
             others: BTreeMap::new(),
         }
+    }
+
+    pub fn take_costs(&mut self, costs: Costs) {
+        let Costs { counts, counters, meets_stopping_rule, history, seconds, repeating_seconds } =
+            costs;
+        self.seconds = self.seconds.map(|whole| (whole - repeating_seconds).max(seconds));
+        self.work = Work {
+            solve_seconds: Some(seconds),
+            gradients: Some(counts.gradients),
+            hessians: Some(counts.hessians),
+            hessian_products: Some(counts.hessian_products),
+            factorisations: Some(counts.factorisations),
+            inner_iterations: Some(counts.inner_iterations),
+            largest_filter: Some(counts.largest_filter),
+            own_rule_met: meets_stopping_rule.map(u64::from),
+            solver_build: std::mem::take(&mut self.work.solver_build),
+            evaluation_history: history,
+        };
+        let cell =
+            |(name, count): (String, u64)| (format!("{COUNTER}{name}"), Cell(count.to_string()));
+        self.others.extend(counters.into_iter().map(cell));
     }
 
     pub fn is_solved(&self) -> bool {
@@ -168,7 +248,9 @@ impl Row {
         let explain = |error| explain(&error, heading, record);
         let mut row: Self = record.deserialize(Some(heading)).map_err(explain)?;
         row.check = record.deserialize(Some(heading)).map_err(explain)?;
-        if row.seconds.is_some_and(|seconds| !(seconds.is_finite() && seconds >= 0.0)) {
+        row.work = record.deserialize(Some(heading)).map_err(explain)?;
+        let mut times = row.seconds.into_iter().chain(row.work.solve_seconds);
+        if times.any(|seconds| !(seconds.is_finite() && seconds >= 0.0)) {
             return Err("the seconds must be finite, and 0 or more".into());
         }
         let others = heading
@@ -186,7 +268,7 @@ impl Row {
 }
 
 pub fn own_columns() -> impl Iterator<Item = &'static str> {
-    COLUMNS.into_iter().chain(CHECK_COLUMNS)
+    COLUMNS.into_iter().chain(CHECK_COLUMNS).chain(WORK_COLUMNS)
 }
 
 /// Names the column and the value that could not be read.

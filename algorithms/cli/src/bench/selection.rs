@@ -16,13 +16,13 @@ use crate::output;
 pub struct Selection {
     /// Those with this many variables; either end may be left out
     #[arg(long, value_name = "MIN..MAX", value_parser = range)]
-    variables: Option<RangeInclusive<u64>>,
+    pub variables: Option<RangeInclusive<u64>>,
     /// Those with this many constraints, not counting bounds
     #[arg(long, value_name = "MIN..MAX", value_parser = range)]
-    constraints: Option<RangeInclusive<u64>>,
+    pub constraints: Option<RangeInclusive<u64>>,
     /// SIF files whose classification begins with a match, such as '[QS][UB]R2'
     #[arg(long, value_name = "REGEX", value_parser = pattern)]
-    classification: Option<Regex>,
+    pub classification: Option<Regex>,
 }
 
 impl Selection {
@@ -93,7 +93,9 @@ fn share_parameters(problems: &mut [ProblemFile], given: &[Parameter]) -> Result
             }
             _ => Vec::new(),
         };
-        problem.parameters = given.iter().filter(|it| own.contains(&it.name)).cloned().collect();
+        // One that the problem has already been given comes later, and wins.
+        let shared = given.iter().filter(|it| own.contains(&it.name)).cloned();
+        problem.parameters.splice(..0, shared);
         known.extend(own);
     }
     known.sort();
@@ -108,7 +110,7 @@ fn share_parameters(problems: &mut [ProblemFile], given: &[Parameter]) -> Result
     }
 }
 
-fn range(text: &str) -> Result<RangeInclusive<u64>, String> {
+pub fn range(text: &str) -> Result<RangeInclusive<u64>, String> {
     let (least, most) = text.split_once("..").unwrap_or((text, text));
     let end =
         |text: &str, open| if text.is_empty() { Some(open) } else { choice::count(text).ok() };
@@ -119,6 +121,6 @@ fn range(text: &str) -> Result<RangeInclusive<u64>, String> {
     }
 }
 
-fn pattern(text: &str) -> Result<Regex, regex_lite::Error> {
+pub fn pattern(text: &str) -> Result<Regex, regex_lite::Error> {
     RegexBuilder::new(text).case_insensitive(true).build()
 }

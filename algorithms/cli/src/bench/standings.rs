@@ -2,57 +2,41 @@
 
 use std::cmp::Ordering;
 
-use clap::ValueEnum;
-
-use super::comparison::{Comparison, Metric};
+use super::comparison::Comparison;
+use super::metric::Metric;
 use super::row::{Outcome, Row};
 use super::verification::Finding;
+use crate::tabular::Tabular;
 
 /// A shift keeps the easiest problems from deciding a mean (Achterberg 2007, *Constraint Integer
-/// Programming*). That of the seconds is a few times what a process takes to start.
-const SECONDS_SHIFT: f64 = 0.01;
+/// Programming*). That of a process's time is a few times what it takes to start.
+const PROCESS_SHIFT: f64 = 0.01;
+const SOLVE_SHIFT: f64 = 0.001;
 const COUNT_SHIFT: f64 = 10.0;
 /// Times within this factor of each other, once shifted, are tied.
-const TIMING_NOISE: f64 = 1.1;
+const TIMING_NOISE: f64 = 1.2;
 
 impl Comparison<'_> {
     /// How many problems each solver solved, and its mean costs on those that all solved.
     pub fn standings(&self) -> String {
-        let is_common = |rows: &&Vec<&Row>| rows.iter().all(|row| row.is_solved());
-        let common: Vec<_> = self.problems.iter().filter(is_common).collect();
         let heading = "solver,solved,at best,infeasible,unverified,seconds,iterations,evaluations";
         let mut lines = vec![heading.split(',').map(String::from).collect()];
         for (index, &solver) in self.solvers.iter().enumerate() {
-            let is_checked = self.rows_of(index).any(|row| row.check.verified_as.is_some());
-            let count = |is_counted: fn(&Row) -> bool| match is_checked {
-                true => self.rows_of(index).filter(|row| is_counted(row)).count().to_string(),
-                false => "-".into(),
-            };
-            let mean = |metric: Metric, decimals: usize| {
-                let costs = common.iter().map(|rows| metric.cost(rows[index]));
-                let mean = shifted_mean(costs, shift(metric));
-                mean.map_or("-".into(), |mean| format!("{mean:.decimals$}"))
-            };
-            lines.push(vec![
+            let counts = [
                 solver.into(),
                 format!("{} of {}", self.solved_by(index), self.problems.len()),
-                count(Row::is_at_best),
-                count(|row| {
+                self.count(index, Row::is_at_best),
+                self.count(index, |row| {
                     row.status == Outcome::Infeasible
                         && row.check.verified_as == Some(Finding::LocallyInfeasible)
                 }),
-                count(|row| matches!(row.status, Outcome::Wrong | Outcome::Unverified)),
-                mean(Metric::Seconds, 4),
-                mean(Metric::Iterations, 1),
-                mean(Metric::Evaluations, 1),
-            ]);
+                self.count(index, |row| matches!(row.status, Outcome::Wrong | Outcome::Unverified)),
+            ];
+            lines.push(
+                counts.into_iter().chain(Metric::USUAL.map(|it| self.mean(index, &it))).collect(),
+            );
         }
-        format!(
-            "{}Costs are geometric means over the {} that all solved, \
-             shifted by {SECONDS_SHIFT} s and by {COUNT_SHIFT}.",
-            align(&lines),
-            common.len()
-        )
+        Tabular { lines, caption: self.explain_means(&Metric::USUAL) }.text()
     }
 
     /// The wins, ties and losses of each other solver against one.
@@ -60,24 +44,63 @@ impl Comparison<'_> {
         let heading = ["solver", "seconds", "iterations", "evaluations"];
         let mut lines = vec![heading.map(String::from).to_vec()];
         for solver in (0..self.solvers.len()).filter(|&solver| solver != baseline) {
-            let scores = Metric::value_variants().iter().map(|&it| self.duel(solver, baseline, it));
+            let score = |metric| {
+                self.duel(solver, baseline, &metric).map(|it| it.map(|it| it.to_string()).join("/"))
+            };
+            let scores = Metric::USUAL.map(|metric| score(metric).unwrap_or("-".into()));
             lines.push([self.solvers[solver].into()].into_iter().chain(scores).collect());
         }
+        let table = Tabular { lines, caption: String::new() }.text();
+        format!("Wins/ties/losses against {}:\n{table}", self.solvers[baseline])
+    }
+
+    /// How many of a solver's rows pass a test, if they were verified at all.
+    pub(super) fn count(&self, solver: usize, is_counted: fn(&Row) -> bool) -> String {
+        match self.rows_of(solver).any(|row| row.check.verified_as.is_some()) {
+            true => self.rows_of(solver).filter(|row| is_counted(row)).count().to_string(),
+            false => "-".into(),
+        }
+    }
+
+    /// The shifted geometric mean of a cost, over the problems that all solved.
+    pub(super) fn mean(&self, solver: usize, metric: &Metric) -> String {
+        let (shift, count) = (self.shift(metric), self.common().count());
+        let logarithms =
+            self.common().map(|rows| Some((metric.figure(&rows[solver])? + shift).ln()));
+        let mean = logarithms.sum::<Option<f64>>().filter(|_| count > 0);
+        let places = if *metric == Metric::Seconds { 5 } else { 1 };
+        mean.map_or("-".into(), |sum| {
+            format!("{:.places$}", ((sum / count as f64).exp() - shift).max(0.0))
+        })
+    }
+
+    pub(super) fn explain_means(&self, metrics: &[Metric]) -> String {
+        let (count, shift) = (self.common().count(), self.shift(&Metric::Seconds));
+        let of_times = match (metrics.contains(&Metric::Seconds), self.has_own_times) {
+            (false, _) => String::new(),
+            (true, true) => {
+                format!(" Times are of the solve alone, in seconds, shifted by {shift}.")
+            }
+            (true, false) => {
+                format!(" Times are of the whole process, in seconds, shifted by {shift}.")
+            }
+        };
         format!(
-            "Wins/ties/losses against {}:\n{}",
-            self.solvers[baseline],
-            align(&lines).trim_end()
+            "Costs are geometric means over the {count} that all solved, with counts shifted by {COUNT_SHIFT}.{of_times}"
         )
     }
 
-    /// Solving beats failing, and a problem that neither solves is not counted.
-    fn duel(&self, solver: usize, baseline: usize, metric: Metric) -> String {
-        if !(self.reports(solver, metric) && self.reports(baseline, metric)) {
-            return "-".into();
-        }
-        let margin = if metric == Metric::Seconds { TIMING_NOISE } else { 1.0 };
+    /// Wins, ties and losses. Solving beats failing, and a problem that neither solves is not counted.
+    pub(super) fn duel(
+        &self,
+        solver: usize,
+        baseline: usize,
+        metric: &Metric,
+    ) -> Option<[usize; 3]> {
+        (self.reports(solver, metric) && self.reports(baseline, metric)).then_some(())?;
+        let margin = if *metric == Metric::Seconds { TIMING_NOISE } else { 1.0 };
         let outcomes = self.problems.iter().filter_map(|rows| {
-            let cost = |it: usize| metric.cost(rows[it]).map(|cost| cost + shift(metric));
+            let cost = |it: usize| metric.cost(&rows[it]).map(|cost| cost + self.shift(metric));
             Some(match (cost(solver), cost(baseline)) {
                 (None, None) => return None,
                 (Some(own), Some(other)) if own.max(other) <= margin * own.min(other) => {
@@ -89,36 +112,26 @@ impl Comparison<'_> {
             })
         });
         let count = |wanted| outcomes.clone().filter(|&outcome| outcome == wanted).count();
-        format!("{}/{}/{}", count(Ordering::Less), count(Ordering::Equal), count(Ordering::Greater))
+        Some([Ordering::Less, Ordering::Equal, Ordering::Greater].map(count))
     }
-}
 
-fn shift(metric: Metric) -> f64 {
-    if metric == Metric::Seconds { SECONDS_SHIFT } else { COUNT_SHIFT }
-}
+    fn common(&self) -> impl Iterator<Item = &Vec<Row>> {
+        self.problems.iter().filter(|rows| rows.iter().all(Row::is_solved))
+    }
 
-/// `None` if there are no costs, or one is not known.
-fn shifted_mean(costs: impl ExactSizeIterator<Item = Option<f64>>, shift: f64) -> Option<f64> {
-    let count = costs.len();
-    let sum: f64 = costs.map(|cost| Some((cost? + shift).ln())).sum::<Option<_>>()?;
-    (count > 0).then(|| (sum / count as f64).exp() - shift)
-}
-
-/// Lines of cells as a table, with the first column at the left and the others at the right.
-fn align(lines: &[Vec<String>]) -> String {
-    let width =
-        |column: usize| lines.iter().map(|it| it[column].chars().count()).max().unwrap_or(0);
-    let cell = |(column, text): (usize, &String)| match column {
-        0 => format!("{text:0$}", width(column)),
-        _ => format!("  {text:>0$}", width(column)),
-    };
-    lines.iter().map(|line| line.iter().enumerate().map(cell).collect::<String>() + "\n").collect()
+    fn shift(&self, metric: &Metric) -> f64 {
+        match metric {
+            Metric::Seconds if self.has_own_times => SOLVE_SHIFT,
+            Metric::Seconds => PROCESS_SHIFT,
+            _ => COUNT_SHIFT,
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::bench::comparison::example;
+    use crate::bench::comparison::{Terms, example};
 
     fn words(text: &str) -> String {
         text.split_whitespace().collect::<Vec<_>>().join(" ")
@@ -127,13 +140,13 @@ mod tests {
     #[test]
     fn means_are_shifted_and_cover_what_all_solved() {
         // √(12 × 13) − 10 and √(12 × 22) − 10.
-        let standings = words(&Comparison::new(&example()).unwrap().standings());
+        let standings = words(&Comparison::new(&example(), Terms::default()).unwrap().standings());
         assert!(standings.contains("a 2 of 4 - - - - 2.5 - b 3 of 4 - - - - 6.2 -"), "{standings}");
     }
 
     #[test]
     fn solving_beats_failing_and_near_times_tie() {
-        let duels = words(&Comparison::new(&example()).unwrap().duels(0));
+        let duels = words(&Comparison::new(&example(), Terms::default()).unwrap().duels(0));
         assert!(duels.ends_with("against a: solver seconds iterations evaluations b - 1/1/1 -"));
 
         let mut results = crate::bench::results::Results::default();
@@ -143,6 +156,9 @@ mod tests {
                 results.insert(Row { status: Outcome::Solved, seconds, ..row });
             }
         }
-        assert_eq!(Comparison::new(&results).unwrap().duel(1, 0, Metric::Seconds), "1/2/0");
+        assert_eq!(
+            Comparison::new(&results, Terms::default()).unwrap().duel(1, 0, &Metric::Seconds),
+            Some([1, 2, 0])
+        );
     }
 }

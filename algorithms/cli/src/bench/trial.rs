@@ -2,100 +2,106 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{ExitStatus, Stdio};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use flate2::read::MultiGzDecoder;
-
 use super::answer::{self, Answer};
 use super::entrant::Entrant;
-use super::problems::ProblemFile;
+use super::prepared::Prepared;
 use super::process::{self, Ending};
-use super::row::{Check, Outcome, Row};
-use super::verification::{self, Finding};
-use crate::choice::Settings;
+use super::row::{Outcome, Row};
+use super::verification::Finding;
+use crate::costs::LEAST_TIMED;
 use crate::failure::Failure;
-use crate::model::{self, FileName, Format, Model};
 
 /// A solver has this long beyond the limit to read the model and to write its answer.
 const GRACE: Duration = Duration::from_secs(2);
 /// The most relative violation and KKT residual of a verified solution, unless `--tolerance` is
 /// looser. It is Ipopt's default `constr_viol_tol`.
 const TOLERANCE: f64 = 1e-4;
-/// The limit of the `.nl` reader.
-const MOST_BYTES: u64 = 512 << 20;
+/// Another solver that reports a short time is run up to this often, to time it.
+const MOST_TIMINGS: usize = 3;
 /// Only the end of a solver's log is read.
 const LOG_BYTES: u64 = 16 << 10;
 
-/// The row of a trial, or `None` if it was stopped. `Err` is for faults that every trial would meet.
+/// The row of a trial, with the least times of its `repeats`, or `None` if it was stopped. `Err` is for
+/// faults that every trial would meet.
 pub fn run(
-    problem: &ProblemFile,
+    (name, problem): (&str, &mut Result<Prepared, String>),
     entrant: &Entrant,
+    repeats: usize,
     stop: &AtomicBool,
 ) -> Result<Option<Row>, Failure> {
-    let scratch_failure = |cause| Failure::System { action: "use a temporary folder", cause };
-    let scratch = tempfile::tempdir().map_err(scratch_failure)?;
-    let log = scratch.path().join("log");
-    let mut row = Row::new(&problem.name, &entrant.label, &entrant.settings);
-    let (model, answer) = places(problem, scratch.path());
-    let mut command = entrant.command(&model, &problem.parameters);
-    if problem.format == Format::BuiltIn {
-        command.current_dir(scratch.path());
-    } else {
-        match expand(&problem.path) {
-            Ok(contents) => fs::write(&model, contents).map_err(scratch_failure)?,
-            Err(cause) => {
-                return Ok(Some(Row { message: format!("cannot read the file: {cause}"), ..row }));
-            }
+    let mut blank = Row::new(name, &entrant.label, &entrant.settings);
+    blank.work.solver_build.clone_from(&entrant.build);
+    let problem = match problem {
+        Ok(problem) => problem,
+        Err(message) => return Ok(Some(Row { message: message.clone(), ..blank })),
+    };
+    let attempt = || attempt(blank.clone(), &problem.text, entrant, stop);
+    let Some((mut row, answer)) = attempt()? else { return Ok(None) };
+    let Some(answer) = answer else { return Ok(Some(row)) };
+    let is_short = row.work.solve_seconds.is_some_and(|it| it < LEAST_TIMED.as_secs_f64());
+    let has_timed_itself = row.work.factorisations.is_some();
+    for _ in 1..repeats.max(if is_short && !has_timed_itself { MOST_TIMINGS } else { 1 }) {
+        let Some((again, _)) = attempt()? else { return Ok(None) };
+        if again.status == row.status {
+            let least = |a: Option<f64>, b: Option<f64>| a.map(|a| a.min(b.unwrap_or(a)));
+            row.seconds = least(row.seconds, again.seconds);
+            row.work.solve_seconds = least(row.work.solve_seconds, again.work.solve_seconds);
         }
     }
-    let sink = File::create(&log).map_err(scratch_failure)?;
-    command.stdin(Stdio::null()).stdout(sink.try_clone().map_err(scratch_failure)?).stderr(sink);
-    let (ending, time) = process::run(&mut command, entrant.limit.saturating_add(GRACE), stop)
-        .map_err(|cause| Failure::file("run", Path::new(command.get_program()))(cause))?;
-    row.seconds = Some(time.as_micros() as f64 / 1e6);
-    match ending {
-        Ending::Abandoned => return Ok(None),
-        Ending::OutOfTime => (row.status, row.message) = (Outcome::Timeout, "killed".into()),
-        Ending::Exited(status) => {
-            let log = tail(&log).map_err(scratch_failure)?;
-            let log = log.replace(&*model.to_string_lossy(), &problem.name);
-            if let Some(answer) = read_answer(&mut row, status, &log, &answer) {
-                check(&mut row, &answer, &model, &problem.settings(&entrant.reading));
+    let tolerance = entrant.tolerance.unwrap_or(0.0).max(TOLERANCE);
+    problem.check(&mut row, (&answer.x, &answer.multipliers), tolerance);
+    // A claim that the point does not bear out is overruled.
+    if row.is_solved() {
+        row.status = match row.check.verified_as {
+            Some(Finding::Solution) if row.seconds > Some(entrant.limit.as_secs_f64()) => {
+                Outcome::Timeout
             }
-        }
-    }
-    if row.status == Outcome::Solved && time > entrant.limit {
-        row.status = Outcome::Timeout;
+            Some(Finding::Solution) => Outcome::Solved,
+            Some(Finding::Feasible) => Outcome::Unverified,
+            _ => Outcome::Wrong,
+        };
     }
     Ok(Some(row))
 }
 
-/// What the solver is given as its model, and where it writes its answer.
-fn places(problem: &ProblemFile, scratch: &Path) -> (PathBuf, PathBuf) {
-    if let Some(name) = model::built_in_name(&problem.path) {
-        return (problem.path.clone(), scratch.join(format!("{name}.sol")));
-    }
-    let name = problem.path.to_string_lossy();
-    let unnamed = if problem.format == Format::Nl { "nl" } else { "" };
-    let extension = FileName::parse(&name).map_or(unnamed, |name| name.extension);
-    (scratch.join("model").with_extension(extension), scratch.join("model.sol"))
-}
-
-/// The plain contents of a model, since other solvers do not read gzip.
-fn expand(path: &Path) -> io::Result<Vec<u8>> {
-    let file = File::open(path)?;
-    let is_gzip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    let reader: Box<dyn Read> =
-        if is_gzip { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
-    let (mut reader, mut contents) = (reader.take(MOST_BYTES), Vec::new());
-    reader.read_to_end(&mut contents)?;
-    if reader.into_inner().read(&mut [0])? > 0 {
-        return Err(io::Error::other(format!("it is larger than {} MiB", MOST_BYTES >> 20)));
-    }
-    Ok(contents)
+/// Runs the solver once on the text of a model, and fills in what it says.
+fn attempt(
+    mut row: Row,
+    text: &[u8],
+    entrant: &Entrant,
+    stop: &AtomicBool,
+) -> Result<Option<(Row, Option<Answer>)>, Failure> {
+    let scratch_failure = |cause| Failure::System { action: "use a temporary folder", cause };
+    let scratch = tempfile::tempdir().map_err(scratch_failure)?;
+    let [model, answer, costs, log] =
+        ["model.nl", "model.sol", "costs.json", "log"].map(|name| scratch.path().join(name));
+    fs::write(&model, text).map_err(scratch_failure)?;
+    let (mut command, sink) =
+        (entrant.command(&model, &costs), File::create(&log).map_err(scratch_failure)?);
+    command.stdin(Stdio::null()).stdout(sink.try_clone().map_err(scratch_failure)?).stderr(sink);
+    let (ending, time) = process::run(&mut command, entrant.limit.saturating_add(GRACE), stop)
+        .map_err(|cause| Failure::file("run", Path::new(command.get_program()))(cause))?;
+    row.seconds = Some(time.as_micros() as f64 / 1e6);
+    let answer = match ending {
+        Ending::Abandoned => return Ok(None),
+        Ending::OutOfTime => {
+            (row.status, row.message) = (Outcome::Timeout, "killed".into());
+            None
+        }
+        Ending::Exited(status) => {
+            let log = tail(&log).map_err(scratch_failure)?;
+            let log = log.replace(&*model.to_string_lossy(), &row.problem);
+            read_answer(&mut row, status, &log, &answer)
+        }
+    };
+    let costs = fs::read(costs).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    costs.into_iter().for_each(|costs| row.take_costs(costs));
+    Ok(Some((row, answer)))
 }
 
 fn tail(path: &Path) -> io::Result<String> {
@@ -120,35 +126,7 @@ fn read_answer(row: &mut Row, status: ExitStatus, log: &str, path: &Path) -> Opt
         row.message = format!("{status}; {file} .sol file; {last_words}");
         return None;
     };
-    (row.iterations, row.evaluations) = answer::counts(&answer.message, log);
     (row.status, row.message) = (Outcome::of_code(answer.result_code), answer.message.clone());
+    answer::read_costs(row, log);
     Some(answer)
-}
-
-/// Fills in what the returned point is found to be, and overrules a claim that it does not bear out.
-fn check(row: &mut Row, answer: &Answer, path: &Path, settings: &Settings) {
-    if let Ok(mut model) = Model::read(path, settings) {
-        let tolerance = settings.tolerance.unwrap_or(0.0).max(TOLERANCE);
-        let goal = model.problem().description().goal;
-        let known = model::built_in_name(path).map(|_| model::built_in(path, &settings.parameters));
-        let found =
-            verification::verify(model.problem(), &answer.x, &answer.multipliers, tolerance);
-        if let Some(found) = found {
-            (row.objective, row.violation) = (Some(found.objective), Some(found.violation));
-            row.check = Check {
-                verified_as: Some(found.finding),
-                relative_kkt_residual: found.stationarity,
-                best_objective: known.and_then(|problem| Some(problem.ok()?.optimum())),
-                objective_goal: Some(goal),
-                variable_count: Some(answer.x.len() as u64),
-            };
-        }
-    }
-    if row.is_solved() {
-        row.status = match row.check.verified_as {
-            Some(Finding::Solution) => Outcome::Solved,
-            Some(Finding::Feasible) => Outcome::Unverified,
-            _ => Outcome::Wrong,
-        };
-    }
 }

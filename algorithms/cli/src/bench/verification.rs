@@ -44,11 +44,10 @@ pub struct Verification {
 /// `y` may be empty. `None` if `x` has the wrong length.
 pub fn verify(
     problem: &mut dyn Problem,
-    x: &[f64],
-    y: &[f64],
+    model: &Description,
+    (x, y): (&[f64], &[f64]),
     tolerance: f64,
 ) -> Option<Verification> {
-    let model = problem.description();
     let mut values = vec![0.0; model.constraint_lower.len()];
     let objective = problem.values(x, &mut values).ok()?;
     let variables = Bounded::each(x, &model.lower, &model.upper);
@@ -64,7 +63,7 @@ pub fn verify(
     if is_feasible && model.goal == Goal::Feasibility {
         return Some(found(Finding::Solution, None));
     }
-    let point = Linearisation::new(problem, &model, variables, rows);
+    let point = Linearisation::new(problem, model, variables, rows);
     let error = point.map(|point| match is_feasible {
         true => point.kkt_residual(objective, y, tolerance),
         false => point.violation_stationarity(),
@@ -250,7 +249,8 @@ mod tests {
     use super::*;
 
     fn finding(problem: &mut dyn Problem, x: &[f64], y: &[f64]) -> Finding {
-        verify(problem, x, y, 1e-4).unwrap().finding
+        let model = problem.description();
+        verify(problem, &model, (x, y), 1e-4).unwrap().finding
     }
 
     #[test]
@@ -262,7 +262,8 @@ mod tests {
         }
         assert_eq!(finding(hs43, &[9.0; 4], &[]), Infeasible);
         assert_eq!(finding(hs43, &[f64::NAN; 4], &[]), Undefined);
-        assert!(verify(hs43, &[0.0; 3], &[], 1e-4).is_none());
+        let model = hs43.description();
+        assert!(verify(hs43, &model, (&[0.0; 3], &[]), 1e-4).is_none());
     }
 
     #[test]

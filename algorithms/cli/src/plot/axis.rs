@@ -76,6 +76,11 @@ impl Axis {
         (self.low..=self.high).contains(&self.position(value))
     }
 
+    /// Where a value lies, from zero at one end to one at the other.
+    pub(super) fn share_of(&self, value: f64) -> f64 {
+        ((self.position(value) - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
+    }
+
     fn position(&self, value: f64) -> f64 {
         match self.scale {
             Scale::Linear | Scale::Counting => value,
@@ -113,8 +118,7 @@ impl Ranged for Axis {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (first, last): (i32, i32)) -> i32 {
-        let share = (self.position(*value) - self.low) / (self.high - self.low);
-        first + (share.clamp(0.0, 1.0) * f64::from(last - first)).round() as i32
+        first + (self.share_of(*value) * f64::from(last - first)).round() as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {

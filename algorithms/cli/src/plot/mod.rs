@@ -1,6 +1,9 @@
-//! Figures as SVG: panels side by side, each with its legend beneath it.
+//! Figures as SVG or for pgfplots: panels side by side, each with its legend beneath it.
 
 mod axis;
+mod pgfplots;
+
+use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
@@ -19,6 +22,9 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
 ];
+/// The lengths of a line's dashes and gaps, in pixels. Their number is prime to that of the colours.
+const DASHES: [Option<(i32, i32)>; 6] =
+    [None, Some((9, 4)), Some((3, 3)), Some((16, 5)), Some((6, 8)), Some((2, 7))];
 const FONT: &str = "sans-serif";
 /// Sizes, in pixels.
 const PANEL_WIDTH: u32 = 480;
@@ -40,6 +46,7 @@ pub enum Shape {
     /// A line with a dot at each point.
     Path,
     Dots,
+    Crosses,
     /// The inside of an outline.
     Region,
     /// A vertical line through each point.
@@ -49,7 +56,7 @@ pub enum Shape {
 pub struct Series {
     label: String,
     shape: Shape,
-    /// An index into the palette; beyond its end the colours come round again, dashed.
+    /// An index into the palette and, for a plain line, into the dashes too.
     colour: usize,
     points: Vec<Point>,
 }
@@ -61,13 +68,38 @@ pub struct Panel {
     series: Vec<Series>,
 }
 
-/// The SVG text of a figure.
-pub fn figure(title: &str, panels: &[Panel]) -> Result<String, Failure> {
-    grid(title, &[panels])
+#[derive(Clone, Copy)]
+pub enum Format {
+    Svg,
+    Pgfplots,
 }
 
-/// The same for several rows of panels.
-pub fn grid(title: &str, rows: &[&[Panel]]) -> Result<String, Failure> {
+impl Format {
+    /// A name that promises a format which is not written is refused.
+    pub fn of(path: &Path) -> Result<Self, Failure> {
+        const OTHERS: [&str; 12] =
+            ["pdf", "eps", "ps", "png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "svgz"];
+        match &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase() {
+            "tex" | "pgf" | "tikz" => Ok(Self::Pgfplots),
+            other if OTHERS.contains(&other) => {
+                let cause =
+                    "figures are written as .svg, or as .tex, which pdflatex turns into a PDF";
+                Err(Failure::contents(path, cause))
+            }
+            _ => Ok(Self::Svg),
+        }
+    }
+
+    /// The text of a figure with these rows of panels.
+    pub fn draw(self, title: &str, rows: &[&[Panel]]) -> Result<String, Failure> {
+        match self {
+            Self::Svg => svg(title, rows),
+            Self::Pgfplots => Ok(pgfplots::figure(title, rows)),
+        }
+    }
+}
+
+fn svg(title: &str, rows: &[&[Panel]]) -> Result<String, Failure> {
     let panels = rows.iter().copied().flatten();
     let legend_rows = panels.map(|panel| panel.series.len()).max().unwrap_or(0) as u32;
     let columns = rows.iter().map(|row| row.len()).fold(1, usize::max);
@@ -143,6 +175,10 @@ impl Series {
         Self { label: label.into(), shape, colour, points }
     }
 
+    fn dashes(&self) -> Option<(i32, i32)> {
+        DASHES[self.colour % DASHES.len()].filter(|_| self.shape == Shape::Line)
+    }
+
     pub fn heights(&self) -> impl Iterator<Item = f64> + Clone {
         self.points.iter().map(|&(_, y)| y)
     }
@@ -152,21 +188,23 @@ impl Series {
         let dots = |radius: i32| {
             pixels.iter().try_for_each(|&at| area.draw(&Circle::new(at, radius, colour.filled())))
         };
-        match (self.shape, self.colour / COLOURS.len()) {
+        match (self.shape, self.dashes()) {
             (Shape::Dots, _) => dots(5),
+            (Shape::Crosses, _) => pixels
+                .iter()
+                .try_for_each(|&at| area.draw(&Cross::new(at, 4, colour.stroke_width(2)))),
             (Shape::Region, _) => area.draw(&Polygon::new(pixels, colour.mix(0.18))),
             (Shape::Walls, _) => pixels.iter().try_for_each(|&(x, _)| {
                 area.draw(&PathElement::new([(x, walls.0), (x, walls.1)], colour.mix(0.6)))
             }),
-            (Shape::Path | Shape::Line, 0) => {
+            (Shape::Path | Shape::Line, None) => {
                 if self.shape == Shape::Path && pixels.len() <= MOST_DOTS {
                     dots(3)?;
                 }
                 area.draw(&PathElement::new(pixels, colour.stroke_width(2)))
             }
-            (Shape::Path | Shape::Line, round) => {
-                let dash = (8 / round as i32).max(2);
-                area.draw(&DashedPathElement::new(pixels, dash, 4, colour.stroke_width(2)))
+            (Shape::Path | Shape::Line, Some((dash, gap))) => {
+                area.draw(&DashedPathElement::new(pixels, dash, gap, colour.stroke_width(2)))
             }
         }?;
         Ok(())
@@ -176,7 +214,7 @@ impl Series {
         let (top, middle, bottom) = (2, TEXT as i32 / 2, TEXT as i32 - 2);
         let sample = match self.shape {
             Shape::Line | Shape::Path => vec![(0, middle), (SAMPLE_WIDTH, middle)],
-            Shape::Dots | Shape::Walls => vec![(SAMPLE_WIDTH / 2, middle)],
+            Shape::Dots | Shape::Crosses | Shape::Walls => vec![(SAMPLE_WIDTH / 2, middle)],
             Shape::Region => {
                 vec![(0, top), (SAMPLE_WIDTH, top), (SAMPLE_WIDTH, bottom), (0, bottom)]
             }

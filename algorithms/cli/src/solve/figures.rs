@@ -14,8 +14,8 @@ use sievopt::step::GradientProjection;
 use sievopt::{Iteration, Method, Options, Program, Run, Safeguard, Safeguards, StepKind};
 
 use super::picture::plane;
-use super::trace::Trace;
-use crate::plot::{self, Axis, Panel, Point, Series, Shape};
+use super::trace::{Row, Trace};
+use crate::plot::{Axis, Format, Panel, Point, Series, Shape};
 
 /// A successful solve.
 struct Solve {
@@ -27,11 +27,11 @@ struct Solve {
 
 impl Solve {
     fn new(mut method: impl Method, mut problem: GraphProblem) -> Self {
-        let options = Options::default().with_scaling(false);
+        let options = Options::default().with_scaling(false).with_log(true);
         let mut run = Run::start(&mut method, &mut problem, &options).unwrap();
         let mut solve = Self { trace: Trace::default(), rows: Vec::new(), path: Vec::new() };
         loop {
-            solve.trace.record(&method, *run.iteration());
+            solve.trace.record(&method, &run);
             solve.rows.push(*run.iteration());
             solve.path.push((run.x()[0], run.x()[1]));
             if let Some(status) = run.status() {
@@ -164,7 +164,7 @@ fn filter() -> Vec<Panel> {
 
 fn funnel() -> Vec<Panel> {
     let solve = Solve::new(sievopt::funnel_sqp(), classic("HS7"));
-    let width = |(row, width): &(Iteration, Option<f64>)| Some((row.number as f64, (*width)?));
+    let width = |row: &Row| Some((row.iteration.number as f64, row.ceiling?));
     let layers = vec![
         ("violation h", Shape::Path, solve.history(|row| row.measures.violation)),
         ("width w", Shape::Line, solve.trace.legs[0].rows.iter().filter_map(width).collect()),
@@ -221,7 +221,7 @@ fn figures() -> [(PathBuf, String); 7] {
         ("maratos", maratos()),
     ];
     all.map(|(name, panels)| {
-        (folder.join(name).with_extension("svg"), plot::figure("", &panels).unwrap())
+        (folder.join(name).with_extension("svg"), Format::Svg.draw("", &[&panels]).unwrap())
     })
 }
 

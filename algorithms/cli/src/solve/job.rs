@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use sievopt::recipe::Recipe;
 use sievopt::{Algorithm, Auto, Method, Run, Safeguards, checkpoint};
 
-use crate::choice::{self, Choice, Settings};
+use crate::choice::{self, Choice, Override, Settings};
 use crate::failure::Failure;
 use crate::output;
 
@@ -30,16 +30,14 @@ enum Savable {
 }
 
 impl Job {
-    pub fn new(choice: &Choice) -> Result<Self, Failure> {
-        let (method, task) = match choice {
-            Choice::Named(Algorithm::Auto) => (Savable::Auto(Box::default()), "auto".into()),
-            Choice::Named(name) => {
-                (Savable::Recipe(Box::new(Recipe::built_in(*name)?)), name.to_string())
-            }
-            Choice::Recipe(path) => {
-                let (recipe, checksum) = choice::recipe_with_checksum(path)?;
-                (Savable::Recipe(Box::new(recipe)), format!("recipe {checksum}"))
-            }
+    pub fn new(choice: &Choice, overrides: &[Override]) -> Result<Self, Failure> {
+        let method = match choice {
+            Choice::Named(Algorithm::Auto) if overrides.is_empty() => Savable::Auto(Box::default()),
+            _ => Savable::Recipe(Box::new(choice.recipe(overrides)?)),
+        };
+        let task = match choice {
+            Choice::Named(name) => name.to_string(),
+            Choice::Recipe(path) => format!("recipe {}", choice::recipe_checksum(path)?),
         };
         Ok(Self { method, task, model: None })
     }
@@ -72,6 +70,7 @@ impl Job {
             relax_integrality: None,
             threads: None,
             parameters: settings.parameters.clone(),
+            overrides: settings.overrides.clone(),
         };
         self.task = [vec![self.task.clone()], fixed.keywords()].concat().join(" ");
         if !path.try_exists().map_err(Failure::file("read", path))? {

@@ -22,6 +22,7 @@ use crate::choice::{self, Choice, Settings};
 use crate::failure::Failure;
 use crate::interrupt::{self, SIGINT, SIGTERM};
 use crate::output::{self, print};
+use crate::plot::Format;
 use crate::table::{self, Table};
 
 #[derive(Debug, clap::Args)]
@@ -46,7 +47,7 @@ pub struct Solve {
     /// Write a line of JSON for each iteration
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
-    /// Draw the convergence, and the iterates with the filter or funnel
+    /// Draw the convergence, and the iterates with the filter or funnel, as .svg or .tex
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
     /// Save the run here, and resume from here if the file exists
@@ -63,7 +64,7 @@ pub struct Solve {
 impl Solve {
     pub fn run(&self) -> Result<ExitCode, Failure> {
         self.check_targets()?;
-        let mut job = Job::new(&self.choice())?;
+        let mut job = Job::new(&self.choice(), &self.settings.overrides)?;
         output::warn_of_idle_parts(job.method());
         let mut model = self.settings.read_model(&self.file)?;
         let saved = match &self.checkpoint {
@@ -76,6 +77,7 @@ impl Solve {
         // A scheduler's SIGTERM is worth catching only if there is a checkpoint to write.
         let signals: &[_] = if self.checkpoint.is_some() { &[SIGINT, SIGTERM] } else { &[SIGINT] };
         let options = self.settings.options().with_interrupt(interrupt::flag(signals)?);
+        let options = options.with_log(self.trace.is_some() || self.plot.is_some());
 
         let began = Instant::now();
         let mut run = match saved {
@@ -110,6 +112,7 @@ impl Solve {
     }
 
     fn check_targets(&self) -> Result<(), Failure> {
+        self.plot.as_deref().map(Format::of).transpose()?;
         let mut taken: Vec<&Path> = vec![&self.file];
         taken.extend(self.recipe.as_deref());
         for path in [&self.checkpoint, &self.report, &self.trace, &self.plot].into_iter().flatten()
@@ -137,9 +140,7 @@ impl Solve {
             if place != shown {
                 shown = place;
                 table.take_if(|table| table.print(job.method().name(), &row).is_err());
-                if self.trace.is_some() || self.plot.is_some() {
-                    trace.record(job.method(), row);
-                }
+                trace.record(job.method(), run);
             }
             if run.status().is_some() {
                 return Ok(());
@@ -159,7 +160,7 @@ impl Solve {
     fn draw(&self, path: &Path, trace: &Trace, solution: &Solution) -> Result<(), Failure> {
         let name = self.file.file_name().unwrap_or_default().display();
         let title = format!("{name}: {} ({})", solution.status, solution.algorithms.join(", "));
-        output::save(path, picture::draw(&title, trace)?)
+        output::save(path, Format::of(path)?.draw(&title, &[&picture::panels(trace)])?)
     }
 
     fn present(

@@ -1,13 +1,14 @@
 //! The picture of a solve: its convergence, and its iterates in the (h, f) plane.
 
+use sievopt::observation::Phase;
 use sievopt::{Frontier, Iteration, Measures};
 
 use super::trace::{Leg, Trace};
-use crate::failure::Failure;
-use crate::plot::{self, Axis, Panel, Point, Series, Shape};
+use crate::plot::{Axis, Panel, Point, Series, Shape};
 
-pub fn draw(title: &str, trace: &Trace) -> Result<String, Failure> {
-    let rows: Vec<_> = trace.legs.iter().flat_map(|leg| &leg.rows).map(|(row, _)| row).collect();
+pub fn panels(trace: &Trace) -> Vec<Panel> {
+    let rows: Vec<_> =
+        trace.legs.iter().flat_map(|leg| &leg.rows).map(|row| &row.iteration).collect();
     let history = |label: &str, colour, value: fn(&Iteration) -> f64| {
         let points = rows.iter().map(|row| (row.number as f64, value(row))).collect();
         Series::new(label, Shape::Path, colour, points)
@@ -28,24 +29,34 @@ pub fn draw(title: &str, trace: &Trace) -> Result<String, Failure> {
     let y = Axis::logarithmic("", residuals.iter().flat_map(Series::heights));
     panels.push(Panel::new("Residuals", iterations, y, residuals));
     // A method that minimises the violation, or has no constraints, never leaves h = 0.
-    let has_plane = |leg: &&Leg| leg.rows.iter().any(|(row, _)| row.measures.violation > 0.0);
+    let has_plane = |leg: &&Leg| leg.rows.iter().any(|row| row.iteration.measures.violation > 0.0);
     panels.extend(trace.legs.iter().rfind(has_plane).map(plane));
-    plot::figure(title, &panels)
+    panels
 }
 
 pub(super) fn plane(leg: &Leg) -> Panel {
     let place = |measures: &Measures| (measures.violation, measures.objective);
-    let iterates: Vec<Point> = leg.rows.iter().map(|(row, _)| place(&row.measures)).collect();
+    let iterates: Vec<Point> = leg.rows.iter().map(|row| place(&row.iteration.measures)).collect();
+    let trials = leg.rows.iter().flat_map(|row| &row.trials);
+    let rejected = trials.filter(|it| it.phase == Phase::Main && !it.verdict.is_accepted());
+    let rejected: Vec<Point> = rejected.map(|trial| place(&trial.candidate)).collect();
+    let names = leg.rows.last().and_then(|row| row.figures.measure_names);
+    let names = names.unwrap_or(Measures {
+        objective: "objective f, as the method scales it",
+        violation: "violation h",
+    });
     let Frontier { corners, ceiling, .. } = &leg.frontier;
     let corners: Vec<Point> = corners.iter().map(place).collect();
     let everything = || iterates.iter().chain(&corners);
     // Only a funnel's ceiling moves. A filter's is far away, and is drawn only if it is in view.
-    let mut ceilings: Vec<f64> = leg.rows.iter().filter_map(|&(_, ceiling)| ceiling).collect();
+    let mut ceilings: Vec<f64> = leg.rows.iter().filter_map(|row| row.ceiling).collect();
     ceilings.dedup();
     let is_funnel = ceilings.len() > 1 && corners.is_empty();
     ceilings.retain(|_| is_funnel);
-    let h = Axis::logarithmic("violation h", everything().map(|&(h, _)| h).chain(ceilings.clone()));
-    let f = Axis::fitting("objective f, as the method scales it", everything().map(|&(_, f)| f));
+    // A trial whose objective is far out is drawn at the edge, and leaves the scale to the iterates.
+    let violations = everything().chain(&rejected).map(|&(h, _)| h).chain(ceilings.clone());
+    let h = Axis::logarithmic(names.violation, violations);
+    let f = Axis::fitting(names.objective, everything().map(|&(_, f)| f));
 
     let forbidden = forbidden(&corners, ceiling.unwrap_or(f64::INFINITY));
     let walls = ceilings.iter().map(|&ceiling| (ceiling, 0.0)).collect();
@@ -59,6 +70,7 @@ pub(super) fn plane(leg: &Leg) -> Panel {
         ),
         Series::new("widths of the funnel", Shape::Walls, 1, walls),
         Series::new("filter entries", Shape::Dots, 1, corners),
+        Series::new("rejected trials", Shape::Crosses, 3, rejected),
         Series::new("iterates", Shape::Path, 0, iterates.clone()),
         Series::new("last iterate", Shape::Dots, 2, iterates.last().copied().into_iter().collect()),
     ];
