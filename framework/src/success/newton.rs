@@ -10,7 +10,7 @@ use std::fmt;
 use super::cost::Cost;
 use super::feasibility::rounding;
 use crate::linear_solver::{Structure, SymmetricSystem, symmetric_system};
-use crate::vector::{irregular, norm_2, scale};
+use crate::vector::{dot, irregular, norm_2, scale};
 use crate::{Evaluator, Formulation, Lagrangian, Pattern, Point, Scalar, SparseMatrix};
 
 /// Up to this many variables, differences of gradients stand in for a Hessian that is not read.
@@ -49,7 +49,7 @@ pub(super) struct Outlook<T> {
     /// The model has second derivatives, and none of its curvature is negative.
     pub has_curvature: bool,
     pub is_convex: bool,
-    /// It is convex, and both the gain and the step are small.
+    /// It is convex, both the gain and the step are small, and the softest direction is level.
     pub has_converged: bool,
     /// Some direction has negative or negligible curvature.
     pub has_softest: bool,
@@ -155,9 +155,15 @@ impl<T: Scalar> Newton<T> {
         let is_convex = shift <= tolerance.as_f64();
         let (has_curvature, is_short) =
             (self.curvature != Curvature::Unknown, length <= tolerance.sqrt());
-        let has_converged = is_convex && !promises && is_short;
         let is_modelled = cost.is_squares || has_curvature;
         let has_softest = is_modelled && self.find_softest(cost, shift, softest);
+        // Curvature that is lost in the shifts shortens Newton's step, so there the slope must tell.
+        let is_sloping = has_softest && !cost.is_squares && {
+            let multiple = tolerance.sqrt() / cost.length(softest.iter().copied());
+            let gain = multiple * dot(&self.gradient, softest).abs();
+            cost.matters(gain, cost.negligible(&point.x), softest.iter().map(|&it| multiple * it))
+        };
+        let has_converged = is_convex && !promises && is_short && !is_sloping;
         let is_loose = has_softest || shift > 0.0 || !is_short;
         let is_flat = is_loose && (cost.is_squares || has_curvature && is_convex);
         Some(Outlook {

@@ -51,6 +51,16 @@ fn a_small_gradient_in_nearly_parallel_columns_does_not_pass() {
 }
 
 #[test]
+fn a_sloping_valley_too_narrow_to_follow_is_not_flat() {
+    let valley =
+        |x: &[toy::Number]| vec![(x[1] - x[0] * x[0]).powi(2) * 100.0 + (x[0] - 1.0).powi(2)];
+    for x in [5e6, 5e7, 5e8] {
+        let certificate = Toy::at(&[x, x * x], valley).certify();
+        assert!(matches!(certificate, NotStationary | Lower { .. }), "{x}: {certificate:?}");
+    }
+}
+
+#[test]
 fn a_gain_matters_beyond_ten_tolerances_of_the_objective() {
     let with_gain = |gain: f64| {
         let centre = 1e3 * (1.0 + gain.sqrt());
