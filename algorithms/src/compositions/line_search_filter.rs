@@ -20,20 +20,25 @@ pub type LineSearchFilter<T = f64> = LineSearch<
     Restoration<Filtrane<T, MoreSorensen<T>, GaussNewton>, T>,
 >;
 
-/// `line-search-filter`: [`LineSearchFilter`], with FILTRANE to lower the filter's measure in restoration.
+/// `line-search-filter`: [`LineSearchFilter`], with FILTRANE to restore feasibility.
 pub fn line_search_filter<T: Scalar>() -> LineSearchFilter<T> {
-    let method = filtrane::<T>().with_model(GaussNewton::default());
-    let restoration = Restoration::new(method).stationarity(true);
     LineSearchFilter::default()
         .with_acceptance(filter())
-        .with_restoration(restoration)
+        .with_restoration(restoration())
         .named("line-search-filter")
 }
 
-/// `line-search-filter-paper`: [`LineSearchFilter`] as the paper's prose describes it.
+/// `line-search-filter-paper`: [`LineSearchFilter`] as the paper's prose describes it. Its restoration
+/// lowers the filter's whole measure.
 pub fn line_search_filter_paper<T: Scalar>() -> LineSearchFilter<T> {
-    let method = line_search_filter::<T>().with_acceptance(filter().decrease_suffices(true));
+    let method = line_search_filter::<T>()
+        .with_acceptance(filter().decrease_suffices(true))
+        .with_restoration(restoration().stationarity(true));
     as_printed(method, StoppingRule::Kkt, "line-search-filter-paper")
+}
+
+fn restoration<T: Scalar>() -> Restoration<Filtrane<T, MoreSorensen<T>, GaussNewton>, T> {
+    Restoration::new(filtrane::<T>().with_model(GaussNewton::default()))
 }
 
 /// The constants are not Liu, Li and Wu's: they follow those in use for Wächter and Biegler's method.

@@ -118,7 +118,7 @@ impl<T: Scalar, R: Reformulation<T>> Nested<T, R> {
     }
 
     /// Starts `method` at `start`, which has its derivatives, for a caller that takes one iteration at
-    /// a time and counts them itself.
+    /// a time and counts them itself. Only safeguards that the outer run allows may act.
     pub fn start(
         evaluator: &mut Evaluator<T>,
         start: &Point<T>,
@@ -133,7 +133,8 @@ impl<T: Scalar, R: Reformulation<T>> Nested<T, R> {
             point: start.clone(),
             is_differentiated: true,
         };
-        let options = options.clone().with_log(evaluator.options.log);
+        let safeguards = options.safeguards.intersection(evaluator.safeguards);
+        let options = options.clone().with_log(evaluator.options.log).with_safeguards(safeguards);
         let run = Run::start(method, &mut Bound(&mut subproblem, evaluator), &options);
         Ok(Self { run: run.map_err(|_| Halt::Stalled)?, subproblem })
     }

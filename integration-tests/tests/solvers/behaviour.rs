@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use sievopt::acceptance::Measure;
 use sievopt::graph::Expr;
-use sievopt::{Algorithm, Iteration, Method, Options, Solution, Solve, Status, StepKind};
+use sievopt::{Algorithm, Iteration, Method, Options, Program, Solution, Solve, Status, StepKind};
 
 use crate::case::{Case, INF, POSITIVE, ZERO};
 use crate::classic::{hs7, hs43, hs71};
@@ -161,4 +161,27 @@ fn a_model_may_take_its_shape_at_its_first_update() {
             Ok(())
         );
     }
+}
+
+#[test]
+fn restoration_of_stationarity_lowers_the_filters_own_measure_at_a_feasible_point() {
+    use sievopt::radius::Backtracking;
+
+    // Every point is feasible, and a search that may not shorten its step fails at once.
+    let program = Program::new([3.0_f64, 0.0]).minimise(|x| x[0].powi(4) + (x[1] - 1.0).powi(2));
+    let mut problem = program.equality(0.0, |x| x[1]).build().unwrap();
+    let mut method = sievopt::line_search_filter_paper()
+        .with_radius(Backtracking::default().least_fraction(0.9));
+    let mut rows = Vec::new();
+    let solution = method.solve_watched(&mut problem, &Options::default(), |progress| {
+        rows.push(*progress.iteration());
+        std::ops::ControlFlow::Continue(())
+    });
+    assert_eq!(solution.unwrap().meets_stopping_rule, Some(true));
+    let phases: Vec<_> =
+        rows.windows(2).filter(|it| it[1].kind == sievopt::StepKind::Restoration).collect();
+    assert!(
+        !phases.is_empty()
+            && phases.iter().all(|it| it[1].measures.violation < it[0].measures.violation)
+    );
 }
