@@ -27,6 +27,7 @@ fn each_recipe_solves_its_problems_and_resumes_from_every_iteration() {
         ("cubic", &[valley]),
         ("slp-eqp", &all),
         ("sl1qp", &all),
+        ("augmented-lagrangian", &all),
         ("dense-interior", &all),
     ] {
         let recipe = Recipe::from_text(&text(name)).unwrap();
@@ -83,4 +84,24 @@ fn a_part_that_has_no_effect_loads_with_a_warning() {
     for algorithm in Algorithm::ALL {
         assert_eq!(algorithm.method::<f64>().warnings(), [""; 0]);
     }
+}
+
+#[test]
+fn a_nested_method_shows_its_work_and_its_trials() {
+    use sievopt::observation::Phase;
+
+    let (mut recipe, mut nested) = (Recipe::from_text(&text("augmented-lagrangian")).unwrap(), 0);
+    let options = Options::default().with_log(true);
+    let solution = recipe.solve_watched(&mut problems::hs71(), &options, |progress| {
+        let trials = &progress.log().unwrap().trials;
+        nested += trials.iter().filter(|trial| trial.phase == Phase::Subproblem).count() as u64;
+        std::ops::ControlFlow::Continue(())
+    });
+    let counts = solution.unwrap().counts;
+    assert!(
+        nested > counts.iterations && counts.inner_iterations > counts.iterations,
+        "{counts:?}"
+    );
+    assert!(counts.factorisations > counts.iterations && counts.largest_filter > 0, "{counts:?}");
+    assert_eq!(recipe.figures().measure_names.unwrap().violation, "primal residual η");
 }
