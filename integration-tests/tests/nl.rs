@@ -400,3 +400,66 @@ fn names_may_be_in_utf_16() {
         assert_eq!(problem.description().variable_names, ["größe", "y"]);
     }
 }
+
+/// The values and first derivatives at the start, with each constraint less its bound.
+fn linearisation(problem: &mut dyn Problem) -> Vec<f64> {
+    let model = problem.description();
+    let sievopt::Sparsity::Entries(entries) = &model.jacobian else { panic!() };
+    let (mut rows, mut gradient) = (model.constraint_lower.clone(), model.start.clone());
+    let (mut slopes, mut dense) =
+        (vec![0.0; entries.len()], vec![0.0; rows.len() * gradient.len()]);
+    let objective = problem.values(&model.start, &mut rows).unwrap();
+    problem.gradients(&model.start, &mut gradient, &mut slopes).unwrap();
+    entries.iter().zip(slopes).for_each(|(&(i, j), it)| dense[i * gradient.len() + j] += it);
+    let sides = [&model.constraint_lower, &model.constraint_upper].into_iter().flatten();
+    let room = sides.zip(rows.iter().cycle()).map(|(bound, value)| bound - value).collect();
+    [vec![objective], room, gradient, dense, model.start, model.lower, model.upper].concat()
+}
+
+#[track_caller]
+fn assert_survives_writing(problem: &mut sievopt::graph::GraphProblem) -> String {
+    let text = problem.to_nl(&problem.description()).unwrap();
+    let mut copy = NlProblem::from_bytes(text.as_bytes()).unwrap();
+    let (old, new) = (linearisation(problem), linearisation(&mut copy));
+    let agrees = |(a, b): (&f64, &f64)| {
+        a == b || (a - b).abs() <= 1e-12 * a.abs().max(1.0) || a.is_nan() && b.is_nan()
+    };
+    assert!(old.len() == new.len() && old.iter().zip(&new).all(agrees), "{old:?}\n{new:?}\n{text}");
+    assert_eq!(problem.description().goal, copy.description().goal);
+    assert_eq!(problem.smooth_form().is_some(), copy.smooth_form().is_some());
+    text
+}
+
+#[test]
+fn every_operator_and_every_built_in_problem_is_written_as_it_is() {
+    let unary =
+        [13, 14, 15, 16, 34, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 49, 50, 51, 52, 53, 79];
+    let binary = [0, 1, 2, 3, 4, 5, 6, 20, 21, 22, 23, 24, 28, 29, 30, 48, 55, 57, 58, 73, 80];
+    let others = ["o5;v0;n3.5", "o5;n3;v1", "o12;3;v0;v1;n0.1", "o35;v0;v1;n2"].map(String::from);
+    let bodies = unary
+        .map(|it| format!("o{it};v0"))
+        .into_iter()
+        .chain(binary.map(|it| format!("o{it};v0;v1")));
+    let texts = bodies.chain(others).flat_map(|body| {
+        ["0.3", "1.7", "-0.6"].map(|x| unconstrained(&body) + &lines(&format!("x2;0 {x};1 0.4;")))
+    });
+    for text in texts.chain([example()]) {
+        assert_survives_writing(
+            &mut NlProblem::from_bytes(text.as_bytes()).unwrap().graph().clone(),
+        );
+    }
+    sievopt::collection::all()
+        .iter()
+        .for_each(|it| _ = assert_survives_writing(&mut it.problem().unwrap()));
+}
+
+#[test]
+fn what_is_shared_or_deep_is_written_once() {
+    let start = sievopt::Description::new([0.1, 0.2]).with_constraints([0.0], [1.0]);
+    let mut problem = sievopt::graph::GraphProblem::trace(start, |x, rows| {
+        let doubling = (0..60).fold(x[0], |it, _| it.sin() * it.cos() + x[1]);
+        rows[0] = doubling.exp();
+        (0..50_000).fold(doubling, |it, _| it.sin())
+    });
+    assert!(assert_survives_writing(problem.as_mut().unwrap()).len() < 300_000);
+}

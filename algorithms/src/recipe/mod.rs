@@ -128,14 +128,16 @@ impl Recipe {
     /// # Ok::<(), sievopt::recipe::RecipeError>(())
     /// ```
     pub fn with_settings(&self, settings: &[(&str, &str)]) -> Result<Self, RecipeError> {
-        let (mut tree, mut settings) = (self.tree()?, settings.to_vec());
+        let (original, mut settings) = (self.tree()?, settings.to_vec());
+        let mut tree = original.clone();
         // A component is replaced before its parameters are set.
         settings.sort_by_key(|(path, _)| (path.matches('.').count(), !path.ends_with(node::TYPE)));
         for (path, text) in settings {
             let document = format!("value = {text}");
             let parsed = Source::new(&document)?.parse().ok().and_then(|mut it| it.remove("value"));
             let keys: Vec<_> = path.split('.').map(str::trim).take(node::MOST_DEPTH).collect();
-            tree.set(&keys, parsed.unwrap_or_else(|| Node::Text(text.trim().into())));
+            let value = parsed.unwrap_or_else(|| Node::Text(text.trim().into()));
+            tree.set(&keys, value, Some(&original));
         }
         Self::from_tree(tree, &Source::default())
     }

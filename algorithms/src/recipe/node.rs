@@ -73,12 +73,16 @@ impl Node {
     }
 
     /// Puts a value at the end of a path, making tables on the way. A new [`TYPE`] empties its table, as
-    /// does a new variant of a parameter, which is a table with no other key.
-    pub fn set(&mut self, path: &[&str], value: Self) {
+    /// does a new variant of a parameter, which is the only key of its table in the `original`.
+    pub fn set(&mut self, path: &[&str], value: Self, original: Option<&Self>) {
         let [key, rest @ ..] = path else { return *self = value };
         let is_replaced = match (self.entries(), self.get(TYPE)) {
             (_, Some(name)) => *key == TYPE && *name != value,
-            ([(variant, _)], _) => variant != key,
+            ([(variant, _)], _) => {
+                variant != key
+                    && original
+                        .is_some_and(|it| it.entries().len() == 1 && it.get(variant).is_some())
+            }
             (entries, _) => entries.is_empty(),
         };
         if is_replaced {
@@ -92,7 +96,7 @@ impl Node {
         if *key == "loop" && !rest.is_empty() && matches!(entry, Self::Text(_)) {
             *entry = Self::Table(vec![(TYPE.into(), entry.clone())]);
         }
-        entry.set(rest, value);
+        entry.set(rest, value, original.and_then(|it| it.get(key)));
     }
 
     /// The keys that lead to each entry that passes `test`.

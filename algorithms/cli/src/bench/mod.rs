@@ -88,7 +88,8 @@ impl Bench {
             .map_err(|_| Failure::contents(&table, "the results are written as CSV"))?;
 
         let (running, reading, repeats) = (&self.running, &self.settings, self.repeats);
-        let sweep = Sweep { problems, entrants, reading, repeats, running };
+        let sweep =
+            Sweep { problems, entrants, is_wanted: &|_, _| true, reading, repeats, running };
         let (_locks, mut results) = sweep.resume(&table, &[])?;
         let baseline = self.baseline.as_ref().unwrap_or(&entrants[0].label);
         let labels = entrants.iter().map(|it| it.label.as_str()).chain(results.solvers());

@@ -48,10 +48,12 @@ pub struct Running {
     rerun_changed: bool,
 }
 
-/// Every solver on every problem.
+/// Solvers on problems.
 pub struct Sweep<'a> {
     pub problems: Vec<ProblemFile>,
     pub entrants: &'a [Entrant],
+    /// Whether the solver with this label is to run on the problem with this name.
+    pub is_wanted: &'a (dyn Fn(&str, &str) -> bool + Sync),
     /// How the problems are read.
     pub reading: &'a Settings,
     pub repeats: NonZeroUsize,
@@ -113,6 +115,8 @@ impl Sweep<'_> {
         let pairs = shard
             .select(&self.problems)
             .flat_map(|it| self.entrants.iter().map(move |by| (it, by)));
+        let pairs =
+            pairs.filter(|(problem, entrant)| (self.is_wanted)(&entrant.label, &problem.name));
         let (done, due): (Vec<_>, Vec<_>) =
             pairs.partition(|(problem, entrant)| results.contains(&problem.name, &entrant.label));
         if let count @ 1.. = done.len() {

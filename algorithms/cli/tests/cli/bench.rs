@@ -16,11 +16,11 @@ pub fn suite() -> Sandbox {
     sandbox
 }
 
-fn rows(sandbox: &Sandbox, file: &str) -> Vec<Row> {
+pub fn rows(sandbox: &Sandbox, file: &str) -> Vec<Row> {
     csv::Reader::from_path(sandbox.path(file)).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
-fn outcomes(sandbox: &Sandbox, file: &str) -> Vec<String> {
+pub fn outcomes(sandbox: &Sandbox, file: &str) -> Vec<String> {
     let line = |row: &Row| format!("{} {} {}", row["problem"], row["solver"], row["status"]);
     rows(sandbox, file).iter().map(line).collect()
 }
@@ -199,4 +199,46 @@ fn a_feasible_point_that_is_not_stationary_is_not_counted() {
     let liar = script(&sandbox, "liar", body);
     sandbox.succeed(&format!("bench set -a auto {liar}"));
     assert_eq!(outcomes(&sandbox, "results.csv"), ["a auto solved", "a liar unverified"]);
+}
+
+#[test]
+fn another_program_gets_a_sif_file_as_nl_and_a_change_in_it_is_noticed() {
+    let sandbox = Sandbox::new();
+    let line = format!(
+        "bench hs71.SIF {}",
+        script(&sandbox, "rival", r#"head -c 2 "$1" > seen; exec SIEVOPT "$@""#)
+    );
+    sandbox.succeed(&line);
+    assert_eq!(
+        (outcomes(&sandbox, "results.csv").concat(), sandbox.read("seen")),
+        ("hs71 rival solved".into(), "g3".into())
+    );
+    script(&sandbox, "rival", r#"exec SIEVOPT "$@" max_iter=1"#);
+    sandbox.refuse(&line, "rebuilt or changed");
+    sandbox.succeed(&format!("{line} --rerun-changed"));
+    assert_eq!(outcomes(&sandbox, "results.csv"), ["hs71 rival limit"]);
+}
+
+#[test]
+fn a_row_has_the_costs_of_the_report_and_the_solvers_own_time() {
+    let sandbox = Sandbox::new();
+    let flags = "hs71.nl -a filter-sqp --set radius.initial=0.1";
+    sandbox.succeed(&format!("bench {flags} --repeats 2"));
+    let (row, counts) = (&rows(&sandbox, "results.csv")[0], &sandbox.report(flags)["counts"]);
+    for name in [
+        "iterations",
+        "gradients",
+        "hessians",
+        "factorisations",
+        "inner_iterations",
+        "largest_filter",
+    ] {
+        assert!(row[name] == counts[name].to_string() && row[name] != "0", "{name}: {row:?}");
+    }
+    assert_ne!(*counts, sandbox.report("hs71.nl -a filter-sqp")["counts"]);
+    let [own, whole] = ["solve_seconds", "seconds"].map(|it| row[it].parse::<f64>().unwrap());
+    assert!(0.0 < own && own <= whole && row["evaluation_history"].contains(":1.7014"), "{row:?}");
+    sandbox.refuse("profile results.csv -o x.pdf", "as .svg, or as .tex");
+    sandbox.succeed("profile results.csv -m factorisations -o x.tex");
+    assert!(sandbox.read("x.tex").contains("\\addlegendentry{filter-sqp (1 solved)}"));
 }

@@ -11,3 +11,5 @@ mod recipes;
 mod sandbox;
 mod solve;
 mod stored;
+#[cfg(unix)]
+mod study;

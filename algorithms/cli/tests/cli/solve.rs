@@ -205,3 +205,86 @@ fn check_names_the_defects_of_a_model() {
         checked.out
     );
 }
+
+#[test]
+fn settings_override_a_recipe_and_a_slip_in_one_is_named() {
+    let sandbox = Sandbox::new();
+    let counts = |flags: &str| sandbox.report(&format!("builtin:HS7 {flags}"))["counts"].clone();
+    sandbox.write("merit.toml", {
+        let recipe = sandbox.succeed("recipe filter-sqp");
+        let (start, end) = (recipe.find("[acceptance]").unwrap(), recipe.find("[radius]").unwrap());
+        format!(
+            "{}[acceptance]\ntype = 'merit-function'\ninitial_penalty = 900\n{}",
+            &recipe[..start],
+            &recipe[end..]
+        )
+    });
+    let set = counts(
+        "-a filter-sqp --set acceptance.initial_penalty=900 --set acceptance.type=merit-function",
+    );
+    assert!(set == counts("-r merit.toml") && set != counts("-a filter-sqp"));
+    counts(
+        "-a filter-sqp --set acceptance.decrease.relative=1e-9 --set acceptance.switching=never",
+    );
+    counts("-a filter-ir --set loop.takes_last_trial=true");
+    sandbox.refuse("solve hs71.nl -a filter-sqp --set radius.inital=2", "`initial`");
+    sandbox.refuse("solve hs71.nl -a filter-sqp --set radius.initial=-2", "positive");
+    sandbox.refuse("solve hs71.nl --set radius.initial=2", "`auto` has no parameters");
+    sandbox.refuse("solve hs71.nl --plot x.png", "as .svg, or as .tex");
+}
+
+#[test]
+fn the_trace_has_every_trial_and_the_entry_that_barred_it() {
+    let sandbox = Sandbox::new();
+    let trials = |flags: &str| {
+        sandbox.run(&format!("solve {flags} --trace t.jsonl --plot p.svg"));
+        let lines: Vec<serde_json::Value> =
+            sandbox.read("t.jsonl").lines().map(|it| it.parse().unwrap()).collect();
+        let all: Vec<_> =
+            lines.iter().flat_map(|line| line["trials"].as_array().unwrap().clone()).collect();
+        (lines, all)
+    };
+    let (lines, all) = trials(
+        "builtin:HS7 -a filter-sqp --set acceptance.switching=never --set radius.initial=100",
+    );
+    let counted = lines.iter().flat_map(|it| it["rejections"].as_object().unwrap().values());
+    let rejected = all.iter().filter(|trial| trial["accepted"] == false).count() as u64;
+    assert!(rejected > 0 && counted.map(|it| it.as_u64().unwrap()).sum::<u64>() == rejected);
+    assert!(sandbox.read("p.svg").contains("rejected trials"));
+    for trial in all
+        .iter()
+        .filter(|trial| trial["accepted"] == true && trial["predicted_f"].as_f64() > Some(1e-3))
+    {
+        let [from, to, predicted, ratio] =
+            ["from_f", "f", "predicted_f", "ratio"].map(|it| trial[it].as_f64().unwrap());
+        assert!(((from - to) / predicted - ratio).abs() < 1e-6, "{trial}");
+    }
+    let (_, all) = trials("builtin:HS27 -a filter-ir-paper");
+    let barred = all.iter().find(|trial| trial["reason"] == "dominated").unwrap();
+    assert!(
+        barred["h"].as_f64().unwrap() >= 0.99 * barred["barred_by"][0].as_f64().unwrap(),
+        "{barred}"
+    );
+
+    sandbox.write("hard.nl", crate::sandbox::HS71.replace("\n2 25", "\n2 2500"));
+    let (lines, all) = trials("hard.nl -a interior-filter");
+    assert!(
+        all.iter().any(|it| it["phase"] == "restoration")
+            && lines[1]["columns"]["barrier"].is_f64()
+    );
+}
+
+#[test]
+fn a_converted_model_has_the_same_solution_and_names() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("convert hs71.SIF out.nl");
+    let (old, new) = (sandbox.report("hs71.SIF"), sandbox.report("out.nl"));
+    crate::sandbox::assert_near(&new["objective"], crate::sandbox::HS71_OBJECTIVE);
+    assert!(
+        ["variable_names", "constraint_names", "counts"].iter().all(|key| old[key] == new[key])
+    );
+    sandbox.succeed("convert builtin:chained-rosenbrock out.nl --parameter N=7");
+    assert_eq!(sandbox.report("out.nl")["x"].as_array().unwrap().len(), 7);
+    sandbox.refuse("convert hs71.nl hs71.nl", "another use");
+    sandbox.refuse("convert hs71.nl out.mps", "must end in .nl");
+}

@@ -46,6 +46,8 @@ pub struct Problems {
     pub folder: Option<PathBuf>,
     /// Each is a name, and then any parameters as `NAME=NUMBER`.
     pub names: Vec<String>,
+    /// A file with more of them, one on each line.
+    pub list: Option<PathBuf>,
     pub parameters: BTreeMap<String, f64>,
     pub variables: Option<String>,
     pub constraints: Option<String>,
@@ -81,21 +83,23 @@ pub struct Report {
 
 impl File {
     pub fn read(path: &Path) -> Result<Self, Failure> {
-        let mut bytes = Vec::new();
-        let read = std::fs::File::open(path)
-            .and_then(|it| it.take(MOST_BYTES + 1).read_to_end(&mut bytes));
-        let length = read.map_err(Failure::file("read", path))?;
-        let file = if length as u64 > MOST_BYTES {
-            Err("it is larger than 16 MiB".into())
-        } else {
-            Self::parse(&bytes)
-        };
-        file.map_err(|cause| Failure::contents(path, cause))
+        let mut file =
+            Self::parse(&read_text(path)?).map_err(|cause| Failure::contents(path, cause))?;
+        for set in &mut file.problems {
+            let Some(list) = &set.list else { continue };
+            let (list, count) = (path.with_file_name("").join(list), set.names.len());
+            let text = read_text(&list)?;
+            let names =
+                text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(str::trim);
+            set.names.extend(names.filter(|name| !name.is_empty()).map(String::from));
+            if set.names.len() == count {
+                return Err(Failure::contents(&list, "it names no problem"));
+            }
+        }
+        Ok(file)
     }
 
-    fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let text = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));
-        let text = text.ok_or("it is not UTF-8; save it so")?.trim_start_matches('\u{feff}');
+    fn parse(text: &str) -> Result<Self, String> {
         let mut file: Self = toml::from_str(text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
             format!("line {}: {}", before.matches('\n').count() + 1, error.message())
@@ -123,4 +127,16 @@ impl File {
         file.seeds.extend(file.seeds.is_empty().then_some(0));
         Ok(file)
     }
+}
+
+fn read_text(path: &Path) -> Result<String, Failure> {
+    let mut bytes = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|it| it.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+    if read.map_err(Failure::file("read", path))? as u64 > MOST_BYTES {
+        return Err(Failure::contents(path, "it is larger than 16 MiB"));
+    }
+    let text = str::from_utf8(&bytes).ok().filter(|text| !text.contains('\0'));
+    let text = text.ok_or_else(|| Failure::contents(path, "it is not UTF-8; save it so"))?;
+    Ok(text.trim_start_matches('\u{feff}').into())
 }

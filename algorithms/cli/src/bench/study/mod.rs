@@ -70,7 +70,14 @@ impl Study {
         fs::create_dir_all(&folder).map_err(Failure::file("write", &folder))?;
         let table = folder.join(self.running.file_name());
         let shards = if self.running.shard.is_none() { shards_in(&folder)? } else { Vec::new() };
+        let terms: Vec<_> =
+            file.reports.iter().map(|it| plan.terms(it)).collect::<Result<_, _>>()?;
+        let is_reported = |solver: &str, problem: &str| {
+            let has = |it: &Terms| it.problems.iter().all(|names| names.contains(problem));
+            terms.iter().any(|it| it.solvers.contains(&solver) && has(it))
+        };
         let sweep = Sweep {
+            is_wanted: &is_reported,
             problems: plan.problems.values().cloned().collect(),
             entrants: &plan.entrants,
             reading: &plan.reading,
@@ -94,8 +101,7 @@ impl Study {
             return Ok(ExitCode::SUCCESS);
         }
         plan.published.iter().cloned().for_each(|row| results.insert(row));
-        for report in &file.reports {
-            let mut terms = plan.terms(report)?;
+        for (report, mut terms) in file.reports.iter().zip(terms) {
             terms.solved = report.solved.unwrap_or(file.solved);
             write_report(report, &Comparison::new(&results, terms)?, &folder)?;
         }
