@@ -241,7 +241,9 @@ fn what_is_unsupported_or_corrupt_gets_its_line_and_cause() {
     for (old, new, message) in [
         ("1 1 0; 1 1;", "1 1 3; 1 1;", "line 2: logical constraints are not"),
         ("; 1 1;", "; 1 1 1 0 0 0;", "line 3: complementarity constraints are not"),
-        ("0 0 0 1;", "0 1 0 1;", "line 6: imported functions are not"),
+        ("o2;v0", "f0 2;v0", "line 17: function 0 is not declared"),
+        ("S0 1", "F0 0 1 cube;S0 1", "line 11: function 0 is out of range"),
+        ("o2;v0", "o2;h1:a", "line 18: string expressions are not"),
         ("0 0 0 0 0;", "0 0 0 0 1;", "line 7: integer and binary variables are not"),
         ("priority", "sosno", "line 11: special ordered sets"),
         ("4 -1.0", "5 1 2", "line 36: complementarity constraints are not"),

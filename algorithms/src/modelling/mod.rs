@@ -52,4 +52,4 @@ pub use nalgebra;
 pub use sensitivity::{Estimate, Sensitivity};
 pub use solved::Solved;
 
-pub use crate::graph::{Real, Symbol};
+pub use crate::graph::{Real, Spline, Surface, Symbol, UserFunction};

@@ -1,5 +1,6 @@
 //! A stack machine that simplifies expressions as it adds them to a graph.
 
+use super::calls::{Callee, Target};
 use super::operation::{Binary, Operation, Unary};
 use super::store::{Part, Store, Term};
 
@@ -256,6 +257,36 @@ impl Builder {
             self.intern(Operation::Binary(Binary::Product), 0.0, [left.min(right), left.max(right)])
         };
         self.push(Operand::Scaled(factor, slot));
+    }
+
+    /// Returns the number by which [`call`](Self::call) knows the function.
+    pub fn define(&mut self, callee: Callee) -> u32 {
+        self.store.callees.push(callee);
+        self.store.callees.len() as u32 - 1
+    }
+
+    /// Replaces a function's inputs by its first output.
+    pub fn call(&mut self, callee: u32) {
+        let function = &self.store.callees[callee as usize];
+        let (inputs, outputs) = (function.inputs, function.outputs as u32);
+        let mut terms = vec![Term { slot: 0, coefficient: 0.0 }; inputs];
+        for term in terms.iter_mut().rev() {
+            let operand = self.pop();
+            term.slot = self.slot(operand);
+        }
+        let (target, known) = (|output| Target { callee, output }.pack(), self.store.nodes.len());
+        let first = self.store.intern(Operation::Call, target(0), &terms);
+        if self.store.nodes.len() > known {
+            (1..outputs).for_each(|it| _ = self.store.append(Operation::Call, target(it), &terms));
+        }
+        self.push(Operand::Scaled(1.0, first));
+    }
+
+    /// Replaces the first output of a call by another. Their nodes are consecutive.
+    pub(super) fn output(&mut self, index: u32) {
+        let operand = self.pop();
+        let first = self.slot(operand);
+        self.push(Operand::Scaled(1.0, first + index));
     }
 
     /// Exchanges the two top expressions.

@@ -57,7 +57,7 @@ fn extremum(
     }
 }
 
-/// A node's kink, and the slots that it chooses between; twice the same one for `abs` and a norm.
+/// A node's kink, and the slots that it chooses between; twice the same one for `abs` and a root.
 fn kink_of(store: &Store, node: usize) -> Option<(Kink, [u32; 2])> {
     let binary = |slot: usize| {
         let node = slot.checked_sub(store.inputs)?;
@@ -69,6 +69,7 @@ fn kink_of(store: &Store, node: usize) -> Option<(Kink, [u32; 2])> {
         (Operation::Unary(Unary::Sqrt), &[sum]) if is_sum_of_squares(store, sum.slot) => {
             Some((Kink::Norm, [sum.slot; 2]))
         }
+        (Operation::Binary(Binary::Hypot), &[a, b]) => Some((Kink::Norm, [a.slot, b.slot])),
         (Operation::Select, &[fails, otherwise, then]) => {
             let slots = [fails, otherwise, then].map(|term| term.slot as usize);
             Some((extremum(slots, binary)?, [otherwise.slot, then.slot]))
@@ -173,6 +174,7 @@ pub(super) fn lift<T: Scalar>(
     let are_norms = kinks[0].1 == Kink::Norm;
     let variable = |place: usize, coefficient| Term { slot: own + place as u32, coefficient };
     let mut lifted = Store::new(store.variables + kinks.len(), store.inputs - store.variables);
+    lifted.callees.clone_from(&store.callees);
     let mut slots: Vec<_> =
         (0..store.inputs as u32).map(|it| if it < own { it } else { it + added }).collect();
     let first_node = lifted.inputs as u32;
@@ -181,7 +183,11 @@ pub(super) fn lift<T: Scalar>(
         let terms: Vec<_> = store.terms(index).iter().map(term).collect();
         let new = match kinks.binary_search_by_key(&index, |kink| kink.0) {
             Ok(place) if are_norms => {
-                let divided = [terms[0], variable(place, 0.0)];
+                let squared = match terms[..] {
+                    [a, b] => append_squared_length(&mut lifted, [a, b]),
+                    _ => terms[0],
+                };
+                let divided = [squared, variable(place, 0.0)];
                 let slot =
                     first_node + lifted.append(Operation::Binary(Binary::Quotient), 0.0, &divided);
                 lifted.append(
@@ -222,16 +228,31 @@ pub(super) fn lift<T: Scalar>(
     Some(Lifted { description, store: lifted, functions, nodes, are_norms })
 }
 
-/// Whether some root is a thousandth of what it was at the two ends, as a norm is near zero.
-pub(super) fn has_apex(tape: &Tape, ends: [&[f64]; 2]) -> bool {
-    let roots =
-        tape.batches.iter().filter(|batch| batch.operation == Operation::Unary(Unary::Sqrt));
-    let mut slots = roots.flat_map(|batch| batch.slots.clone());
-    slots.any(|slot| ends.iter().all(|end| 1e3 * tape.values[slot] < end[slot]))
+/// Adds the sum of the squares of the arguments of `hypot`.
+fn append_squared_length(store: &mut Store, sides: [Term; 2]) -> Term {
+    let first_node = store.inputs as u32;
+    let squares = sides.map(|side| Term {
+        slot: first_node + store.append(Operation::Unary(Unary::Square), 0.0, &[side]),
+        coefficient: 1.0,
+    });
+    Term { slot: first_node + store.append(Operation::Linear, 0.0, &squares), coefficient: 0.0 }
+}
+
+/// The name of a root that is a thousandth of what it was at the two ends, as a norm is near zero.
+pub(super) fn apex(tape: &Tape, ends: [&[f64]; 2]) -> Option<&'static str> {
+    let is_apex = |slot: usize| ends.iter().all(|end| 1e3 * tape.values[slot] < end[slot]);
+    tape.batches.iter().find_map(|batch| {
+        let name = match batch.operation {
+            Operation::Unary(Unary::Sqrt) => "sqrt",
+            Operation::Binary(Binary::Hypot) => "hypot",
+            _ => return None,
+        };
+        batch.slots.clone().any(is_apex).then_some(name)
+    })
 }
 
 /// The name of a function that is on another branch now than when the tape had the values `before`.
-pub(super) fn switched(tape: &Tape, before: &[f64]) -> Option<&'static str> {
+pub(super) fn switched<'a>(tape: &'a Tape, before: &[f64]) -> Option<&'a str> {
     let binary = |slot: usize| {
         let mut arguments = tape.arguments_of(slot);
         Some((tape.operation(slot)?, [arguments.next()?, arguments.next()?]))
@@ -255,6 +276,11 @@ pub(super) fn switched(tape: &Tape, before: &[f64]) -> Option<&'static str> {
                 if has_changed(slot) =>
             {
                 Some("trunc")
+            }
+            Operation::Call => {
+                let callee = tape.calls.callee(tape.parameters[slot]);
+                let moves = tape.arguments_of(slot).map(|it| (before[it], tape.values[it]));
+                callee.has_kink_within(moves).then_some(callee.name.as_str())
             }
             Operation::Select if has_changed(first) => {
                 Some(match extremum([first, arguments.next()?, arguments.next()?], binary) {

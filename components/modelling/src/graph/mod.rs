@@ -2,7 +2,8 @@
 //!
 //! [`GraphProblem::trace`] runs a closure once on [`Expr`]s and compiles what it computes; the
 //! [`.nl` reader](crate::nl) builds the same graph from a file. A [`Tracer`] builds it from
-//! [`Symbol`]s, which generic code and nalgebra accept, and which may be parameters.
+//! [`Symbol`]s, which generic code and nalgebra accept, and which may be parameters. Either
+//! may call a [`UserFunction`], a [`Spline`] or a [`Surface`].
 //!
 //! # Method
 //!
@@ -25,30 +26,32 @@
 //! gives a [`least_squares_form`](sievopt_framework::Problem::least_squares_form).
 
 mod builder;
+mod calls;
 mod export;
-mod expr;
 mod gradients;
 mod hessian;
 mod kernels;
 mod kinks;
+mod numbers;
 mod operation;
 mod parameters;
 mod problem;
-mod real;
 mod schedule;
 mod smooth;
+mod special;
+mod splines;
 mod squares;
 mod store;
-mod symbol;
 mod tape;
 mod trace;
 mod tracer;
 
 pub(crate) use builder::{Builder, Operand};
-pub use expr::Expr;
+pub use calls::UserFunction;
+pub(crate) use calls::Definition;
+pub use numbers::{AsReal, DualNumber, Expr, Real, Symbol, apply};
 pub(crate) use operation::{Binary, Unary};
 pub use problem::GraphProblem;
-pub use real::Real;
+pub use splines::{Spline, Surface};
 pub(crate) use store::{Function, Part};
-pub use symbol::Symbol;
 pub use tracer::Tracer;

@@ -1,13 +1,15 @@
 //! The operations of a graph, with their first and second derivatives.
 
-use std::f64::consts::LOG10_E;
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
+
+use super::special;
 
 /// Up to this exponent, repeated multiplication errs by a few ulps and is far quicker than `powf`.
 const LARGEST_MULTIPLIED_POWER: f64 = 8.0;
 
 /// A function of one argument `x`, and perhaps of a constant `p`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unary {
+pub enum Unary {
     Square,
     /// `x^p`.
     Power,
@@ -29,6 +31,13 @@ pub(crate) enum Unary {
     Asinh,
     Acosh,
     Atanh,
+    Ln1p,
+    ExpM1,
+    Erf,
+    Erfc,
+    LnGamma,
+    NormalCdf,
+    LnNormalCdf,
     Abs,
     Floor,
     Ceil,
@@ -59,6 +68,13 @@ impl Unary {
             Self::Asinh => x.asinh(),
             Self::Acosh => x.acosh(),
             Self::Atanh => x.atanh(),
+            Self::Ln1p => x.ln_1p(),
+            Self::ExpM1 => x.exp_m1(),
+            Self::Erf => libm::erf(x),
+            Self::Erfc => libm::erfc(x),
+            Self::LnGamma => special::ln_gamma(x),
+            Self::NormalCdf => special::normal_cdf(x),
+            Self::LnNormalCdf => special::ln_normal_cdf(x),
             Self::Abs => x.abs(),
             Self::Floor => x.floor(),
             Self::Ceil => x.ceil(),
@@ -96,6 +112,13 @@ impl Unary {
             Self::Asinh => cubed(1.0 / x.hypot(1.0), -x),
             Self::Acosh => cubed(1.0 / ((x - 1.0) * (x + 1.0)).sqrt(), -x),
             Self::Atanh => squared(1.0 / ((1.0 - x) * (1.0 + x)), 2.0 * x),
+            Self::Ln1p => squared(1.0 / (1.0 + x), -1.0),
+            Self::ExpM1 => chained(x.exp(), 1.0),
+            Self::Erf => special::bell(x, FRAC_2_SQRT_PI, 1.0),
+            Self::Erfc => special::bell(x, -FRAC_2_SQRT_PI, 1.0),
+            Self::LnGamma => special::ln_gamma_derivatives(x),
+            Self::NormalCdf => special::normal_density(x),
+            Self::LnNormalCdf => special::ln_normal_cdf_derivatives(x),
             Self::Abs => (if x < 0.0 { -1.0 } else { 1.0 }, 0.0),
             Self::Floor | Self::Ceil | Self::Round | Self::Trunc => (0.0, 0.0),
         }
@@ -127,11 +150,14 @@ fn vanishing(factor: f64, other: f64) -> f64 {
 
 /// A function of two arguments `a` and `b`. A comparison is 1, 0, or NaN if an argument is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Binary {
+pub enum Binary {
     Product,
     Quotient,
     Power,
     Atan2,
+    Hypot,
+    /// `ln(eᵃ + eᵇ)`.
+    LnAddExp,
     /// To a number of decimal places.
     Round,
     Trunc,
@@ -149,6 +175,8 @@ impl Binary {
             _ if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Power => a.powf(b),
             Self::Atan2 => a.atan2(b),
+            Self::Hypot => a.hypot(b),
+            Self::LnAddExp => special::ln_add_exp(a, b),
             Self::Round => round_to_places(a, b as i32),
             Self::Trunc => truncate_to_places(a, b as i32),
             Self::Less => f64::from(a < b),
@@ -180,6 +208,11 @@ impl Binary {
                 let by_aa = 2.0 * by_a * by_b;
                 ([by_a, by_b], [by_aa, (by_b - by_a) * (by_b + by_a), -by_aa])
             }
+            Self::Hypot => {
+                let (by_a, by_b) = (a / value, b / value);
+                ([by_a, by_b], [by_b * by_b / value, -by_a * by_b / value, by_a * by_a / value])
+            }
+            Self::LnAddExp => special::ln_add_exp_derivatives(a, b),
             Self::Round | Self::Trunc | Self::Less | Self::LessOrEqual | Self::Equal => {
                 ([0.0; 2], [0.0; 3])
             }
@@ -223,11 +256,13 @@ pub(super) enum Operation {
     Binary(Binary),
     /// See [`select`].
     Select,
+    /// One output of a [`Callee`](super::calls::Callee), of any number of arguments.
+    Call,
 }
 
 impl Operation {
     /// One more than the largest [`rank`](Self::rank).
-    pub(super) const RANKS: usize = Self::Unary(Unary::Trunc).rank() + 1;
+    pub(super) const RANKS: usize = Self::Call.rank() + 1;
 
     /// A small number that differs between operations.
     pub(super) const fn rank(self) -> usize {
@@ -236,6 +271,7 @@ impl Operation {
             Self::Select => 1,
             Self::Binary(binary) => 2 + binary as usize,
             Self::Unary(unary) => 3 + Binary::Equal as usize + unary as usize,
+            Self::Call => Self::Unary(Unary::Trunc).rank() + 1,
         }
     }
 
@@ -250,10 +286,10 @@ impl Operation {
     }
 
     /// The pairs of arguments whose second derivative can be nonzero. A node stores that by
-    /// arguments `i` and `j` at offset `i + j`.
+    /// arguments `i` and `j` at offset `i + j`. [`Calls`](super::calls::Calls) lists its own.
     pub(super) fn curved_pairs(self) -> &'static [(usize, usize)] {
         match self {
-            Self::Linear | Self::Select | Self::Unary(Unary::Abs) => &[],
+            Self::Linear | Self::Select | Self::Call | Self::Unary(Unary::Abs) => &[],
             _ if self.is_step() => &[],
             Self::Unary(_) => &[(0, 0)],
             Self::Binary(Binary::Product) => &[(0, 1)],
@@ -265,7 +301,7 @@ impl Operation {
     /// How many second derivatives a node stores.
     pub(super) fn curvature_count(self) -> usize {
         match self {
-            Self::Linear | Self::Select => 0,
+            Self::Linear | Self::Select | Self::Call => 0,
             Self::Unary(_) => 1,
             Self::Binary(_) => 3,
         }

@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use sievopt_framework::{
     Description, Error, EvaluationError, Goal, Lagrangian, LeastSquaresForm, Problem, Scalar,
-    SecondDerivatives, Sparsity,
+    SecondDerivatives, Solution, Sparsity,
 };
 
 use super::builder::Builder;
@@ -178,6 +178,18 @@ impl<T: Scalar> GraphProblem<T> {
         Ok(())
     }
 
+    /// Computes the `wanted` stage, every curvature, and the Lagrangian's adjoints.
+    fn advance_to_curvatures(
+        &mut self,
+        at: &Lagrangian<T>,
+        wanted: Stage,
+    ) -> Result<(), EvaluationError> {
+        self.advance(at.x, wanted)?;
+        // At a singular point the sweep must also mark what is live.
+        self.has_adjoints &= self.tape.differentiate_calls_twice();
+        self.sweep_lagrangian(at)
+    }
+
     /// Differentiates every value into `tangents`, and every adjoint into `tangent_adjoints`, along a
     /// change in the variables, the parameters and the constraints' weights. An empty change is zero.
     pub(super) fn sweep_second_order(
@@ -187,8 +199,7 @@ impl<T: Scalar> GraphProblem<T> {
         parameters: &[T],
         weights: &[T],
     ) -> Result<(), EvaluationError> {
-        self.advance(at.x, Stage::Partials)?;
-        self.sweep_lagrangian(at)?;
+        self.advance_to_curvatures(at, Stage::Partials)?;
         let Self { tape, adjoints, live, tangents, tangent_adjoints, .. } = self;
         tangents[..tape.inputs].fill(0.0);
         widen(variables, tangents);
@@ -253,16 +264,35 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         self.advance(second, Stage::Values).ok()?;
         let after = self.tape.values.clone();
         let middle: Vec<_> = zip(first, second).map(|(&a, &b)| (a + b) * T::of(0.5)).collect();
-        let switched = kinks::switched(&self.tape, &before);
+        let switched = kinks::switched(&self.tape, &before).map(String::from);
         self.advance(&middle, Stage::Values).ok()?;
-        switched
-            .or_else(|| kinks::has_apex(&self.tape, [&before, &after]).then_some("sqrt"))
-            .map(Into::into)
+        switched.or_else(|| kinks::apex(&self.tape, [&before, &after]).map(String::from))
+    }
+
+    fn hidden_evaluations(&self) -> u64 {
+        self.tape.calls.hidden_evaluations
+    }
+
+    fn doubt(&mut self, solution: &Solution<T>, tolerance: T) -> Option<String> {
+        if !self.tape.calls.lack_jacobians() {
+            return None;
+        }
+        let sign = if self.description.goal == Goal::Maximise { -T::one() } else { T::one() };
+        let weights = match self.description.goal {
+            Goal::LeastSquares => solution.constraints.clone(),
+            _ => solution.multipliers.iter().map(|&multiplier| -sign * multiplier).collect(),
+        };
+        let at = Lagrangian::new(&solution.x, sign, &weights);
+        match self.advance(at.x, Stage::Partials).and_then(|()| self.sweep_lagrangian(&at)) {
+            Ok(()) => self.tape.calls.doubt(&self.adjoints, tolerance.as_f64()),
+            Err(error) => Some(error.to_string()),
+        }
     }
 
     fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
         self.advance(x, Stage::Values)?;
         convert("constraints", &self.tape.values[self.tape.constraints()], constraints)?;
+        self.tape.calls.explain(&self.tape.values[self.tape.first_function..])?;
         Ok(T::of(self.tape.values[self.tape.objective()]))
     }
 
@@ -281,18 +311,19 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
             }
         }
         convert("jacobian", &self.gradients.cells[self.gradients.jacobian()], jacobian)?;
+        self.tape.calls.explain(jacobian)?;
         if self.tape.edges(self.tape.objective()).is_empty() {
             gradient.fill(T::zero());
             return check_length("gradient", x.len(), gradient);
         }
         self.sweep_function(self.tape.objective());
-        convert("gradient", &self.adjoints[..x.len()], gradient)
+        convert("gradient", &self.adjoints[..x.len()], gradient)?;
+        self.tape.calls.explain(gradient)
     }
 
     fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
         if self.hessian.as_ref().is_some_and(|hessian| !hessian.is_constant()) {
-            self.advance(at.x, Stage::HessianCells)?;
-            self.sweep_lagrangian(at)?;
+            self.advance_to_curvatures(at, Stage::HessianCells)?;
         }
         let Some(hessian) = &mut self.hessian else {
             return Err(EvaluationError::new("the Hessian is too large to form; use its products"));
@@ -300,7 +331,7 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         check_length("the Hessian", hessian.len(), values)?;
         hessian.weigh(&self.tape, &self.gradients, &self.adjoints, &self.live);
         hessian.write(&self.gradients, at.objective_weight.as_f64(), values);
-        Ok(())
+        self.tape.calls.explain(values)
     }
 
     fn hessian_product(
@@ -311,7 +342,8 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
     ) -> Result<(), EvaluationError> {
         check_length("vector", self.tape.variables, vector)?;
         self.sweep_second_order(at, vector, &[], &[])?;
-        convert("product", &self.tangent_adjoints[..vector.len()], product)
+        convert("product", &self.tangent_adjoints[..vector.len()], product)?;
+        self.tape.calls.explain(product)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Orders the nodes that the functions use into batches.
 
+use super::calls::Calls;
 use super::operation::Operation;
 use super::store::{Function, Store, Term};
 use super::tape::{Batch, Tape};
@@ -48,6 +49,7 @@ pub(super) fn schedule(store: &Store, functions: &[Function]) -> (Tape, Vec<u32>
         writer.close_node(constant);
     }
     writer.tape.values = vec![0.0; writer.tape.parameters.len()];
+    writer.tape.calls = Calls::plan(store.callees.clone(), &mut writer.tape);
     (writer.tape, writer.slots)
 }
 
@@ -60,7 +62,8 @@ fn kind(store: &Store, node: usize) -> usize {
 }
 
 fn unrolled_arity(store: &Store, node: usize) -> Option<usize> {
-    Some(store.terms(node).len()).filter(|arity| (1..=LONGEST_UNROLLED_SUM).contains(arity))
+    let is_call = store.nodes[node].operation == Operation::Call;
+    Some(store.terms(node).len()).filter(|it| !is_call && (1..=LONGEST_UNROLLED_SUM).contains(it))
 }
 
 fn argument_nodes(store: &Store, node: usize) -> impl Iterator<Item = usize> {

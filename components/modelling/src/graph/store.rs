@@ -3,6 +3,7 @@
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
+use super::calls::Callee;
 use super::operation::Operation;
 use super::tape::Tape;
 
@@ -27,7 +28,7 @@ pub(super) struct Node {
     pub operation: Operation,
     /// Where its terms end; they start where the previous node's end.
     end: u32,
-    /// The constant of a linear node, or the parameter of a unary one.
+    /// The constant of a linear node, the parameter of a unary one, or the target of a call.
     pub parameter: f64,
 }
 
@@ -39,12 +40,13 @@ pub(crate) struct Part(pub(super) u32);
 pub(crate) type Function = [Option<Part>; 2];
 
 /// Nodes that each follow their arguments.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Store {
     pub variables: usize,
     /// The number of variables and parameters.
     pub inputs: usize,
     pub nodes: Vec<Node>,
+    pub callees: Vec<Callee>,
     terms: Vec<Term>,
     /// The hash and the index of each recent node that can be shared.
     index: HashTable<(u32, u32)>,
@@ -52,8 +54,7 @@ pub(super) struct Store {
 
 impl Store {
     pub fn new(variables: usize, parameters: usize) -> Self {
-        let inputs = variables + parameters;
-        Self { variables, inputs, nodes: Vec::new(), terms: Vec::new(), index: HashTable::new() }
+        Self { variables, inputs: variables + parameters, ..Self::default() }
     }
 
     /// The nodes of a tape, in the same slots.
@@ -71,6 +72,7 @@ impl Store {
             }));
             store.append(batch.operation, tape.parameters[slot], &terms);
         }
+        store.callees.clone_from(&tape.calls.callees);
         store
     }
 

@@ -3,6 +3,7 @@
 use std::iter::zip;
 use std::ops::Range;
 
+use super::calls::{Calls, Edges};
 use super::kernels::{Derivatives, apply, dot, gather, scatter};
 use super::operation::{Binary, Operation, Unary, select};
 
@@ -45,11 +46,12 @@ pub(super) struct Tape {
     /// For each edge, the node's derivative by the argument; constant in a linear node.
     pub partials: Vec<f64>,
     pub curvatures: Vec<f64>,
-    /// The constant of each linear node, and the parameter of each unary one.
+    /// The constant of each linear node, the parameter of each unary one, and the target of each call.
     pub parameters: Vec<f64>,
     pub values: Vec<f64>,
     /// Whether some partial or curvature is NaN or infinite.
     pub is_singular: bool,
+    pub calls: Calls,
 }
 
 impl Tape {
@@ -120,11 +122,13 @@ impl Tape {
                 }
             }
         }
+        self.calls.for_each_curvature(self, visit);
     }
 
     /// Computes the value of every node from those of the inputs.
     pub fn evaluate(&mut self) {
         let mut values = std::mem::take(&mut self.values);
+        self.calls.forget();
         for batch in &self.batches {
             let (known, rest) = values.split_at_mut(batch.slots.start);
             let results = &mut rest[..batch.slots.len()];
@@ -151,12 +155,16 @@ impl Tape {
                 Operation::Select => {
                     apply(arguments, known, parameters, results, |[c, a, b], _| select(c, a, b));
                 }
+                Operation::Call => {
+                    let edges = Edges { starts: &self.starts, arguments: &self.arguments };
+                    self.calls.evaluate(edges, known, results);
+                }
             }
         }
         self.values = values;
     }
 
-    /// Computes the partials and curvatures from the values.
+    /// Computes the partials and curvatures from the values, but for the curvatures of calls.
     pub fn differentiate(&mut self) {
         let mut is_finite = true;
         for batch in self.batches.iter().filter(|batch| batch.operation != Operation::Linear) {
@@ -170,7 +178,7 @@ impl Tape {
                 curvatures: &mut self.curvatures[batch.first_curvature..],
             };
             is_finite &= match batch.operation {
-                Operation::Linear => true,
+                Operation::Linear | Operation::Call => true,
                 Operation::Unary(Unary::Square) => nodes.unary(Unary::Square),
                 Operation::Binary(Binary::Product) => nodes.binary(Binary::Product),
                 Operation::Unary(function) => nodes.unary(function),
@@ -178,7 +186,17 @@ impl Tape {
                 Operation::Select => nodes.select(),
             };
         }
+        let edges = Edges { starts: &self.starts, arguments: &self.arguments };
+        is_finite &= self.calls.differentiate(edges, &self.values, &mut self.partials);
         self.is_singular = !is_finite;
+    }
+
+    /// Computes the curvatures of calls unless they are known, and returns whether all are finite.
+    pub fn differentiate_calls_twice(&mut self) -> bool {
+        let edges = Edges { starts: &self.starts, arguments: &self.arguments };
+        let is_finite = self.calls.differentiate_twice(edges, &self.values, &mut self.curvatures);
+        self.is_singular |= !is_finite;
+        is_finite
     }
 
     /// Extends a direction in the inputs to the directional derivative of every node.

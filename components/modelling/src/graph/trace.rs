@@ -1,14 +1,14 @@
 //! Records what a closure computes, and compiles it.
 
-use std::cell::RefCell;
-
 use sievopt_framework::{Description, Error, Scalar};
 
 use super::builder::{Builder, Operand};
-use super::expr::Expr;
+use super::calls::Callee;
+use super::numbers::{AsReal, Expr};
 use super::operation::{Binary, Unary};
 use super::problem::GraphProblem;
 use super::store::Function;
+use super::tracer::Tracer;
 
 /// Keeps the slots and edges of the compiled graph within `u32`.
 const MAX_RECORDS: usize = 1 << 28;
@@ -26,14 +26,21 @@ pub(super) enum Record {
     Minimum([u32; 2]),
     Maximum([u32; 2]),
     Select([u32; 3]),
+    /// The inputs of a call so far, and one more.
+    Inputs([u32; 2]),
+    /// The number of a callee, and its inputs.
+    Call(u32, [u32; 1]),
+    /// The index of an output, and its call.
+    Output(u32, [u32; 1]),
 }
 
 impl Record {
     fn arguments(&self) -> &[u32] {
         match self {
             Self::Constant(_) | Self::Variable(_) | Self::Parameter(_) => &[],
-            Self::Unary(_, arguments) => arguments,
+            Self::Unary(_, arguments) | Self::Call(_, arguments) | Self::Output(_, arguments) => arguments,
             Self::Binary(_, arguments)
+            | Self::Inputs(arguments)
             | Self::Sum(arguments)
             | Self::Difference(arguments)
             | Self::Minimum(arguments)
@@ -55,19 +62,10 @@ impl Record {
             Self::Minimum(_) => builder.minimum(),
             Self::Maximum(_) => builder.maximum(),
             Self::Select(_) => builder.select(),
+            Self::Inputs(_) => {}
+            Self::Call(callee, _) => builder.call(callee),
+            Self::Output(index, _) => builder.output(index),
         }
-    }
-}
-
-/// The operations of one trace, in order.
-#[derive(Debug, Default)]
-pub(super) struct Recording(RefCell<Vec<Record>>);
-
-impl Recording {
-    pub fn push(&self, record: Record) -> u32 {
-        let mut records = self.0.borrow_mut();
-        records.push(record);
-        (records.len() - 1) as u32
     }
 }
 
@@ -102,22 +100,19 @@ impl<T: Scalar> GraphProblem<T> {
     where
         F: for<'g> FnOnce(&'g [Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>,
     {
-        let variables = description.start.len();
-        let recording = Recording::default();
-        let variable = |index| Expr::recorded(&recording, Record::Variable(index as u32));
-        let x: Vec<_> = (0..variables).map(variable).collect();
+        let mut tracer = Tracer::new();
+        let x: Vec<_> = tracer.recorded_variables(description.start.len(), Expr::from_real);
         let mut outputs = vec![Expr::default(); description.constraint_lower.len()];
-        let objective = functions(&x, &mut outputs);
-        outputs.push(objective);
-        let roots: Vec<_> = outputs.iter().map(|output| output.index_in(&recording)).collect();
-        Self::from_records(description, 0, recording.0.into_inner(), &roots)
+        let objective = functions(&x, &mut outputs).to_real();
+        let constraints: Vec<_> = outputs.into_iter().map(Expr::to_real).collect();
+        tracer.compile(description, &constraints, objective)
     }
 
     /// `roots` are the records of the constraints, and then of the objective.
     pub(super) fn from_records(
         description: Description<T>,
         parameters: usize,
-        records: Vec<Record>,
+        (records, callees): (Vec<Record>, Vec<Callee>),
         roots: &[u32],
     ) -> Result<Self, Error> {
         if records.len() > MAX_RECORDS {
@@ -128,6 +123,7 @@ impl<T: Scalar> GraphProblem<T> {
             });
         }
         let mut builder = Builder::with_parameters(description.start.len(), parameters);
+        callees.into_iter().for_each(|callee| _ = builder.define(callee));
         let functions = replay(records, roots, &mut builder);
         Self::compile(description, builder, &functions)
             .map_err(|error| Error::Unsuited(error.to_string()))

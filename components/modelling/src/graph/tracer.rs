@@ -1,17 +1,20 @@
 //! The recording that arithmetic on [`Symbol`]s goes to.
 //!
-//! nalgebra's scalars are `'static`, so a symbol cannot borrow its recording as an
-//! [`Expr`](super::Expr) does. It holds the recording's number, and the thread holds the recording.
+//! nalgebra's scalars are `'static`, so a symbol cannot borrow its recording. It holds the
+//! recording's number, and the thread holds the recording.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::marker::PhantomData;
 use std::panic::Location;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use sievopt_framework::{Description, Error, Scalar};
 
+use super::calls::{Callee, Definition};
+use super::numbers::{Symbol, Value};
 use super::problem::GraphProblem;
-use super::symbol::{Symbol, Value};
 use super::trace::Record;
 
 thread_local! {
@@ -23,12 +26,16 @@ thread_local! {
 pub(super) struct Recording {
     trace: u32,
     records: Vec<Record>,
+    /// The functions that were called, and the place of each among them.
+    callees: Vec<Callee>,
+    numbers: HashMap<*const Definition, u32>,
     /// Where traced values were first compared.
     pub comparison: Option<&'static Location<'static>>,
 }
 
 impl Recording {
     /// Acts on the recording with this number; `None` if it is finished, or another thread's.
+    #[inline]
     pub fn with<R>(trace: u32, action: impl FnOnce(&mut Self) -> R) -> Option<R> {
         let find = |all: &RefCell<Vec<Self>>| {
             all.borrow_mut().iter_mut().find(|it| it.trace == trace).map(action)
@@ -36,11 +43,24 @@ impl Recording {
         RECORDINGS.try_with(find).ok()?
     }
 
+    #[inline]
     pub fn push(&mut self, record: Record) -> Symbol {
         Symbol(Value::Node { trace: self.trace, index: self.index_of_new(record) })
     }
 
+    pub fn push_call<const M: usize>(&mut self, callee: &Callee, inputs: &[u32]) -> [Symbol; M] {
+        let number = *self.numbers.entry(Arc::as_ptr(callee)).or_insert_with(|| {
+            self.callees.push(callee.clone());
+            self.callees.len() as u32 - 1
+        });
+        let join = |inputs, input| self.index_of_new(Record::Inputs([inputs, input]));
+        let inputs = inputs.iter().copied().reduce(join).unwrap_or_default();
+        let call = self.index_of_new(Record::Call(number, [inputs]));
+        std::array::from_fn(|index| self.push(Record::Output(index as u32, [call])))
+    }
+
     /// The record of a symbol; `None` if it belongs to another recording.
+    #[inline]
     pub fn index_of(&mut self, symbol: Symbol) -> Option<u32> {
         match symbol.0 {
             Value::Constant(constant) => Some(self.index_of_new(Record::Constant(constant))),
@@ -52,6 +72,7 @@ impl Recording {
         }
     }
 
+    #[inline]
     fn index_of_new(&mut self, record: Record) -> u32 {
         self.records.push(record);
         (self.records.len() - 1) as u32
@@ -100,6 +121,16 @@ impl Tracer {
         Symbol(Value::Variable { trace: self.trace, index: self.variables - 1 })
     }
 
+    /// Variables that are recorded once, and not at each use. They cannot serve as handles.
+    pub(super) fn recorded_variables<N>(&mut self, count: usize, wrap: fn(Symbol) -> N) -> Vec<N> {
+        let indices = self.variables..self.variables + count as u32;
+        self.variables = indices.end;
+        Recording::with(self.trace, |recording| {
+            indices.map(|index| wrap(recording.push(Record::Variable(index)))).collect()
+        })
+        .unwrap_or_default()
+    }
+
     /// The next parameter: a number that the solver takes as given, and that may change between solves.
     pub fn parameter(&mut self) -> Symbol {
         self.parameters += 1;
@@ -121,9 +152,8 @@ impl Tracer {
         Error::check_length("the start", self.variables as usize, description.start.len())?;
         let bounds = description.constraint_lower.len();
         Error::check_length("the lower bound on the constraints", constraints.len(), bounds)?;
-        let mut recording = Recording::with(self.trace, |live| Recording {
-            records: std::mem::take(&mut live.records),
-            ..*live
+        let mut recording = Recording::with(self.trace, |live| {
+            std::mem::replace(live, Recording { trace: self.trace, ..Recording::default() })
         })
         .ok_or_else(|| Error::Missing("the tracer's recording".into()))?;
         if let Some(place) = recording.comparison {
@@ -143,7 +173,8 @@ impl Tracer {
         };
         let functions = constraints.iter().chain([&objective]);
         let roots = functions.enumerate().map(root).collect::<Result<Vec<_>, _>>()?;
-        GraphProblem::from_records(description, self.parameters as usize, recording.records, &roots)
+        let recorded = (recording.records, recording.callees);
+        GraphProblem::from_records(description, self.parameters as usize, recorded, &roots)
     }
 }
 

@@ -56,6 +56,17 @@ pub enum NlError {
         /// Its name, in the plural.
         feature: String,
     },
+    /// An imported function is not available, or does not take the arguments that it is given.
+    #[error("{location}: cannot call the imported function `{name}`: {cause}")]
+    #[non_exhaustive]
+    Import {
+        /// Where it is called.
+        location: Location,
+        /// Its name.
+        name: String,
+        /// What is wrong.
+        cause: String,
+    },
     /// The input exceeds one of the [limits](super#limits).
     #[error("{0}")]
     TooLarge(String),

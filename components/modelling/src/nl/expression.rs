@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::error::{NlError, Parsed};
+use super::imported::Imports;
 use super::operator::{Fold, Operator, Syntax, syntax};
 use super::source::Source;
 use crate::graph::{Binary, Builder, Operand};
@@ -25,6 +26,7 @@ pub(super) struct Expressions {
     pub builder: Builder,
     /// The defined variables so far, by their index in the file.
     pub defined: BTreeMap<u32, Operand>,
+    pub imports: Imports,
     variables: u32,
     frames: Vec<Frame>,
 }
@@ -32,7 +34,7 @@ pub(super) struct Expressions {
 impl Expressions {
     pub fn new(variables: u32) -> Self {
         let builder = Builder::new(variables as usize);
-        Self { builder, defined: BTreeMap::new(), variables, frames: Vec::new() }
+        Self { builder, defined: BTreeMap::new(), imports: Imports::default(), variables, frames: Vec::new() }
     }
 
     /// Reads one whole expression.
@@ -47,6 +49,11 @@ impl Expressions {
                 b'v' => {
                     self.reference(source)?;
                     source.end_record()?;
+                }
+                letter @ (b'f' | b'h') => {
+                    if self.call_or_string(source, letter)? {
+                        continue;
+                    }
                 }
                 letter => self.builder.constant(constant(source, letter)?),
             }
@@ -94,6 +101,28 @@ impl Expressions {
             });
             return source.end_record().map(|()| false);
         }
+        self.wait(source, operator, missing).map(|()| true)
+    }
+
+    /// Reads the head of a call or a string for one, and returns whether that waits for arguments.
+    #[cold]
+    fn call_or_string(&mut self, source: &mut impl Source, letter: u8) -> Parsed<bool> {
+        if letter == b'h' {
+            let call = self.frames.last().filter(|frame| frame.operator == Operator::Call);
+            let missing = call.ok_or_else(|| source.unsupported("string expressions"))?.missing;
+            return self.imports.string(source, missing).map(|()| false);
+        }
+        let count = self.imports.open(source)?;
+        if count == 0 {
+            self.imports.close(&mut self.builder);
+            return source.end_record().map(|()| false);
+        }
+        self.wait(source, Operator::Call, count).map(|()| true)
+    }
+
+    /// Ends the record of an operator that lacks arguments.
+    #[inline(always)]
+    fn wait(&mut self, source: &mut impl Source, operator: Operator, missing: u32) -> Parsed<()> {
         if self.frames.len() == MAX_DEPTH {
             let cause = format!("an expression is nested more than {MAX_DEPTH} deep");
             return Err(Box::new(NlError::TooLarge(format!("{}: {cause}", source.location()))));
@@ -105,7 +134,7 @@ impl Expressions {
             has_argument: false,
             start: source.position(),
         });
-        Ok(true)
+        Ok(())
     }
 
     /// Hands a finished expression to the operators that wait, and returns whether none is left.
@@ -119,7 +148,9 @@ impl Expressions {
             {
                 fold.apply(&mut self.builder);
             }
-            if frame.missing == 0 {
+            if frame.missing == 0 && operator == Operator::Call {
+                self.imports.close(&mut self.builder);
+            } else if frame.missing == 0 {
                 operator.apply(&mut self.builder);
             } else if operator == Operator::Binary(Binary::Product)
                 && skip_repeat(source, frame.start)
@@ -184,8 +215,6 @@ fn constant(source: &mut impl Source, letter: u8) -> Parsed<f64> {
         b'n' => source.real()?,
         b's' => source.integer::<2>()?,
         b'l' => source.integer::<4>()?,
-        b'f' => return Err(source.unsupported("imported functions")),
-        b'h' => return Err(source.unsupported("string expressions")),
         _ => return Err(source.wrong_letter(letter, "an expression")),
     };
     source.end_record()?;

@@ -44,6 +44,7 @@ pub(super) struct Header {
     pub variables: u32,
     pub constraints: u32,
     pub objectives: u32,
+    pub functions: u32,
     pub defined_variables: u32,
     pub discrete_variables: u32,
     pub jacobian_entries: u32,
@@ -85,7 +86,7 @@ impl Header {
             IEEE_BIG_ENDIAN => binary(true),
             _ => return Err(text.unsupported("binary numbers other than IEEE 754")),
         };
-        end_line_refusing(text, &[functions], "imported functions")?;
+        text.end_record()?;
         let discrete = counts::<5>(text, 2)?;
         let refused = if may_relax { &[][..] } else { &discrete };
         end_line_refusing(text, refused, "integer and binary variables")?;
@@ -101,6 +102,7 @@ impl Header {
             variables,
             constraints,
             objectives,
+            functions,
             defined_variables,
             discrete_variables: discrete.into_iter().fold(0, u32::saturating_add),
             jacobian_entries,

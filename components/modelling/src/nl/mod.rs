@@ -3,9 +3,13 @@
 //! [`NlProblem`] reads the format of Gay, *Writing .nl Files* (2005), as text or as binary in either
 //! byte order, and perhaps gzipped. [`SolFile`] writes the answer that AMPL, Pyomo and JuMP expect.
 //!
-//! Integer variables, special ordered sets, complementarity, logical constraints and imported
-//! functions are refused by name, though [`NlProblem::read_relaxed`] takes integer variables. The
-//! suffixes `scaling_factor`, `ipopt_zL_in` and `ipopt_zU_in` are read, and others are ignored.
+//! Integer variables, special ordered sets, complementarity and logical constraints are refused by
+//! name, though [`NlProblem::read_relaxed`] takes integer variables. The suffixes `scaling_factor`,
+//! `ipopt_zL_in` and `ipopt_zU_in` are read, and others are ignored.
+//!
+//! A file that calls an imported function makes the reader load the shared libraries that the
+//! environment variable `ampl_funclibs`, or else `AMPLFUNC`, names, one on each line. They run in this
+//! process. A file cannot name a library.
 //!
 //! # Limits
 //!
@@ -13,6 +17,7 @@
 //! |---|---|
 //! | A `.nl`, `.row` or `.col` file, before and after gzip expansion | 512 MiB |
 //! | Nesting of an expression | 4,194,304 levels |
+//! | Arguments of an imported function | 1,000 |
 //! | A Jacobian made dense by constraints that share wide defined variables | about 20 million entries, or 10⁹ operations |
 //!
 //! Input beyond them is refused within seconds and within 1 GB of memory. Within them, memory grows
@@ -22,6 +27,7 @@ mod error;
 mod expression;
 mod file;
 mod header;
+mod imported;
 mod operator;
 mod problem;
 mod segments;

@@ -22,6 +22,8 @@ pub(super) enum Operator {
     Remainder,
     IntegerQuotient,
     Fold(Fold),
+    /// Of an imported function, which [`Imports`](super::imported::Imports) makes.
+    Call,
 }
 
 /// An operator that takes in each argument as it arrives.
@@ -134,7 +136,7 @@ impl Operator {
     #[inline(always)]
     pub fn apply(self, builder: &mut Builder) {
         match self {
-            Self::Fold(_) => {}
+            Self::Fold(_) | Self::Call => {}
             Self::Unary(function) => builder.unary(function),
             Self::Binary(function) => builder.binary(function),
             Self::Negate => builder.scale(-1.0),

@@ -127,7 +127,7 @@ impl<S: Source> Reader<'_, S> {
             b'd' => values(source, "constraint", constraints, &mut self.multipliers)?,
             b'k' => skip_column_counts(source)?,
             b'S' => self.suffix()?,
-            b'F' => return Err(source.unsupported("imported functions")),
+            b'F' => self.expressions.imports.declare(source, self.header.functions)?,
             b'L' => return Err(source.unsupported("logical constraints")),
             letter => return Err(source.wrong_letter(letter, "the start of a segment")),
         }

@@ -24,7 +24,18 @@ pub(super) trait Source {
     /// A number other than NaN.
     fn real(&mut self) -> Parsed<f64>;
     fn name(&mut self) -> Parsed<String>;
+    /// The length that precedes a string.
+    fn string_length(&mut self) -> Parsed<usize>;
     fn end_record(&mut self) -> Parsed<()>;
+
+    /// Any bytes, after their number.
+    fn string(&mut self) -> Parsed<Vec<u8>> {
+        let length = self.string_length()?;
+        let rest = &self.bytes()[self.position()..];
+        let string = rest.get(..length).ok_or_else(|| self.truncated())?.to_vec();
+        self.advance(length);
+        Ok(string)
+    }
 
     /// The code of an operator.
     #[inline(always)]
@@ -228,7 +239,16 @@ impl Source for Text<'_> {
         // No field starts with one of these bytes, so the name is never empty.
         let name = self.rest().split(|byte| b" \t\r\n".contains(byte)).next().unwrap_or_default();
         self.position += name.len();
-        Ok(String::from_utf8_lossy(&name[..name.len().min(QUOTED_BYTES)]).into_owned())
+        Ok(String::from_utf8_lossy(name).into_owned())
+    }
+
+    fn string_length(&mut self) -> Parsed<usize> {
+        let length = self.unsigned()?;
+        if self.peek() != Some(b':') {
+            return Err(self.expected("`:`"));
+        }
+        self.position += 1;
+        Ok(length as usize)
     }
 
     #[inline(always)]
@@ -321,10 +341,11 @@ impl Source for Packed<'_> {
     }
 
     fn name(&mut self) -> Parsed<String> {
-        let length = u32::from_le_bytes(self.take()?) as usize;
-        let name = self.bytes[self.position..].get(..length).ok_or_else(|| self.truncated())?;
-        self.position += length;
-        Ok(String::from_utf8_lossy(&name[..length.min(QUOTED_BYTES)]).into_owned())
+        Ok(String::from_utf8_lossy(&self.string()?).into_owned())
+    }
+
+    fn string_length(&mut self) -> Parsed<usize> {
+        Ok(u32::from_le_bytes(self.take()?) as usize)
     }
 
     fn end_record(&mut self) -> Parsed<()> {

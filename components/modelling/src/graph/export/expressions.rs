@@ -196,6 +196,7 @@ impl<'a> Expressions<'a> {
                 let branches = if holds.is_some() { [2, 1] } else { [1, 2] };
                 branches.into_iter().try_for_each(|place| self.write(text, argument(place)))
             }
+            Some(Operation::Call) => Err(fmt::Error),
             Some(Operation::Unary(function)) => match unary_code(function) {
                 Some(code) => around(format_args!("o{code}\n"), none),
                 None if function == Unary::Exponential => {
@@ -207,6 +208,7 @@ impl<'a> Expressions<'a> {
                 None if function == Unary::Square => {
                     around(format_args!("o5\n"), format_args!("n2\n"))
                 }
+                None if !matches!(function, Unary::Round | Unary::Trunc) => Err(fmt::Error),
                 None => {
                     // AMPL rounds ties to even. They go away from zero in `trunc(2x) − trunc(x)`.
                     if function == Unary::Round {
@@ -216,10 +218,10 @@ impl<'a> Expressions<'a> {
                 }
             },
             Some(Operation::Binary(function)) if is_comparison(function) => {
-                around(format_args!("o35\no{}\n", binary_code(function)), format_args!("n1\nn0\n"))
+                around(format_args!("o35\no{}\n", binary_code(function)?), format_args!("n1\nn0\n"))
             }
             Some(Operation::Binary(function)) => {
-                around(format_args!("o{}\n", binary_code(function)), none)
+                around(format_args!("o{}\n", binary_code(function)?), none)
             }
         }
     }
@@ -228,7 +230,7 @@ impl<'a> Expressions<'a> {
     fn write_condition(&self, text: &mut String, slot: usize) -> fmt::Result {
         match self.tape.operation(slot).filter(|_| self.numbers[slot].is_none()) {
             Some(Operation::Binary(function)) if is_comparison(function) => {
-                writeln!(text, "o{}", binary_code(function))?;
+                writeln!(text, "o{}", binary_code(function)?)?;
                 self.tape.arguments_of(slot).try_for_each(|argument| self.write(text, argument))
             }
             _ => {
@@ -250,12 +252,28 @@ impl<'a> Expressions<'a> {
     }
 }
 
-/// `None` for those that the format has only with a second argument.
+/// The name of a function that the format lacks. A formula in its place would lose digits or overflow.
+pub fn unwritable(tape: &Tape) -> Option<&str> {
+    tape.batches.iter().find_map(|batch| {
+        Some(match batch.operation {
+            Operation::Call => tape.calls.callee(tape.parameters[batch.slots.start]).name.as_str(),
+            Operation::Unary(Unary::Ln1p) => "ln_1p",
+            Operation::Unary(Unary::ExpM1) => "exp_m1",
+            Operation::Unary(Unary::Erf) => "erf",
+            Operation::Unary(Unary::Erfc) => "erfc",
+            Operation::Unary(Unary::LnGamma) => "ln_gamma",
+            Operation::Unary(Unary::NormalCdf) => "normal_cdf",
+            Operation::Unary(Unary::LnNormalCdf) => "ln_normal_cdf",
+            Operation::Binary(Binary::Hypot) => "hypot",
+            Operation::Binary(Binary::LnAddExp) => "log_sum_exp` or `softplus",
+            _ => return None,
+        })
+    })
+}
+
+/// `None` for those that the format lacks, or has only with a second argument.
 fn unary_code(function: Unary) -> Option<u8> {
     Some(match function {
-        Unary::Square | Unary::Power | Unary::Exponential | Unary::Round | Unary::Trunc => {
-            return None;
-        }
         Unary::Floor => 13,
         Unary::Ceil => 14,
         Unary::Abs => 15,
@@ -275,11 +293,12 @@ fn unary_code(function: Unary) -> Option<u8> {
         Unary::Asin => 51,
         Unary::Acosh => 52,
         Unary::Acos => 53,
+        _ => return None,
     })
 }
 
-fn binary_code(function: Binary) -> u8 {
-    match function {
+fn binary_code(function: Binary) -> Result<u8, fmt::Error> {
+    Ok(match function {
         Binary::Product => 2,
         Binary::Quotient => 3,
         Binary::Power => 5,
@@ -289,7 +308,8 @@ fn binary_code(function: Binary) -> u8 {
         Binary::Atan2 => 48,
         Binary::Round => 57,
         Binary::Trunc => 58,
-    }
+        Binary::Hypot | Binary::LnAddExp => return Err(fmt::Error),
+    })
 }
 
 fn is_comparison(function: Binary) -> bool {

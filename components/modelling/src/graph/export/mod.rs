@@ -35,7 +35,8 @@ impl<T: Scalar> GraphProblem<T> {
     ///
     /// # Errors
     ///
-    /// If the description has other sizes, or its goal is least squares, which the format cannot state.
+    /// If the description has other sizes, or the format cannot state the problem exactly: its goal
+    /// is least squares, or it has a special function, a spline or a call of another function.
     pub fn to_nl(&self, description: &Description<T>) -> Result<String, Error> {
         let (variables, rows) = (self.tape.variables, self.tape.constraints().len());
         let Description { start, lower, upper, constraint_lower, constraint_upper, .. } =
@@ -49,6 +50,9 @@ impl<T: Scalar> GraphProblem<T> {
         if description.goal == Goal::LeastSquares {
             let reason = "a .nl file has no residuals; minimise the sum of their squares";
             return Err(Error::Unsuited(reason.into()));
+        }
+        if let Some(name) = expressions::unwritable(&self.tape) {
+            return Err(Error::Unsuited(format!("`{name}` cannot be written to a .nl file")));
         }
         let mut expressions = Expressions::new(&self.tape);
         let functions = expressions.functions();

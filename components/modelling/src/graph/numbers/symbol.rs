@@ -2,15 +2,16 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::iter::{Product, Sum};
-use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::panic::Location;
 
 use num_traits::{One, Zero};
 
-use super::operation::{Binary, Unary};
-use super::trace::Record;
-use super::tracer::Recording;
+use super::operators::operators;
+use super::{Callable, Primitives};
+use crate::graph::calls::Callee;
+use crate::graph::operation::{Binary, Unary};
+use crate::graph::trace::Record;
+use crate::graph::tracer::Recording;
 
 /// A variable, a parameter, a constant, or an expression in them. Its functions are those of
 /// [`Real`](super::Real), and it mixes with `f64` on either side.
@@ -25,10 +26,10 @@ use super::tracer::Recording;
 /// let positive = if x > 0.0 { x } else { -x };
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Symbol(pub(super) Value);
+pub struct Symbol(pub(in crate::graph) Value);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Value {
+pub(in crate::graph) enum Value {
     Constant(f64),
     Variable {
         trace: u32,
@@ -62,7 +63,7 @@ impl Symbol {
         if let Value::Parameter { index, .. } = self.0 { Some(index as usize) } else { None }
     }
 
-    /// The number of the [`Tracer`](super::Tracer) that it belongs to, if there is one.
+    /// The number of the [`Tracer`](crate::graph::Tracer) that it belongs to, if there is one.
     pub fn trace(self) -> Option<u32> {
         match self.0 {
             Value::Variable { trace, .. }
@@ -72,61 +73,89 @@ impl Symbol {
         }
     }
 
-    #[inline]
-    pub(super) fn unary(self, function: Unary) -> Self {
-        Self::combine([self], |[x]| function.value(x, 0.0), |of| Record::Unary(function, of))
-    }
-
-    #[inline]
-    pub(super) fn binary(self, function: Binary, other: Self) -> Self {
-        let fold = |[a, b]: [f64; 2]| function.value(a, b);
-        Self::combine([self, other], fold, |of| Record::Binary(function, of))
-    }
-
     /// Records an operation, or folds it if all its arguments are constant.
-    pub(super) fn combine<const N: usize>(
+    #[inline]
+    fn combine<const N: usize>(
         arguments: [Self; N],
         fold: impl FnOnce([f64; N]) -> f64,
         record: impl FnOnce([u32; N]) -> Record,
     ) -> Self {
-        let constants = arguments.map(Self::as_constant);
-        if constants.iter().all(Option::is_some) {
-            return fold(constants.map(Option::unwrap_or_default)).into();
+        match Self::constants(&arguments) {
+            Some(constants) => fold(constants).into(),
+            None => Self::record(&arguments, |recording, of| recording.push(record(of)))
+                .unwrap_or(Self(Value::Stray)),
         }
-        let push = |recording: &mut Recording| {
+    }
+
+    #[inline]
+    fn constants<const N: usize>(arguments: &[Self; N]) -> Option<[f64; N]> {
+        let mut constants = [0.0; N];
+        for (constant, argument) in constants.iter_mut().zip(arguments) {
+            *constant = argument.as_constant()?;
+        }
+        Some(constants)
+    }
+
+    /// Acts on the arguments' recording, with their records; `None` unless they share a live one.
+    #[inline]
+    fn record<const N: usize, R>(
+        arguments: &[Self; N],
+        action: impl FnOnce(&mut Recording, [u32; N]) -> R,
+    ) -> Option<R> {
+        Recording::with(arguments.iter().find_map(|argument| argument.trace())?, |recording| {
             let mut indices = [0; N];
-            for (index, argument) in indices.iter_mut().zip(arguments) {
+            for (index, &argument) in indices.iter_mut().zip(arguments) {
                 *index = recording.index_of(argument)?;
             }
-            Some(recording.push(record(indices)))
-        };
-        let trace = arguments.into_iter().find_map(Self::trace);
-        trace.and_then(|trace| Recording::with(trace, push)?).unwrap_or(Self(Value::Stray))
+            Some(action(recording, indices))
+        })?
+    }
+}
+
+impl Primitives for Symbol {
+    fn sum_of(of: [Self; 2]) -> Self {
+        Self::combine(of, f64::sum_of, Record::Sum)
+    }
+
+    fn difference_of(of: [Self; 2]) -> Self {
+        Self::combine(of, f64::difference_of, Record::Difference)
+    }
+
+    fn unary_of(function: Unary, x: Self) -> Self {
+        Self::combine([x], |[x]| f64::unary_of(function, x), |of| Record::Unary(function, of))
+    }
+
+    fn binary_of(function: Binary, of: [Self; 2]) -> Self {
+        Self::combine(of, |of| f64::binary_of(function, of), |of| Record::Binary(function, of))
+    }
+
+    fn selection_of(of: [Self; 3]) -> Self {
+        Self::combine(of, f64::selection_of, Record::Select)
+    }
+
+    fn minimum_of(of: [Self; 2]) -> Self {
+        Self::combine(of, f64::minimum_of, Record::Minimum)
+    }
+
+    fn maximum_of(of: [Self; 2]) -> Self {
+        Self::combine(of, f64::maximum_of, Record::Maximum)
+    }
+}
+
+impl Callable for Symbol {
+    fn outputs_of<const N: usize, const M: usize>(callee: &Callee, of: [Self; N]) -> [Self; M] {
+        match Self::constants(&of) {
+            Some(constants) => f64::outputs_of(callee, constants).map(Self::from),
+            None => Self::record(&of, |recording, of| recording.push_call(callee, &of))
+                .unwrap_or([Self(Value::Stray); M]),
+        }
     }
 }
 
 impl From<f64> for Symbol {
+    #[inline]
     fn from(constant: f64) -> Self {
         Self(Value::Constant(constant))
-    }
-}
-
-impl From<&f64> for Symbol {
-    fn from(constant: &f64) -> Self {
-        Self::from(*constant)
-    }
-}
-
-impl From<&Symbol> for Symbol {
-    fn from(symbol: &Self) -> Self {
-        *symbol
-    }
-}
-
-/// Zero.
-impl Default for Symbol {
-    fn default() -> Self {
-        Self::from(0.0)
     }
 }
 
@@ -186,58 +215,4 @@ impl One for Symbol {
     }
 }
 
-/// Implements an operator for symbols, numbers and references to either.
-macro_rules! operator {
-    ($trait:ident $method:ident, $assign_trait:ident $assign:ident, $apply:expr) => {
-        impl<Right: Into<Symbol>> $trait<Right> for Symbol {
-            type Output = Self;
-            fn $method(self, right: Right) -> Self {
-                let apply: fn(Self, Self) -> Self = $apply;
-                apply(self, right.into())
-            }
-        }
-
-        impl<Right: Into<Symbol>> $assign_trait<Right> for Symbol {
-            fn $assign(&mut self, right: Right) {
-                *self = (*self).$method(right);
-            }
-        }
-
-        operator!($trait $method: f64, Symbol; f64, &Symbol; &f64, Symbol; &f64, &Symbol);
-        operator!($trait $method: &Symbol, Symbol; &Symbol, &Symbol; &Symbol, f64; &Symbol, &f64);
-    };
-    ($trait:ident $method:ident: $($left:ty, $right:ty);*) => {$(
-        impl $trait<$right> for $left {
-            type Output = Symbol;
-            fn $method(self, right: $right) -> Symbol {
-                Symbol::from(self).$method(right)
-            }
-        }
-    )*};
-}
-
-operator!(Add add, AddAssign add_assign, |a, b| Self::combine([a, b], |[a, b]| a + b, Record::Sum));
-operator!(Sub sub, SubAssign sub_assign, |a, b| {
-    Self::combine([a, b], |[a, b]| a - b, Record::Difference)
-});
-operator!(Mul mul, MulAssign mul_assign, |a, b| a.binary(Binary::Product, b));
-operator!(Div div, DivAssign div_assign, |a, b| a.binary(Binary::Quotient, b));
-
-impl Neg for Symbol {
-    type Output = Self;
-    fn neg(self) -> Self {
-        self * -1.0
-    }
-}
-
-impl<Item: Into<Symbol>> Sum<Item> for Symbol {
-    fn sum<I: Iterator<Item = Item>>(items: I) -> Self {
-        items.fold(Self::zero(), Add::add)
-    }
-}
-
-impl<Item: Into<Symbol>> Product<Item> for Symbol {
-    fn product<I: Iterator<Item = Item>>(items: I) -> Self {
-        items.fold(Self::one(), Mul::mul)
-    }
-}
+operators!(Symbol);
