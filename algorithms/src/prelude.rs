@@ -2,7 +2,7 @@
 
 pub use crate::derivatives::{DualNum, HyperDual64, Signed as _, check_derivatives};
 pub use crate::graph::{Expr, Spline, Surface, UserFunction};
-pub use crate::program::StandardError;
+pub use crate::program::{Covariance, StandardError};
 pub use crate::{
     Algorithm, Auto, Description, EvaluationError, Goal, Lagrangian, Options, Problem, Program,
     SecondDerivatives, Solution, Solve, Sparsity, Status,

@@ -78,6 +78,7 @@ impl Usage {
     pub const SET: Self = Self::new("set as a parameter is", &[Kind::Parameter], false);
     pub const VARY: Self = Self::new("varied as a parameter is", &[Kind::Parameter], false);
     pub const READ: Self = Self::new("read from a solution", Self::UNKNOWNS, false);
+    pub const SPREAD: Self = Self::new("given a covariance", &[Kind::Variable], false);
     pub const VALUE: Self = Self::new("read from an estimate", &[Kind::Variable], false);
 }
 

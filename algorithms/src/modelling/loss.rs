@@ -77,19 +77,42 @@ impl Loss {
         }
     }
 
-    /// `√(w ρ(s) / s)`, in forms that are smooth at `s = 0`.
+    /// A [`Program`](crate::Program) has no parameters.
+    pub(crate) fn check_constant(&self) -> Result<(), Error> {
+        if self.scale.as_constant().and(self.weight.as_constant()).is_none() {
+            return Err(Error::Modelling(
+                "the loss of a program must be given plain numbers".into(),
+            ));
+        }
+        self.check("the residuals")
+    }
+
+    /// `r̃` for one residual, if the scale and the weight are constants.
+    pub(crate) fn shrink<T: Real>(&self, residual: T) -> T {
+        let constant = |symbol: Symbol| T::from(symbol.as_constant().unwrap_or(f64::NAN));
+        self.kind.factor(constant(self.scale), constant(self.weight), residual * residual)
+            * residual
+    }
+
     pub(super) fn factor(&self, squared_length: Symbol) -> Symbol {
-        let z = squared_length / self.scale.powi(2);
-        let ratio = match self.kind {
-            Kind::Squares => 1.0.into(),
-            Kind::Huber => z.if_less(1.0, 1.0, (2.0 * z.sqrt() - 1.0) / z),
-            Kind::SoftL1 => 2.0 / (1.0 + (1.0 + z).sqrt()),
+        self.kind.factor(self.scale, self.weight, squared_length)
+    }
+}
+
+impl Kind {
+    /// `√(w ρ(s) / s)`, in forms that are smooth at `s = 0`.
+    fn factor<T: Real>(self, scale: T, weight: T, squared_length: T) -> T {
+        let (z, one) = (squared_length / scale.powi(2), T::one());
+        let ratio = match self {
+            Kind::Squares => one,
+            Kind::Huber => z.if_less(1.0, 1.0, (T::from(2.0) * z.sqrt() - 1.0) / z),
+            Kind::SoftL1 => T::from(2.0) / (one + (one + z).sqrt()),
             Kind::Cauchy => {
-                let horner = |sum: Symbol, term| 1.0 / f64::from(term) - z * sum;
+                let horner = |sum: T, term| T::from(1.0 / f64::from(term)) - z * sum;
                 let series = (1..=SERIES_TERMS).rev().fold(0.0.into(), horner);
-                z.if_less(SERIES_RANGE, series, (1.0 + z).ln() / z)
+                z.if_less(SERIES_RANGE, series, (one + z).ln() / z)
             }
         };
-        self.weight.sqrt() * ratio.sqrt()
+        weight.sqrt() * ratio.sqrt()
     }
 }

@@ -26,7 +26,7 @@
 //! | [`Modeller`] | Declares variables, parameters, constraints, residuals and the objective |
 //! | [`Symbol`], [`Real`], [`geometry`] | Write one function for `f64` and for tracing |
 //! | [`Instance`] | Takes new parameters, bounds and starts, and solves |
-//! | [`Solved`] | Gives values and multipliers by handle |
+//! | [`Solved`] | Gives values, multipliers and standard errors by handle |
 //! | [`Sensitivity`] | Differentiates the solution by the parameters |
 //!
 //! Declared symbols are their own handles, and so is any [`Block`] of them: an entry, a column, a list.

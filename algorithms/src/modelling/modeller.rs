@@ -102,13 +102,16 @@ impl Modeller {
         self.assign(variables, values, Usage::START, |it, _, index, value| it.start[index] = value);
     }
 
-    /// Gives the typical size of variables or constraints, in place of the automatic choice: 1e5
-    /// suits a pressure in pascals. Results stay in the problem's own units.
+    /// Gives variables or constraints factors that bring them near one, in place of the automatic
+    /// choice: 1e-5 suits a pressure in pascals. Results stay in the problem's own units.
+    pub fn scaled(&mut self, handles: impl Block<Entry: Handle>, factors: impl Block<Entry = f64>) {
+        self.set_factors(handles, factors, |factor| factor);
+    }
+
+    /// Like [`scaled`](Self::scaled), but takes typical magnitudes, which are the reciprocals of the
+    /// factors: 1e5 suits a pressure in pascals.
     pub fn scale(&mut self, handles: impl Block<Entry: Handle>, sizes: impl Block<Entry = f64>) {
-        self.assign(handles, sizes, Usage::SCALE, |it, is_row, index, size| {
-            (if is_row { &mut it.constraint_factors } else { &mut it.variable_factors })[index] =
-                Some(size.recip());
-        });
+        self.set_factors(handles, sizes, f64::recip);
     }
 
     /// Keeps each function within the interval, and returns their handles in the same shape.
@@ -212,6 +215,18 @@ impl Modeller {
         self.description.constraint_lower.push(0.0);
         self.description.constraint_upper.push(0.0);
         self.description.constraint_factors.push(None);
+    }
+
+    fn set_factors(
+        &mut self,
+        handles: impl Block<Entry: Handle>,
+        values: impl Block<Entry = f64>,
+        factor: fn(f64) -> f64,
+    ) {
+        self.assign(handles, values, Usage::SCALE, |it, is_row, index, value| {
+            (if is_row { &mut it.constraint_factors } else { &mut it.variable_factors })[index] =
+                Some(factor(value));
+        });
     }
 
     /// `write` gets whether the handle is a constraint's, its index, and its number.

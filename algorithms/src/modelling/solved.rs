@@ -3,11 +3,14 @@
 use std::fmt;
 use std::ops::Deref;
 
-use super::handle::Usage;
+use nalgebra::DMatrix;
+
 use super::handle::sealed::{Kind, Place};
+use super::handle::{Usage, places};
 use super::instance::Compiled;
 use super::kkt::Kkt;
-use super::{Block, Handle, Sensitivity};
+use super::{Block, Handle, Sensitivity, Symbol};
+use crate::program::{Covariance, StandardError};
 use crate::{Error, Solution};
 
 /// The result of [`Instance::solve`](super::Instance::solve). It dereferences to the [`Solution`],
@@ -16,6 +19,8 @@ pub struct Solved<'a> {
     compiled: &'a mut Compiled,
     solution: &'a Solution,
     kkt: &'a mut Option<Kkt>,
+    /// Computed when it is first asked for.
+    covariance: Option<Covariance>,
 }
 
 impl<'a> Solved<'a> {
@@ -24,7 +29,7 @@ impl<'a> Solved<'a> {
         solution: &'a Solution,
         kkt: &'a mut Option<Kkt>,
     ) -> Self {
-        Self { compiled, solution, kkt }
+        Self { compiled, solution, kkt, covariance: None }
     }
 
     /// The values of variables or constraints, in the shape of their handles.
@@ -51,6 +56,47 @@ impl<'a> Solved<'a> {
         };
         kkt.factorise(&mut self.compiled.problem, self.solution)?;
         Ok(Sensitivity::new(self.compiled, self.solution, kkt))
+    }
+
+    /// The standard errors of variables, in the shape of their handles, if the objective is a
+    /// log-likelihood or its negative, or the residuals have unit variance.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Covariance::new`].
+    pub fn standard_errors<B: Block<Entry = Symbol>>(
+        &mut self,
+        variables: B,
+    ) -> Result<B::Of<StandardError>, Error> {
+        let errors = self.covariance_of(&variables)?.standard_errors();
+        Ok(variables.map_entries(|it| {
+            it.as_variable().map_or(StandardError::Undetermined, |index| errors[index])
+        }))
+    }
+
+    /// The [`block`](Covariance::block) of the covariance for these variables, taken column by column.
+    /// One inversion serves any number of calls.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Covariance::new`].
+    pub fn covariance(
+        &mut self,
+        variables: impl Block<Entry = Symbol>,
+    ) -> Result<DMatrix<f64>, Error> {
+        let covariance = self.covariance_of(&variables)?;
+        covariance.block(&places(&variables).map(|place| place.index).collect::<Vec<_>>())
+    }
+
+    fn covariance_of(
+        &mut self,
+        variables: &impl Block<Entry = Symbol>,
+    ) -> Result<&Covariance, Error> {
+        self.compiled.directory().check(variables, Usage::SPREAD)?;
+        Ok(match &mut self.covariance {
+            Some(covariance) => covariance,
+            absent => absent.insert(Covariance::new(&mut self.compiled.problem, self.solution)?),
+        })
     }
 
     fn read<B: Block<Entry: Handle>>(

@@ -1,6 +1,7 @@
 //! The three kinds of number that a program's closures can be written in.
 
 use std::marker::PhantomData;
+use std::ops::{Add, Mul};
 
 use crate::derivatives::{DifferenceProblem, DualProblem, HyperDual64};
 use crate::graph::{Expr, GraphProblem};
@@ -34,6 +35,13 @@ pub trait Arithmetic: sealed::Sealed + Sized + 'static {
         factor: Self::Scalar,
     ) -> Self::Number<'g>;
 
+    /// Half the sum of the squares of the `count` numbers that `write` puts in place of zeros.
+    #[doc(hidden)]
+    fn half_squares<'g>(
+        count: usize,
+        write: impl FnOnce(&mut [Self::Number<'g>]),
+    ) -> Self::Number<'g>;
+
     #[doc(hidden)]
     fn build<'a>(
         description: Description<Self::Scalar>,
@@ -63,6 +71,13 @@ impl<T: Scalar> Arithmetic for Traced<T> {
         (number - origin.as_f64()) * factor.as_f64()
     }
 
+    fn half_squares<'g>(
+        count: usize,
+        write: impl FnOnce(&mut [Self::Number<'g>]),
+    ) -> Self::Number<'g> {
+        squares(Expr::default(), count, write) * 0.5
+    }
+
     fn build<'a>(
         description: Description<T>,
         objective: Option<Objective<'a, Self>>,
@@ -82,6 +97,13 @@ impl<T: Scalar> Arithmetic for Branching<T> {
 
     fn deviation<'g>(number: Self::Number<'g>, origin: T, factor: T) -> Self::Number<'g> {
         (number - origin.as_f64()) * factor.as_f64()
+    }
+
+    fn half_squares<'g>(
+        count: usize,
+        write: impl FnOnce(&mut [Self::Number<'g>]),
+    ) -> Self::Number<'g> {
+        squares(HyperDual64::from_re(0.0), count, write) * 0.5
     }
 
     fn build<'a>(
@@ -104,6 +126,13 @@ impl<T: Scalar> Arithmetic for BlackBox<T> {
         (number - origin) * factor
     }
 
+    fn half_squares<'g>(
+        count: usize,
+        write: impl FnOnce(&mut [Self::Number<'g>]),
+    ) -> Self::Number<'g> {
+        squares(T::zero(), count, write) * T::of(0.5)
+    }
+
     fn build<'a>(
         description: Description<T>,
         objective: Option<Objective<'a, Self>>,
@@ -112,6 +141,15 @@ impl<T: Scalar> Arithmetic for BlackBox<T> {
         let objective = objective.unwrap_or_else(|| Box::new(|_| T::zero()));
         DifferenceProblem::new(description, objective, constraints)
     }
+}
+
+fn squares<N>(zero: N, count: usize, write: impl FnOnce(&mut [N])) -> N
+where
+    N: Copy + Add<Output = N> + Mul<Output = N>,
+{
+    let mut numbers = vec![zero; count];
+    write(&mut numbers);
+    numbers.into_iter().fold(zero, |sum, number| sum + number * number)
 }
 
 mod sealed {

@@ -4,6 +4,9 @@ use std::fmt;
 use std::ops::{Bound, ControlFlow, Range, RangeBounds};
 
 use super::arithmetic::{Arithmetic, BlackBox, Branching, Constraints, Number, Objective, Traced};
+use super::blocks::{Block, join, restricted};
+use crate::graph::AsReal;
+use crate::modelling::Loss;
 use crate::{Auto, Description, Error, Goal, Options, Progress, Scalar, Solution, Solve, Sparsity};
 
 /// A nonlinear program, stated as closures. It needs no derivatives.
@@ -32,10 +35,9 @@ use crate::{Auto, Description, Error, Goal, Options, Progress, Scalar, Solution,
 pub struct Program<'a, A: Arithmetic = Traced> {
     description: Description<A::Scalar>,
     objective: Option<Objective<'a, A>>,
-    blocks: Vec<(Range<usize>, Constraints<'a, A>)>,
+    blocks: Vec<Block<'a, A>>,
     /// The rows that [`named`](Self::named) would name; `None` is the objective.
     latest: Option<Range<usize>>,
-    residuals: usize,
     mistake: Option<Error>,
 }
 
@@ -68,7 +70,6 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
             objective: None,
             blocks: Vec::new(),
             latest: None,
-            residuals: 0,
             mistake: None,
         }
     }
@@ -90,15 +91,36 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
     }
 
     /// Minimises half the sum of the squares of the `count` values that `residuals` writes. The
-    /// program may have bounds, and more residuals, but no constraints.
+    /// program may have bounds, constraints and more residuals. With constraints, a solution's
+    /// `constraints` are those alone; without, they are the residuals.
     pub fn least_squares(
         mut self,
         count: usize,
         residuals: impl for<'g> FnMut(&'g [Number<'g, A>], &mut [Number<'g, A>]) + Send + 'a,
     ) -> Self {
         self.description.goal = Goal::LeastSquares;
-        self.residuals += count;
-        self.equations(count, residuals)
+        self = self.equations(count, residuals);
+        self.blocks.last_mut().into_iter().for_each(|block| block.are_residuals = true);
+        self
+    }
+
+    /// Makes each of the residuals that were added last cost a robust `loss`, in place of its square.
+    /// A solution then holds residuals that are shrunk so that their squares give that cost.
+    pub fn loss(mut self, loss: Loss) -> Self
+    where
+        for<'g> Number<'g, A>: AsReal,
+    {
+        let is_latest = |block: &mut Block<'a, A>| block.are_residuals && self.latest.is_some();
+        let Some(Block { rows, mut functions, .. }) = self.blocks.pop_if(is_latest) else {
+            return self
+                .require(Err(Error::Modelling("`loss` must follow `least_squares`".into())));
+        };
+        let functions: Constraints<'a, A> = Box::new(move |x, residuals| {
+            functions(x, residuals);
+            residuals.iter_mut().for_each(|it| *it = AsReal::from_real(loss.shrink(it.to_real())));
+        });
+        self.blocks.push(Block { rows, are_residuals: true, functions });
+        self.require(loss.check_constant())
     }
 
     /// Keeps `function` within `range`: `1.0..`, `..=2.0` or `1.0..=2.0`. Ends are always included.
@@ -133,7 +155,11 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
             Error::check_length("the upper bound on the constraints", lower.len(), upper.len());
         self.description.constraint_lower.extend(lower);
         self.description.constraint_upper.extend(upper);
-        self.blocks.push((rows.clone(), Box::new(functions)));
+        self.blocks.push(Block {
+            rows: rows.clone(),
+            are_residuals: false,
+            functions: Box::new(functions),
+        });
         self.latest = Some(rows);
         self.require(lengths)
     }
@@ -225,20 +251,29 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
 
     /// The [`Problem`](crate::Problem), for any method to solve.
     pub fn build(self) -> Result<A::Problem<'a>, Error> {
-        let is_mixed = self.objective.is_some() || self.residuals < self.rows();
-        let Self { description, objective, mut blocks, residuals, mistake, .. } = self;
+        let is_constrained_fit = self.is_constrained_fit();
+        let Self { description, objective, blocks, mistake, .. } = self;
         mistake.map_or(Ok(()), Err)?;
-        if is_mixed && (residuals > 0 || description.goal == Goal::LeastSquares) {
+        let has_residuals =
+            blocks.iter().any(|block| block.are_residuals && !block.rows.is_empty());
+        if objective.is_some() && (has_residuals || description.goal == Goal::LeastSquares) {
             return Err(Error::Unsuited(
-                "least squares takes bounds, but no constraints or other objective; \
-                 give the sum of squares to `minimise` instead"
+                "least squares takes no other objective; \
+                 give its sum with the squares to `minimise` instead"
                     .into(),
             ));
         }
-        let constraints: Constraints<'a, A> = Box::new(move |x, outputs| {
-            blocks.iter_mut().for_each(|(rows, block)| block(x, &mut outputs[rows.clone()]));
-        });
-        A::build(description, objective, constraints)
+        if !is_constrained_fit {
+            return A::build(description, objective, join(blocks));
+        }
+        let (residuals, constraints) =
+            blocks.into_iter().partition::<Vec<_>, _>(|it| it.are_residuals);
+        let description = restricted(description, &constraints)?.with_goal(Goal::Minimise);
+        let count = residuals.iter().map(|block| block.rows.len()).sum();
+        let mut residuals = join(residuals);
+        let objective: Objective<'a, A> =
+            Box::new(move |x| A::half_squares(count, |it| residuals(x, it)));
+        A::build(description, Some(objective), join(constraints))
     }
 
     /// Solves with [`Auto`] and the default options. `Err` is for a malformed program; check
@@ -273,6 +308,30 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
     fn one_for_each_variable(self, item: &str, found: usize) -> Self {
         let expected = self.description.start.len();
         self.require(Error::check_length(item, expected, found))
+    }
+
+    pub(super) fn is_constrained_fit(&self) -> bool {
+        self.description.goal == Goal::LeastSquares
+            && self.blocks.iter().any(|block| !block.are_residuals && !block.rows.is_empty())
+    }
+
+    /// The same program, with closures that are borrowed from this one. It takes the mistake along.
+    pub(super) fn lend(&mut self) -> Program<'_, A> {
+        let objective =
+            self.objective.as_mut().map(|it| -> Objective<'_, A> { Box::new(move |x| it(x)) });
+        Program {
+            description: self.description.clone(),
+            objective,
+            blocks: self.blocks.iter_mut().map(Block::lend).collect(),
+            latest: None,
+            mistake: self.mistake.take(),
+        }
+    }
+
+    /// The least-squares problem of the residuals alone.
+    pub(super) fn build_residuals(mut self) -> Result<A::Problem<'a>, Error> {
+        self.blocks.retain(|block| block.are_residuals);
+        A::build(restricted(self.description, &self.blocks)?, None, join(self.blocks))
     }
 
     /// Keeps the first mistake.

@@ -5,8 +5,8 @@ use std::iter::zip;
 
 use super::Program;
 use super::arithmetic::{Arithmetic, Number, Traced};
-use super::covariance::{StandardError, Statistics};
-use crate::{Auto, Error, Options, Scalar, Solution, Solve};
+use super::fit_statistics::{Linearisation, StandardError, Statistics};
+use crate::{Auto, Error, Options, Problem, Scalar, Solution, Solve};
 
 /// The model's prediction for the observation with a given index.
 type Curve<'a, A> = Box<dyn for<'g> FnMut(&'g [Number<'g, A>], usize) -> Number<'g, A> + Send + 'a>;
@@ -22,8 +22,8 @@ pub struct Fit<'a, A: Arithmetic = Traced> {
 
 /// The parameters that a [`Fit`] found, and how well the data determine them.
 ///
-/// The statistics are those of the model linearised at `solution.x`, with any parameter that is on
-/// a bound held there. They mean little unless `solution.status` is a success.
+/// The statistics are those of the model linearised at `solution.x`, with the active bounds and
+/// constraints held. They mean little unless `solution.status` is a success.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fitted<T = f64> {
@@ -36,12 +36,14 @@ pub struct Fitted<T = f64> {
     pub covariance: Vec<Vec<T>>,
     /// The square roots of its diagonal, or the reason that there is none.
     pub standard_errors: Vec<StandardError<T>>,
-    /// The number of observations, less the rank of the Jacobian in the parameters off their bounds.
+    /// The number of observations, less the rank of the Jacobian in the directions that the active
+    /// bounds and constraints leave free.
     pub degrees_of_freedom: usize,
 }
 
 impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
-    /// Fits `model(parameters, input)` to the observations, from this start and within these bounds.
+    /// Fits `model(parameters, input)` to the observations, from this start and within these bounds and
+    /// constraints.
     /// An input is anything that can be copied, such as a number or an array.
     ///
     /// ```
@@ -99,12 +101,24 @@ impl<T: Scalar, A: Arithmetic<Scalar = T>> Fit<'_, A> {
                 *residual = A::deviation(curve(x, index), observed[index], -sigmas[index].recip());
             }
         });
-        let mut problem = program.named("residual").build()?;
+        let mut program = program.named("residual");
+        let is_constrained = program.is_constrained_fit();
+        let mut problem = program.lend().build()?;
         let solution = Auto::default().solve_with(&mut problem, options)?;
+        let mut linear = Linearisation::new(&mut problem, &solution.x);
+        drop(problem);
+        let (mut all, mut constraints) = (solution.constraints.clone(), None);
+        if is_constrained {
+            let mut problem = program.build_residuals()?;
+            constraints =
+                Some(std::mem::replace(&mut linear, Linearisation::new(&mut problem, &solution.x)));
+            all = vec![T::nan(); linear.description.constraint_lower.len()];
+            problem.values(&solution.x, &mut all).inspect_err(|_| all.fill(T::nan())).ok();
+        }
         let Statistics { covariance, standard_errors, degrees_of_freedom } =
-            Statistics::new(&mut problem, &solution, has_sigmas, A::IS_EXACT);
+            Statistics::new(linear, constraints, &solution, has_sigmas, A::IS_EXACT);
         // Any residuals that the program had before come first.
-        let own = &solution.constraints[solution.constraints.len() - observed.len()..];
+        let own = &all[all.len() - observed.len()..];
         let residuals = zip(own, sigmas).map(|(&residual, &sigma)| residual * sigma).collect();
         Ok(Fitted { solution, residuals, covariance, standard_errors, degrees_of_freedom })
     }

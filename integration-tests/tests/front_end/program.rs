@@ -147,6 +147,6 @@ fn mistakes_are_typed_errors() {
     let outside = base().equality(0.0, |x| x[1]).jacobian(Sparsity::Entries(vec![(1, 0)]));
     assert!(matches!(outside.solve(), Err(Error::Index { row: 1, .. })));
     assert!(matches!(base().least_squares(1, |_, _| ()).solve(), Err(Error::Unsuited(_))));
-    let constrained = Program::new([0.0]).least_squares(1, |_, _| ()).equality(0.0, |x| x[0]);
-    assert!(matches!(constrained.solve(), Err(Error::Unsuited(_))));
+    let second = Program::new([0.0]).least_squares(1, |_, _| ()).minimise(|x| x[0]);
+    assert!(matches!(second.solve(), Err(Error::Unsuited(_))));
 }

@@ -6,6 +6,8 @@ mod as_ipopt;
 #[cfg(unix)]
 mod bench;
 #[cfg(unix)]
+mod imported;
+#[cfg(unix)]
 mod nothing_lost;
 mod recipes;
 mod sandbox;

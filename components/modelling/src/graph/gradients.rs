@@ -154,7 +154,8 @@ pub(super) fn roles(tape: &Tape) -> Vec<Role> {
     roles[tape.constraints()].iter_mut().for_each(|role| role.is_in_constraint = true);
     for batch in tape.batches.iter().rev().filter(|batch| !batch.operation.is_step()) {
         let is_nonlinear = batch.operation != Operation::Linear;
-        let is_curved = batch.operation == Operation::Call || !batch.operation.curved_pairs().is_empty();
+        let is_curved =
+            batch.operation == Operation::Call || !batch.operation.curved_pairs().is_empty();
         for slot in batch.slots.clone() {
             let role = roles[slot];
             for argument in tape.arguments_of(slot).filter(|_| role.is_differentiated) {

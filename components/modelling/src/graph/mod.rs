@@ -47,8 +47,8 @@ mod trace;
 mod tracer;
 
 pub(crate) use builder::{Builder, Operand};
-pub use calls::UserFunction;
 pub(crate) use calls::Definition;
+pub use calls::UserFunction;
 pub use numbers::{AsReal, DualNumber, Expr, Real, Symbol, apply};
 pub(crate) use operation::{Binary, Unary};
 pub use problem::GraphProblem;

@@ -159,9 +159,11 @@ impl Axis {
         let mut ratios = vec![0.0; nodes.len()];
         for i in inner.clone() {
             let [left, right] = [i, i + 1].map(|end| self.knots[end] - self.knots[end - 1]);
-            let bend = (nodes[i + 1][0] - nodes[i][0]) / right - (nodes[i][0] - nodes[i - 1][0]) / left;
+            let bend =
+                (nodes[i + 1][0] - nodes[i][0]) / right - (nodes[i][0] - nodes[i - 1][0]) / left;
             let pivot = 2.0 * (left + right) - left * ratios[i - 1];
-            (ratios[i], nodes[i][1]) = (right / pivot, (6.0 * bend - left * nodes[i - 1][1]) / pivot);
+            (ratios[i], nodes[i][1]) =
+                (right / pivot, (6.0 * bend - left * nodes[i - 1][1]) / pivot);
         }
         inner.rev().for_each(|i| nodes[i][1] -= ratios[i] * nodes[i + 1][1]);
         match zip(&nodes, &self.knots).find(|(node, _)| !node[1].is_finite()) {

@@ -38,7 +38,9 @@ impl Record {
     fn arguments(&self) -> &[u32] {
         match self {
             Self::Constant(_) | Self::Variable(_) | Self::Parameter(_) => &[],
-            Self::Unary(_, arguments) | Self::Call(_, arguments) | Self::Output(_, arguments) => arguments,
+            Self::Unary(_, arguments) | Self::Call(_, arguments) | Self::Output(_, arguments) => {
+                arguments
+            }
             Self::Binary(_, arguments)
             | Self::Inputs(arguments)
             | Self::Sum(arguments)

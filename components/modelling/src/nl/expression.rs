@@ -34,7 +34,13 @@ pub(super) struct Expressions {
 impl Expressions {
     pub fn new(variables: u32) -> Self {
         let builder = Builder::new(variables as usize);
-        Self { builder, defined: BTreeMap::new(), imports: Imports::default(), variables, frames: Vec::new() }
+        Self {
+            builder,
+            defined: BTreeMap::new(),
+            imports: Imports::default(),
+            variables,
+            frames: Vec::new(),
+        }
     }
 
     /// Reads one whole expression.

@@ -16,7 +16,7 @@ mod ldl;
 pub use self::faer::{FAER, Faer};
 #[cfg(feature = "feral")]
 pub use self::feral::{FERAL, Feral};
-pub use self::ldl::{LDL, Ldl};
+pub use self::ldl::{InversionError, LDL, Ldl, SelectedInverse};
 
 #[cfg(test)]
 mod tests {

@@ -70,8 +70,9 @@ impl Differences {
             let estimates = self.columns.difference(call.x, known.jacobian, column, &mut function);
             for (place, estimate) in estimates.enumerate() {
                 let (output, row) = (place / inputs, place % inputs);
-                hessians[output * packed(inputs, 0) + packed(row, column)] +=
-                    estimate.map_or(f64::NAN, |it| it.slope) * if row == column { 1.0 } else { 0.5 };
+                hessians[output * packed(inputs, 0) + packed(row, column)] += estimate
+                    .map_or(f64::NAN, |it| it.slope)
+                    * if row == column { 1.0 } else { 0.5 };
             }
         }
     }
@@ -104,13 +105,16 @@ impl Differences {
         self.outputs.resize(self.base.len(), 0.0);
         hessians.fill(0.0);
         let diagonal = || varied(call).map(|i| (i, i));
-        let mixed = || varied(call).flat_map(|i| varied(call).filter(move |&j| j < i).map(move |j| (i, j)));
+        let mixed =
+            || varied(call).flat_map(|i| varied(call).filter(move |&j| j < i).map(move |j| (i, j)));
         for ((i, j), sign) in diagonal().chain(mixed()).flat_map(|it| [(it, 1.0), (it, -1.0)]) {
             self.point.clone_from(&self.centre);
             displace(&mut self.point, (i, j), sign, steps);
             self.calls += 1;
             _ = call.function.evaluate(&self.point, &mut self.outputs);
-            for (hessian, (y, base)) in zip(hessians.chunks_mut(triangle), zip(&self.outputs, &self.base)) {
+            for (hessian, (y, base)) in
+                zip(hessians.chunks_mut(triangle), zip(&self.outputs, &self.base))
+            {
                 if base.is_finite() && !y.is_finite() {
                     return Err(((i, j), sign));
                 }

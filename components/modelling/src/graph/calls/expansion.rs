@@ -80,7 +80,9 @@ impl Call<'_> {
             (Some(given), _) => {
                 return given(self.x, known.y, hessians).inspect_err(|_| hessians.fill(f64::NAN));
             }
-            (None, Some(given)) => differences.hessians_of_jacobian(self, &**given, known, hessians),
+            (None, Some(given)) => {
+                differences.hessians_of_jacobian(self, &**given, known, hessians)
+            }
             (None, None) => differences.hessians_of_values(self, known, hessians),
         }
         Ok(())

@@ -190,11 +190,13 @@ impl Calls {
         for site in &self.sites {
             site.gather(edges, values, &mut self.x);
             let (function, x) = (&*self.callees[site.callee], &self.x[..]);
-            let call = Call { function, x, is_varied: &self.is_varied[site.first_input..][..x.len()] };
+            let call =
+                Call { function, x, is_varied: &self.is_varied[site.first_input..][..x.len()] };
             let known = FirstOrder::within(&mut self.memory[site.first_cell..], function);
             let triangle = packed(x.len(), 0);
             self.hessians.resize(function.outputs * triangle, 0.0);
-            let result = call.differentiate_twice(&known, &mut self.differences, &mut self.hessians);
+            let result =
+                call.differentiate_twice(&known, &mut self.differences, &mut self.hessians);
             note(&mut self.failure, result, "the second derivatives of ", function, x);
             most_calls = most_calls.max(std::mem::take(&mut self.differences.calls));
             for (place, (_, output)) in site.nodes(&self.outputs).enumerate() {
@@ -208,15 +210,28 @@ impl Calls {
         is_finite
     }
 
-    pub(in crate::graph) fn for_each_curvature(&self, tape: &Tape, mut visit: impl FnMut(Curvature)) {
+    pub(in crate::graph) fn for_each_curvature(
+        &self,
+        tape: &Tape,
+        mut visit: impl FnMut(Curvature),
+    ) {
         for site in &self.sites {
             let arguments = &tape.arguments[tape.edges(site.slots.start)];
             let varied = || (0..arguments.len()).filter(|it| self.is_varied[site.first_input + it]);
             for (place, slot) in site.slots.clone().enumerate() {
                 let first = site.first_curvature + place * packed(arguments.len(), 0);
-                for (i, j) in varied().flat_map(|i| varied().filter(move |&j| j <= i).map(move |j| (i, j))) {
-                    let (by, index) = ([i, j].map(|it| arguments[it] as usize), first + packed(i, j));
-                    visit(Curvature { operation: Operation::Call, slot, by, is_mixed: i != j, index });
+                for (i, j) in
+                    varied().flat_map(|i| varied().filter(move |&j| j <= i).map(move |j| (i, j)))
+                {
+                    let (by, index) =
+                        ([i, j].map(|it| arguments[it] as usize), first + packed(i, j));
+                    visit(Curvature {
+                        operation: Operation::Call,
+                        slot,
+                        by,
+                        is_mixed: i != j,
+                        index,
+                    });
                 }
             }
         }
@@ -241,12 +256,18 @@ impl Calls {
             let doubt = |input: usize| {
                 let sum = |entries: &[f64]| -> f64 {
                     let nodes = site.nodes(&self.outputs).filter(|node| adjoints[node.0] != 0.0);
-                    nodes.map(|(slot, it)| (adjoints[slot] * entries[it * function.inputs + input]).abs()).sum()
+                    nodes
+                        .map(|(slot, it)| {
+                            (adjoints[slot] * entries[it * function.inputs + input]).abs()
+                        })
+                        .sum()
                 };
                 sum(known.errors) / sum(known.jacobian).max(1.0)
             };
-            let (name, doubt) = (&function.name, (0..known.steps.len()).map(doubt).fold(0.0, f64::max));
-            (doubt > tolerance).then(|| format!("differences of `{name}` are only good to {doubt:.1e}"))
+            let (name, doubt) =
+                (&function.name, (0..known.steps.len()).map(doubt).fold(0.0, f64::max));
+            (doubt > tolerance)
+                .then(|| format!("differences of `{name}` are only good to {doubt:.1e}"))
         })
     }
 }

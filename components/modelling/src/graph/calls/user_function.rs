@@ -47,7 +47,8 @@ impl<const N: usize, const M: usize> UserFunction<N, M> {
         name: &str,
         values: impl Fn([f64; N]) -> Result<[f64; M], EvaluationError> + Send + Sync + 'static,
     ) -> Self {
-        let values = move |x: &[f64], y: &mut [f64]| values(array(x)).map(|it| y.copy_from_slice(&it));
+        let values =
+            move |x: &[f64], y: &mut [f64]| values(array(x)).map(|it| y.copy_from_slice(&it));
         Self(Arc::new(Definition::new(name, (N, M), values)))
     }
 

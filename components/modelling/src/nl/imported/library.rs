@@ -28,9 +28,10 @@ const OTHER_KINDS: c_int = 2 | 4 | 8 | 16 | 32;
 /// The C library's functions that [`Exports`] passes on, in its order.
 const FORMATTING: [&str; 6] = ["fprintf", "printf", "sprintf", "vfprintf", "vsprintf", "strtod"];
 const STREAMS: [&str; 29] = [
-    "clearerr", "fclose", "fdopen", "feof", "ferror", "fflush", "fgetc", "fgets", "fileno", "fopen",
-    "fputc", "fputs", "fread", "freopen", "fscanf", "fseek", "ftell", "fwrite", "pclose", "perror",
-    "popen", "puts", "rewind", "scanf", "setbuf", "setvbuf", "sscanf", "tempnam", "tmpfile",
+    "clearerr", "fclose", "fdopen", "feof", "ferror", "fflush", "fgetc", "fgets", "fileno",
+    "fopen", "fputc", "fputs", "fread", "freopen", "fscanf", "fseek", "ftell", "fwrite", "pclose",
+    "perror", "popen", "puts", "rewind", "scanf", "setbuf", "setvbuf", "sscanf", "tempnam",
+    "tmpfile",
 ];
 
 /// The libraries that are loaded. Few are safe for threads, so it is locked whenever one runs.
@@ -53,7 +54,7 @@ struct Arguments {
     strings: *mut *const c_char,
     gradient: *mut f64,
     hessian: *mut f64,
-    is_constant: *mut bool,
+    is_constant: *mut u8,
     context: Pointer,
     exports: *const Exports,
     for_ampl: [Pointer; 2],
@@ -68,7 +69,8 @@ struct Arguments {
 #[repr(C)]
 struct Exports {
     stderr: Pointer,
-    add_function: unsafe extern "C" fn(*const c_char, Option<Routine>, c_int, c_int, Pointer, Pointer),
+    add_function:
+        unsafe extern "C" fn(*const c_char, Option<Routine>, c_int, c_int, Pointer, Pointer),
     date: c_long,
     formatting: [Pointer; 6],
     crypto_and_asl: [Pointer; 2],
@@ -100,14 +102,16 @@ pub struct Function {
 /// The first function of this name in the libraries that the environment names.
 pub fn find(name: &str) -> Result<Function, String> {
     let set = |variable| Some((variable, std::env::var_os(variable).filter(|it| !it.is_empty())?));
-    let (variable, list) = VARIABLES.into_iter().find_map(set).ok_or("AMPLFUNC names no library")?;
+    let (variable, list) =
+        VARIABLES.into_iter().find_map(set).ok_or("AMPLFUNC names no library")?;
     let mut loaded = lock(&LOADED);
     let lines = list.as_bytes().split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
     for line in lines.filter(|line| !line.is_empty()) {
         // A bare name would be looked for among the system's libraries.
         let path = std::path::absolute(OsStr::from_bytes(line)).map_err(|it| it.to_string())?;
         if !loaded.contains(&path) {
-            load(&path).map_err(|cause| format!("a library in {variable} fails to load: {cause}"))?;
+            load(&path)
+                .map_err(|cause| format!("a library in {variable} fails to load: {cause}"))?;
             loaded.push(path);
         }
     }
@@ -127,40 +131,41 @@ impl Function {
         gradient: Option<&mut [f64]>,
         hessian: Option<&mut [f64]>,
     ) -> Result<f64, EvaluationError> {
-        let count = signature.is_constant.len();
-        let room = |entries: Option<&mut [f64]>, length| match entries {
-            Some(entries) if entries.len() == length => {
-                entries.fill(0.0);
-                Ok(entries.as_mut_ptr())
-            }
-            None => Ok(null_mut()),
-            _ => Err(EvaluationError::new("the sizes of its arguments disagree")),
-        };
-        // C may write to all of these, so they are copies.
-        let (mut places, mut is_constant) = (signature.places.clone(), signature.is_constant.clone());
-        let mut strings: Vec<_> = signature.strings.iter().map(|it| it.as_ptr()).collect();
-        let (mut numbers, mut blocks) = (x[..count].to_vec(), Blocks::new());
+        // C may write to these, so they are copies. Each has room for every argument, in case a file
+        // gives a number where the function looks for a string, or the reverse.
+        let (mut places, count) = (signature.places.clone(), signature.places.len());
+        let strings = signature.strings.iter().map(|it| it.as_ptr());
+        let mut strings = padded(strings, c"".as_ptr(), count);
+        let mut numbers = padded(x.iter().copied(), 0.0, count);
+        let mut is_constant =
+            padded(signature.is_constant.iter().map(|&it| u8::from(it)), 1, count);
+        let mut first = gradient.is_some().then(|| vec![0.0; count]);
+        let mut second = hessian.is_some().then(|| vec![0.0; count * (count + 1) / 2]);
+        let mut blocks = Blocks::new();
         let mut arguments = Arguments {
-            count: places.len() as c_int,
-            number_count: count as c_int,
+            count: count as c_int,
+            number_count: x.len().min(count) as c_int,
             places: places.as_mut_ptr(),
             numbers: numbers.as_mut_ptr(),
             strings: strings.as_mut_ptr(),
-            gradient: room(gradient, count)?,
-            hessian: room(hessian, count * (count + 1) / 2)?,
-            is_constant: if is_constant.contains(&true) { is_constant.as_mut_ptr() } else { null_mut() },
+            gradient: first.as_mut().map_or(null_mut(), Vec::as_mut_ptr),
+            hessian: second.as_mut().map_or(null_mut(), Vec::as_mut_ptr),
+            is_constant: is_constant.as_mut_ptr(),
             context: self.context as Pointer,
             exports: self.exports as *const Exports,
             for_ampl: [null(); 2],
             error: null(),
             blocks: &raw mut blocks,
             private: null(),
-            counts: [places.len() as c_int, 0, strings.len() as c_int, 0],
+            counts: [count as c_int, 0, signature.strings.len() as c_int, 0],
         };
         let _running = lock(&LOADED);
         // SAFETY: the routine is that of a loaded library, and takes these arguments. Every array has
         // the length that `funcadd.h` prescribes, and outlives the call. No other thread is in a library.
         let value = unsafe { (self.routine)(&raw mut arguments) };
+        for (entries, written) in [gradient.zip(first), hessian.zip(second)].into_iter().flatten() {
+            entries.iter_mut().zip(written).for_each(|(entry, written)| *entry = written);
+        }
         if arguments.error.is_null() {
             return Ok(value);
         }
@@ -175,6 +180,10 @@ impl Function {
             _ => Err(EvaluationError::new(message.trim_end())),
         }
     }
+}
+
+fn padded<T: Copy>(items: impl Iterator<Item = T>, filler: T, length: usize) -> Vec<T> {
+    items.chain(std::iter::repeat(filler)).take(length).collect()
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -196,7 +205,8 @@ fn load(path: &Path) -> Result<(), libloading::Error> {
 fn exports() -> Exports {
     let process = Library::this();
     // SAFETY: only the symbol's address is taken.
-    let address = |name: &str| unsafe { process.get::<Pointer>(name.as_bytes()) }.map_or(null(), |it| *it);
+    let address =
+        |name: &str| unsafe { process.get::<Pointer>(name.as_bytes()) }.map_or(null(), |it| *it);
     let stream = |names: [&str; 2]| {
         let variable = names.map(address).into_iter().find(|it| !it.is_null());
         // SAFETY: these are the C library's variables of type `FILE *`, on Linux and on the BSDs.
@@ -235,8 +245,13 @@ unsafe extern "C" fn add_function(
     let Some(routine) = routine.filter(|_| !name.is_null()) else { return };
     // SAFETY: the interface makes it a C string, which is copied at once.
     let name = unsafe { CStr::from_ptr(name) }.to_bytes().to_vec();
-    let (context, exports, takes_strings) = (context as usize, exports as usize, kind & STRING_ARGUMENTS != 0);
-    lock(&FUNCTIONS).push((name, kind, Function { routine, context, exports, arguments, takes_strings }));
+    let (context, exports, takes_strings) =
+        (context as usize, exports as usize, kind & STRING_ARGUMENTS != 0);
+    lock(&FUNCTIONS).push((
+        name,
+        kind,
+        Function { routine, context, exports, arguments, takes_strings },
+    ));
 }
 
 unsafe extern "C" fn temporary_memory(blocks: *mut Blocks, size: usize) -> *mut c_void {
@@ -246,7 +261,11 @@ unsafe extern "C" fn temporary_memory(blocks: *mut Blocks, size: usize) -> *mut 
     blocks.last_mut().map_or(null_mut(), |block| block.as_mut_ptr().cast())
 }
 
-unsafe extern "C" fn add_seeding(_: Pointer, seed: unsafe extern "C" fn(Pointer, c_ulong), state: Pointer) {
+unsafe extern "C" fn add_seeding(
+    _: Pointer,
+    seed: unsafe extern "C" fn(Pointer, c_ulong),
+    state: Pointer,
+) {
     // SAFETY: the library asks for this call, with its own state.
     unsafe { seed(state, 1) }
 }
@@ -256,4 +275,13 @@ extern "C" fn ignore_cleanup(_: Pointer, _: Pointer, _: Pointer) {}
 
 extern "C" fn ignore_table_handler(_: Pointer, _: Pointer, _: Pointer, _: c_int, _: Pointer) {}
 
-extern "C" fn ignore_random_function(_: Pointer, _: Pointer, _: Pointer, _: c_int, _: c_int, _: Pointer, _: Pointer) {}
+extern "C" fn ignore_random_function(
+    _: Pointer,
+    _: Pointer,
+    _: Pointer,
+    _: c_int,
+    _: c_int,
+    _: Pointer,
+    _: Pointer,
+) {
+}

@@ -127,7 +127,7 @@ fn definition(name: &str, function: library::Function, signature: Signature) -> 
         function.call(&first, x, Some(gradient), None).map(drop)
     }));
     definition.hessians = Some(Arc::new(move |x, _, hessian| {
-        function.call(&second, x, Some(&mut vec![0.0; inputs]), Some(hessian)).map(drop)
+        function.call(&second, x, Some(&mut []), Some(hessian)).map(drop)
     }));
     definition
 }

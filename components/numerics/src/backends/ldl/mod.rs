@@ -4,6 +4,7 @@ mod assembly;
 mod contributions;
 mod factors;
 mod front;
+mod inverse;
 mod kernels;
 mod limb;
 mod multifrontal;
@@ -15,6 +16,7 @@ mod pivoting;
 mod simplicial;
 
 use assembly::AssemblyTree;
+pub use inverse::{InversionError, SelectedInverse};
 use multifrontal::Multifrontal;
 use ordering::EliminationTree;
 use pivoting::{Rules, Tally};

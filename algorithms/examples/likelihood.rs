@@ -1,0 +1,58 @@
+//! Maximum likelihood with standard errors: a regression whose response is censored from above, as
+//! the readings of a sensor that saturates are (Tobin 1958).
+
+use std::f64::consts::TAU;
+
+use sievopt::Error;
+use sievopt::graph::{Real, apply};
+use sievopt::prelude::*;
+
+const NAMES: [&str; 3] = ["intercept", "slope", "deviation"];
+const TRUTH: [f64; 3] = [1.0, 2.0, 0.5];
+/// The sensor reads no more than this.
+const CEILING: f64 = 2.5;
+
+/// The log-likelihood of one reading, less a constant.
+fn log_likelihood<T: Real>(parameters: &[T], (input, reading): (f64, f64)) -> T {
+    let excess = (parameters[0] + parameters[1] * input - reading) / parameters[2];
+    if reading < CEILING {
+        -excess * excess * 0.5 - parameters[2].ln()
+    } else {
+        excess.ln_normal_cdf()
+    }
+}
+
+fn main() -> Result<(), Error> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut draw = || {
+        let noise = (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos();
+        let input = random.f64();
+        (input, CEILING.min(TRUTH[0] + TRUTH[1] * input + TRUTH[2] * noise))
+    };
+    let data: Vec<_> = (0..2000).map(|_| draw()).collect();
+
+    let mut problem = Program::new([0.0, 0.0, 1.0])
+        .variable_names(NAMES)
+        .bound(2, 0.0..)
+        .maximise(|x| apply(|x| data.iter().map(|&row| log_likelihood(x, row)).sum(), x))
+        .build()?;
+    let solution = sievopt::solve(&mut problem)?;
+    let covariance = Covariance::new(&mut problem, &solution)?;
+
+    println!("{solution}\n\nparameter   truth   estimate   standard error");
+    for (index, name) in NAMES.into_iter().enumerate() {
+        let (truth, estimate) = (TRUTH[index], solution.x[index]);
+        let error = covariance.standard_errors()[index].value().unwrap_or(f64::NAN);
+        println!("{name:9} {truth:7.2} {estimate:10.4} {error:16.4}");
+        assert!((estimate - truth).abs() < 3.0 * error && error < 0.05);
+    }
+    let line = covariance.block(&[0, 1])?;
+    let correlation = line[(0, 1)] / (line[(0, 0)] * line[(1, 1)]).sqrt();
+    println!("\nThe intercept and the slope have a correlation of {correlation:.2}.");
+    Ok(())
+}
+
+#[test]
+fn runs() -> Result<(), Error> {
+    main()
+}
