@@ -31,14 +31,21 @@ impl Symmetric {
         diagonal
     }
 
-    /// Adds `weight × rowᵀ row`.
+    /// Adds `weight × rowᵀ row`. Successive rows with one pattern share their entries.
     pub fn add_square(&mut self, row: &Row, weight: f64) -> Result<(), String> {
-        if self.entries.len() + row.len() * (row.len() + 1) / 2 > MOST_ENTRIES {
-            return Err(format!("its matrix would take over {MOST_ENTRIES} entries to form"));
+        let count = row.len() * (row.len() + 1) / 2;
+        let pairs = || (0..row.len()).flat_map(|i| row[..=i].iter().map(move |&it| (row[i], it)));
+        let entries = || pairs().map(|(first, second)| (first.0, second.0));
+        if !self.entries[self.entries.len().saturating_sub(count)..].iter().copied().eq(entries()) {
+            if self.entries.len() + count > MOST_ENTRIES {
+                return Err(format!("its matrix would take over {MOST_ENTRIES} entries to form"));
+            }
+            self.entries.extend(entries());
+            self.values.resize(self.entries.len(), 0.0);
         }
-        for (place, &(i, first)) in row.iter().enumerate() {
-            self.entries.extend(row[..=place].iter().map(|&(j, _)| (i, j)));
-            self.values.extend(row[..=place].iter().map(|&(_, second)| weight * first * second));
+        for (value, (first, second)) in zip(&mut self.values[self.entries.len() - count..], pairs())
+        {
+            *value += weight * first.1 * second.1;
         }
         Ok(())
     }
@@ -50,6 +57,8 @@ pub struct Curvature {
     pub hessian: Symmetric,
     /// What is left of the Lagrangian's gradient, where that makes the Hessian uncertain.
     pub gradient: Vec<f64>,
+    /// How many residuals each variable is in.
+    pub terms: Vec<usize>,
     /// The gradients of the active constraints.
     pub normals: Vec<Row>,
     pub is_on_bound: Vec<bool>,
@@ -75,8 +84,9 @@ impl Curvature {
         for (row, weight) in zip(&rows, &weights) {
             row.iter().for_each(|&(column, slope)| gradient[column] += weight.as_f64() * slope);
         }
-        let mut hessian = Symmetric::default();
+        let (mut hessian, mut terms) = (Symmetric::default(), vec![0; x.len()]);
         if is_fit {
+            rows.iter().flatten().for_each(|entry| terms[entry.0] += 1);
             rows.drain(..).try_for_each(|row| hessian.add_square(&row, 1.0))?;
         } else {
             hessian =
@@ -94,7 +104,7 @@ impl Curvature {
         // `JᵀJ` has the same rank near a solution as at it.
         zip(&mut gradient, &is_on_bound).filter(|it| is_fit || *it.1).for_each(|it| *it.0 = 0.0);
         let normals = active(description, solution, rows, &diagonal);
-        Ok(Self { hessian: Symmetric { entries, values }, gradient, normals, is_on_bound })
+        Ok(Self { hessian: Symmetric { entries, values }, gradient, terms, normals, is_on_bound })
     }
 }
 

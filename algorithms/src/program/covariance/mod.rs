@@ -19,8 +19,10 @@ use crate::{Description, Error, Formulation, Goal, Options, Problem, Scalar, Sol
 /// The values of `ρ`, relative to the curvature along each constraint's gradient. The least that
 /// works loses the fewest digits. None is a round number, which could cancel `H` exactly.
 const PENALTIES: [f64; 4] = [1.37, 137.0, 1.37e4, 1.37e6];
-/// Curvature is lost in rounding below this many units in the last place of the diagonal.
+/// Curvature is lost in rounding below this many units in the last place of the diagonal, and so
+/// many more times the root of the number of terms in it.
 const ROUNDING: f64 = 50.0;
+const ROUNDING_OF_SUMS: f64 = 4.0;
 /// A curved valley that is flat at its floor has curvature beside it, of about the gradient over its
 /// radius. That is taken to be at least the reciprocal of this, in conditional standard errors.
 const SHARPEST_BEND: f64 = 10.0;
@@ -36,7 +38,7 @@ const AT_KINK: f64 = 1e-5;
 ///
 /// It is the inverse of the Hessian, or of `JᵀJ` for a least-squares goal, with the active bounds and
 /// constraints held. Selected inversion gives all the standard errors, and the block of any variables
-/// that share a term, for about the cost of three sparse factorisations.
+/// that share a term, from one sparse factorisation.
 ///
 /// ```
 /// use sievopt::prelude::*;
@@ -167,7 +169,9 @@ impl Covariance {
 }
 
 /// Looks on both sides of `x` in the free variables, a little way in conditional standard errors.
+/// Only a kink that has a smooth form can hold a solution that is called optimal.
 fn kink<T: Scalar>(problem: &mut dyn Problem<T>, x: &[T], curvature: &Curvature) -> Option<String> {
+    problem.smooth_form()?;
     let diagonal = curvature.hessian.diagonal(x.len());
     let [first, second] = [AT_KINK, -AT_KINK].map(|fraction| {
         let moved = |(index, &x): (usize, &T)| {
@@ -185,7 +189,7 @@ fn invert<T: Scalar>(
     curvature: &Curvature,
     description: &Description<T>,
 ) -> Result<SelectedInverse, String> {
-    let Curvature { hessian, gradient, normals, .. } = curvature;
+    let Curvature { hessian, gradient, terms, normals, .. } = curvature;
     let diagonal = hessian.diagonal(gradient.len());
     // The curvature along a gradient, in the variables that have any.
     let stiffness = |normal: &Row| {
@@ -205,11 +209,13 @@ fn invert<T: Scalar>(
         normals
             .iter()
             .try_for_each(|normal| matrix.add_square(normal, penalty * stiffness(normal)))?;
-        let noise = |(entry, slope): (f64, &f64)| {
-            ROUNDING * T::epsilon().as_f64() * entry.abs()
-                + SHARPEST_BEND * slope.abs() * entry.abs().sqrt()
+        let noise = |(index, entry): (usize, f64)| {
+            let ulps = ROUNDING + ROUNDING_OF_SUMS * (terms[index] as f64).sqrt();
+            ulps * T::epsilon().as_f64() * entry.abs()
+                + SHARPEST_BEND * gradient[index].abs() * entry.abs().sqrt()
         };
-        let noise: Vec<_> = zip(matrix.diagonal(gradient.len()), gradient).map(noise).collect();
+        let noise: Vec<_> =
+            matrix.diagonal(gradient.len()).into_iter().enumerate().map(noise).collect();
         match SelectedInverse::new(&matrix.entries, &matrix.values, &noise) {
             Ok(inverse) => return Ok(inverse),
             Err(InversionError::Indefinite(row)) => culprit = row,

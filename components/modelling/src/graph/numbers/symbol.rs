@@ -49,6 +49,7 @@ pub(in crate::graph) enum Value {
 
 impl Symbol {
     /// Its value, if it is a constant.
+    #[inline]
     pub fn as_constant(self) -> Option<f64> {
         if let Value::Constant(constant) = self.0 { Some(constant) } else { None }
     }
@@ -64,6 +65,7 @@ impl Symbol {
     }
 
     /// The number of the [`Tracer`](crate::graph::Tracer) that it belongs to, if there is one.
+    #[inline]
     pub fn trace(self) -> Option<u32> {
         match self.0 {
             Value::Variable { trace, .. }

@@ -1,5 +1,5 @@
 //! Selected inversion: the entries of an inverse that lie in the pattern of the matrix's factor
-//! (Takahashi, Fagan and Chen 1973; Erisman and Tinney 1975). They cost about two factorisations.
+//! (Takahashi, Fagan and Chen 1973; Erisman and Tinney 1975).
 
 use std::array::from_fn;
 use std::iter::zip;
