@@ -152,15 +152,24 @@ fn what_the_data_do_not_determine_is_named() -> Outcome {
 #[test]
 fn rounding_in_a_long_sum_does_not_pass_for_information() -> Outcome {
     const ROWS: usize = 100_000;
+    let input = |row: usize| (1 + row / 2 % 7) as f64 * [0.1, -0.1][row % 2];
     for factor in [0.1, 0.3, 0.7, 1.9] {
         let program = Program::new([0.0; 3]).least_squares(ROWS, |x, residuals| {
             for (row, residual) in residuals.iter_mut().enumerate() {
-                let t = (1 + row / 2 % 7) as f64 * if row % 2 == 0 { 0.1 } else { -0.1 };
+                let t = input(row);
                 *residual = x[0] + x[1] * t + x[2] * (factor * t) - (1.0 + t);
             }
         });
         let expected = [Estimated((ROWS as f64).sqrt().recip()), Undetermined, Undetermined];
         assert_errors(covariance(program)?.standard_errors(), &expected);
+        let likelihood = Program::new([0.0; 3]).minimise(|x| {
+            (0..ROWS)
+                .map(input)
+                .map(|t| x[0] + x[1] * t + x[2] * (factor * t))
+                .map(|it| it.exp() - it)
+                .sum()
+        });
+        assert_errors(covariance(likelihood)?.standard_errors(), &expected);
     }
     Ok(())
 }

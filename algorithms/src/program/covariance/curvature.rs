@@ -12,6 +12,10 @@ const LARGEST_GAP: f64 = 1e-4;
 /// A matrix of this many entries, repeats included, takes 1.6 GB.
 const MOST_ENTRIES: usize = 1 << 26;
 
+/// A problem does not say how many terms its Hessian sums. This is ours: it covers the rounding that
+/// was seen in sums of 1e5 repeated terms.
+const ASSUMED_TERMS: usize = 10_000;
+
 /// The columns and the values of the nonzeros in a row.
 pub type Row = Vec<(usize, f64)>;
 
@@ -57,7 +61,7 @@ pub struct Curvature {
     pub hessian: Symmetric,
     /// What is left of the Lagrangian's gradient, where that makes the Hessian uncertain.
     pub gradient: Vec<f64>,
-    /// How many residuals each variable is in.
+    /// How many terms were summed in each variable's entries.
     pub terms: Vec<usize>,
     /// The gradients of the active constraints.
     pub normals: Vec<Row>,
@@ -89,6 +93,7 @@ impl Curvature {
             rows.iter().flatten().for_each(|entry| terms[entry.0] += 1);
             rows.drain(..).try_for_each(|row| hessian.add_square(&row, 1.0))?;
         } else {
+            terms.fill(ASSUMED_TERMS);
             hessian =
                 second_derivatives(problem, description, &Lagrangian::new(x, sign, &weights))?;
         }

@@ -19,10 +19,9 @@ use crate::{Description, Error, Formulation, Goal, Options, Problem, Scalar, Sol
 /// The values of `ρ`, relative to the curvature along each constraint's gradient. The least that
 /// works loses the fewest digits. None is a round number, which could cancel `H` exactly.
 const PENALTIES: [f64; 4] = [1.37, 137.0, 1.37e4, 1.37e6];
-/// Curvature is lost in rounding below this many units in the last place of the diagonal, and so
-/// many more times the root of the number of terms in it.
+/// Curvature is lost in rounding below this many units in the last place of the diagonal, and one
+/// more for each term that was summed. Repeated data make errors add up, rather than cancel.
 const ROUNDING: f64 = 50.0;
-const ROUNDING_OF_SUMS: f64 = 4.0;
 /// A curved valley that is flat at its floor has curvature beside it, of about the gradient over its
 /// radius. That is taken to be at least the reciprocal of this, in conditional standard errors.
 const SHARPEST_BEND: f64 = 10.0;
@@ -210,7 +209,7 @@ fn invert<T: Scalar>(
             .iter()
             .try_for_each(|normal| matrix.add_square(normal, penalty * stiffness(normal)))?;
         let noise = |(index, entry): (usize, f64)| {
-            let ulps = ROUNDING + ROUNDING_OF_SUMS * (terms[index] as f64).sqrt();
+            let ulps = ROUNDING + terms[index] as f64;
             ulps * T::epsilon().as_f64() * entry.abs()
                 + SHARPEST_BEND * gradient[index].abs() * entry.abs().sqrt()
         };
