@@ -10,7 +10,7 @@ use crate::output::print;
 /// The heading is repeated about once a screen.
 const ROWS_UNDER_HEADING: usize = 40;
 /// Longer vectors are left to the JSON report.
-const MOST_LISTED: usize = 20;
+pub const MOST_LISTED: usize = 20;
 const HEADING: &str = " iter  evals  step                objective  violation  KKT resid.    radius    length  filter  notes";
 
 /// Prints the iteration table.

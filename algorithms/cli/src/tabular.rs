@@ -41,15 +41,30 @@ impl Tabular {
     }
 
     pub fn latex(&self) -> String {
-        let mut lines = self.rows(latex::escape, " & ").map(|row| format!("{row} \\\\\n"));
-        let heading = lines.next().unwrap_or_default();
-        let (columns, rows) = ("r".repeat(self.columns() - 1), lines.collect::<String>());
+        let rows = self.rows(latex::escape, " & ").skip(1).map(|row| format!("{row} \\\\\n"));
         let body = format!(
-            "\\begin{{longtable}}{{l{columns}}}\n\\hline\n{heading}\\hline\n\\endhead\n{rows}\\hline\n\
-             \\caption{{{}}}\n\\end{{longtable}}\n",
+            "{{\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n\\begin{{longtable}}{{l{}}}\n\\hline\n{}\\hline\n\
+             \\endhead\n{}\\hline\n\\caption{{{}}}\n\\end{{longtable}}}}\n",
+            "r".repeat(self.columns() - 1),
+            self.latex_heading(),
+            rows.collect::<String>(),
             latex::escape(&self.caption)
         );
         latex::document("longtable", &body)
+    }
+
+    /// Neighbouring headings `GROUP: NAME` share their group, in a row above their names.
+    fn latex_heading(&self) -> String {
+        let headings = self.lines.first().into_iter().flatten();
+        let parts: Vec<_> = headings.map(|it| it.rsplit_once(": ").unwrap_or(("", it))).collect();
+        let span = |run: &[(&str, &str)]| {
+            format!("\\multicolumn{{{}}}{{c}}{{{}}}", run.len(), latex::escape(run[0].0))
+        };
+        let groups = parts.chunk_by(|left, right| left.0 == right.0).map(span).collect();
+        let names = parts.iter().map(|part| latex::escape(part.1)).collect();
+        let rows: [Vec<_>; 2] = [groups, names];
+        let is_plain = parts.iter().all(|part| part.0.is_empty());
+        rows[usize::from(is_plain)..].iter().map(|row| row.join(" & ") + " \\\\\n").collect()
     }
 
     fn columns(&self) -> usize {

@@ -1,5 +1,6 @@
 //! `sievopt solve`.
 
+mod covariance;
 #[cfg(test)]
 mod figures;
 mod job;
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use sievopt::{Algorithm, Description, Problem, Run, Solution};
 
+use self::covariance::{Objective, Uncertainty};
 use self::job::Job;
 use self::report::Report;
 use self::trace::Trace;
@@ -50,6 +52,9 @@ pub struct Solve {
     /// Draw the convergence, and the iterates with the filter or funnel, as .svg or .tex
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// Report standard errors and the covariance [default: fit for a sum of squares, or else likelihood]
+    #[arg(long, value_name = "OBJECTIVE", num_args = 0..=1, require_equals = true)]
+    covariance: Option<Option<Objective>>,
     /// Save the run here, and resume from here if the file exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -95,12 +100,17 @@ impl Solve {
         followed.unwrap_or_else(|panic| resume_unwind(panic))?;
         let solution = run.solution();
 
+        let uncertainty =
+            self.covariance.map(|it| Uncertainty::new(problem, &solution, it)).transpose();
+        let found = uncertainty.as_ref().ok().and_then(Option::as_ref);
+
         // One output that fails must not cost the others.
         let outcomes = [
             self.checkpoint.iter().try_for_each(|path| job.save(path, &run)),
             traced,
             self.plot.iter().try_for_each(|path| self.draw(path, &trace, &solution)),
-            self.present(&problem.description(), &solution, time),
+            self.present(&problem.description(), &solution, time, found),
+            uncertainty.map(drop),
         ];
         outcomes.into_iter().collect::<Result<(), _>>()?;
         Ok(if solution.status.is_success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
@@ -168,11 +178,15 @@ impl Solve {
         model: &Description,
         solution: &Solution,
         time: Duration,
+        uncertainty: Option<&Uncertainty>,
     ) -> Result<(), Failure> {
-        let report =
-            || serde_json::to_string_pretty(&Report::new(&self.file, model, solution, time));
+        let report = || {
+            let report = Report::new(&self.file, model, solution, time);
+            serde_json::to_string_pretty(&report.with_covariance(uncertainty.cloned()))
+        };
         let saved = self.report.iter().try_for_each(|path| output::save(path, report()? + "\n"));
-        let summary = || table::summary(solution, time);
+        let errors = uncertainty.map(|it| it.table(model) + "\n\n").unwrap_or_default();
+        let summary = || errors + &table::summary(solution, time);
         let printed = match (self.json, self.quiet) {
             (true, _) => print(report()?),
             (_, true) => print(summary()),

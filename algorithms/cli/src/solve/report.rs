@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use sievopt::{Counts, Description, Goal, Solution, Status};
 
+use super::covariance::Uncertainty;
 use super::number::Number;
 use crate::BANNER;
 
@@ -32,6 +33,8 @@ pub struct Report {
     constraint_names: Vec<String>,
     constraints: Vec<Number>,
     multipliers: Vec<Number>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    covariance: Option<Uncertainty>,
 }
 
 impl Report {
@@ -57,7 +60,12 @@ impl Report {
                 .collect(),
             constraints: Number::each(&solution.constraints),
             multipliers: Number::each(&solution.multipliers),
+            covariance: None,
         }
+    }
+
+    pub fn with_covariance(self, covariance: Option<Uncertainty>) -> Self {
+        Self { covariance, ..self }
     }
 }
 

@@ -288,3 +288,28 @@ fn a_converted_model_has_the_same_solution_and_names() {
     sandbox.refuse("convert hs71.nl hs71.nl", "another use");
     sandbox.refuse("convert hs71.nl out.mps", "must end in .nl");
 }
+
+#[test]
+fn the_covariance_is_that_of_a_fit_or_of_a_likelihood() {
+    let sandbox = Sandbox::new();
+    // The mean of 1, 2 and 6, whose sample variance is 7.
+    let squares = "o54 3 o5 o1 v0 n1 n2 o5 o1 v0 n2 n2 o5 o1 v0 n6 n2";
+    sandbox.write("mean.nl", unconstrained(1, 0.0, &[squares]));
+    let fit = &sandbox.report("mean.nl --covariance")["covariance"];
+    assert_eq!(fit["objective"], "fit");
+    assert_near(&fit["matrix"][0][0], 7.0 / 3.0);
+    assert_near(&fit["standard_errors"][0], (7.0_f64 / 3.0).sqrt());
+    let stated = &sandbox.report("mean.nl --covariance=likelihood")["covariance"];
+    assert_near(&stated["matrix"][0][0], 1.0 / 6.0);
+
+    // A Poisson count of 9, and a variable that the data say nothing of.
+    sandbox.write("count.nl", unconstrained(2, 1.0, &["o1 v0 o2 n9 o43 v0"]));
+    let out = sandbox.succeed("solve count.nl -q --covariance");
+    assert!(out.contains("log-likelihood") && out.contains("undetermined"), "{out}");
+    let count = &sandbox.report("count.nl --covariance")["covariance"];
+    assert!((count["standard_errors"][0].as_f64().unwrap() - 3.0).abs() < 1e-4);
+    assert!(count["standard_errors"][1].is_null() && count["undetermined"][0] == "x[1]");
+
+    let refused = sandbox.run("solve count.nl --covariance=fit --report r.json");
+    assert!(refused.err.contains("sum of squares") && sandbox.read("r.json").contains("optimal"));
+}
