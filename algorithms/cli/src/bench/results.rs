@@ -120,7 +120,9 @@ impl Results {
             if record.iter().any(|cell| !cell.is_empty()) {
                 let line = record.position().map_or(0, csv::Position::line);
                 let record = with_decimal_points(&heading, &record, separator);
-                let admitted = Row::read(&heading, &record).and_then(|row| self.admit(row));
+                let admitted = check_grouping(&heading, &record, separator)
+                    .and_then(|()| Row::read(&heading, &record))
+                    .and_then(|row| self.admit(row));
                 admitted.map_err(|cause| format!("line {line}: {cause}"))?;
             }
         }
@@ -181,6 +183,25 @@ impl Results {
             writer.serialize((row, check, work, cells.collect::<Vec<_>>()))?;
         }
         writer.into_inner().map_err(csv::IntoInnerError::into_error)
+    }
+}
+
+/// Beside semicolons a point may group thousands, so a count of `1.000` is not read as one.
+fn check_grouping(
+    heading: &StringRecord,
+    record: &StringRecord,
+    separator: u8,
+) -> Result<(), String> {
+    let is_count = |name: &str| own_columns().any(|it| it == name) && !REAL_COLUMNS.contains(&name);
+    let is_grouped =
+        |cell: &str| cell.strip_suffix(".000").is_some_and(|it| it.parse::<u16>().is_ok());
+    match heading
+        .iter()
+        .zip(record)
+        .find(|it| separator == b';' && is_grouped(it.1) && is_count(it.0))
+    {
+        Some((name, cell)) => Err(format!("{name} is `{cell}`: write a count without a point")),
+        None => Ok(()),
     }
 }
 
@@ -252,6 +273,8 @@ mod tests {
         assert_eq!([seconds(";", "1,234"), seconds("\t", "2,5E-03")], [Some(1.234), Some(2.5e-3)]);
         assert_eq!([seconds(",", "0,125"), seconds(",", "2,5")], [Some(0.125), Some(2.5)]);
         assert_eq!([seconds(",", "1,234"), seconds(";", "1.234,5")], [None, None]);
+        let grouped = parse("problem;solver;status;iterations\np;a;limit;1.000\n");
+        assert!(grouped.is_err_and(|cause| cause.contains("iterations is `1.000`")));
     }
 
     #[test]
