@@ -17,6 +17,7 @@
 //! | Solve it | [`solve`], or [`Solve`] on an algorithm such as [`filter_sqp`]; [`Options`], [`Solution`] |
 //! | Solve it again, or from many starts | [`modelling::Instance`], [`Resolver`], [`Multistart`] |
 //! | Find out why it fails | [`diagnosis`], and [`derivatives`] to check yours |
+//! | Keep the loop in your own code | [`reverse`] |
 //! | Run under argmin | [`executor`] |
 //! | Compose an algorithm | [`TrustRegion`], [`LineSearch`], [`InexactRestoration`]; [`recipe`] at run time |
 //! | Choose its components | [`model`], [`step`], [`acceptance`], [`radius`], [`norm`], [`restoration`] |
@@ -39,6 +40,7 @@ mod multistart;
 pub mod prelude;
 pub mod program;
 pub mod recipe;
+pub mod reverse;
 
 pub use algorithm::Algorithm;
 pub use auto::Auto;

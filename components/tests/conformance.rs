@@ -35,7 +35,7 @@ fn radius_policies() {
 
 #[test]
 fn norms() {
-    check_each!(check_norm: L1Norm, L2Norm, InfinityNorm, DiagonalNorm, BandedNorm);
+    check_each!(check_norm: L1Norm, L2Norm, InfinityNorm, DiagonalNorm, BandedNorm, RootMeanSquareNorm);
 }
 
 #[test]
@@ -65,6 +65,8 @@ fn step_computers() {
     }
     let radii = Some(Radii::new(0.5));
     check!(radii; ExactHessian, L2Norm: Gltr, TruncatedCg, GradientProjection<f64, Gltr>, CompositeStep, CompositeBarrierStep);
+    check!(radii; ExactHessian, RootMeanSquareNorm: InexactCompositeStep, Gltr);
+    check!(radii; GaussNewton, L2Norm: InexactNormalStep);
     check!(radii; ExactHessian, InfinityNorm: MoreSorensen, GradientProjection, QpStep);
     check!(radii; GaussNewton, DiagonalNorm: MoreSorensen, Gltr, TruncatedCg);
     check!(None; ExactHessian, L1Norm: KktNewton, BarrierStep, QpStep, PredictorCorrectorStep);

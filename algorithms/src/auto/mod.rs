@@ -159,6 +159,10 @@ impl<T: Scalar> Method<T> for Auto<T> {
         self.0.stage.method().has_exact_model()
     }
 
+    fn takes_products(&self) -> bool {
+        true
+    }
+
     fn takes_fit(&self, variables: usize) -> bool {
         variables <= plan::DENSE_VARIABLES
     }

@@ -43,6 +43,9 @@ pub(super) struct Traits {
     pub has_bounds: bool,
     pub has_inequalities: bool,
     pub hessian: Hessian,
+    /// The Jacobian is known only by its products.
+    pub is_matrix_free: bool,
+    pub has_preconditioner: bool,
     pub is_warm: bool,
     /// The constraints are linear and the objective is quadratic. Only evaluation can tell.
     pub is_quadratic: bool,
@@ -63,6 +66,8 @@ impl Traits {
             has_bounds: formulation.has_bounds(),
             has_inequalities: formulation.has_inequalities(),
             hessian,
+            is_matrix_free: formulation.is_matrix_free(),
+            has_preconditioner: formulation.has_preconditioner(),
             is_warm: formulation.is_warm(),
             is_quadratic: is_quadratic || hessian == Hessian::Zero,
         }
@@ -79,6 +84,7 @@ pub(super) fn for_quadratic(traits: Traits) -> &'static [Attempt] {
     let is_suited = traits.is_quadratic && !traits.is_warm && (has_bounds || has_inequalities);
     match goal {
         Goal::LeastSquares => &[],
+        _ if traits.is_matrix_free => &[],
         _ if !is_suited || variables <= FEW_VARIABLES && goal != Goal::Feasibility => &[],
         // Projections find the active bounds at once, unless the program is degenerate.
         _ if constraints == 0 => &[(BoundFilter, TRIAL), (PredictorCorrector, QUICK)],
@@ -97,6 +103,11 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
     let has_matrix = has_entries || has_products && is_dense;
     let has_only_equalities = !traits.has_bounds && !traits.has_inequalities;
     match traits.goal {
+        Goal::Minimise | Goal::Maximise if traits.is_matrix_free => &[(MatrixFreeFunnel, PATIENT)],
+        _ if traits.is_matrix_free && traits.has_preconditioner => {
+            &[(PreconditionedFiltrane, MODERATE), (MatrixFreeFiltrane, PATIENT)]
+        }
+        _ if traits.is_matrix_free => &[(MatrixFreeFiltrane, PATIENT)],
         // The filter's long steps can end on a plateau, which a fit cannot tell from a minimum.
         Goal::LeastSquares => {
             &[(FiltraneNoFilter, MODERATE), (Filtrane, PATIENT), (ScaledFit, PATIENT)]
@@ -186,6 +197,8 @@ mod tests {
         has_bounds: true,
         has_inequalities: false,
         hessian: Hessian::Matrix,
+        is_matrix_free: false,
+        has_preconditioner: false,
         is_warm: false,
         is_quadratic: false,
     };

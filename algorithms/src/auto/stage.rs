@@ -9,7 +9,7 @@ use crate::norm::{DiagonalNorm, InfinityNorm, L1Norm};
 use crate::radius::{Backtracking, ClassicRadius};
 use crate::restoration::{ElasticPhase, Fallback};
 use crate::step::{
-    BarrierStep, BarrierUpdate, GradientProjection, PredictorCorrectorStep, TruncatedCg,
+    BarrierStep, BarrierUpdate, Gltr, GradientProjection, PredictorCorrectorStep, TruncatedCg,
 };
 use crate::{LineSearch, Method, Scalar, TrustRegion};
 
@@ -114,4 +114,7 @@ stages! {
         interior_filter::<T>().with_model(DampedBfgs::default()).named("interior-filter (BFGS)");
     LimitedMemoryInterior: InteriorFilter<T, LimitedMemoryBfgs<T>> =
         interior_filter::<T>().with_model(LimitedMemoryBfgs::default()).named("interior-filter (limited-memory BFGS)");
+    MatrixFreeFunnel: TrustFunnelMatrixFree<T> = trust_funnel_matrix_free();
+    MatrixFreeFiltrane: Filtrane<T, Gltr<T>> = filtrane_matrix_free();
+    PreconditionedFiltrane: FiltranePreconditioned<T> = filtrane_preconditioned();
 }

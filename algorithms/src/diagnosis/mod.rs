@@ -65,7 +65,7 @@ pub struct Finding {
 /// one point nearby. `Err` is for a problem that no solver would accept, as with crossed bounds.
 pub fn diagnose(problem: &mut dyn Problem) -> Result<Diagnosis, Error> {
     let model = problem.description();
-    Formulation::new(model.clone(), &Options::default())?;
+    Formulation::new(model.clone(), &Options::default())?.require_jacobian("the diagnosis")?;
     let within = |index: usize, x: f64| clamp(x, model.lower[index], model.upper[index]);
     let start: Vec<_> =
         model.start.iter().enumerate().map(|(index, &x)| within(index, x)).collect();

@@ -103,6 +103,8 @@ plain! { StepComputer:
     "barrier-step" BarrierStep,
     "composite-barrier-step" CompositeBarrierStep,
     "gltr" Gltr,
+    "inexact-composite-step" InexactCompositeStep,
+    "inexact-normal-step" InexactNormalStep,
     "kkt-newton" KktNewton,
     "krylov-composite-step" KrylovCompositeStep,
     "more-sorensen" MoreSorensen,
@@ -134,6 +136,7 @@ plain! { Norm:
     "infinity-norm" InfinityNorm,
     "l1-norm" L1Norm,
     "l2-norm" L2Norm,
+    "root-mean-square-norm" RootMeanSquareNorm,
 }
 
 plain! { RestorationPhase:

@@ -102,6 +102,7 @@ macro_rules! forward_method {
             forward_method!(@ $this, $shared, &, linear_solver() -> Option<crate::Backend>);
             forward_method!(@ $this, $shared, &, stopping_rule() -> Option<crate::StoppingRule>);
             forward_method!(@ $this, $shared, &, has_exact_model() -> bool);
+            forward_method!(@ $this, $shared, &, takes_products() -> bool);
             forward_method!(@ $this, $mutable, &mut, prepare(formulation: &crate::Formulation<f64>) -> Result<(), crate::Error>);
             forward_method!(@ $this, $mutable, &mut, start(evaluator: &mut crate::Evaluator<f64>, workspace: &mut crate::Workspace) -> Result<(), crate::Halt>);
             forward_method!(@ $this, $mutable, &mut, iterate(evaluator: &mut crate::Evaluator<f64>, workspace: &mut crate::Workspace) -> Result<(), crate::Halt>);

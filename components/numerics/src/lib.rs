@@ -6,6 +6,7 @@
 //! | Project on the null space of the Jacobian | [`linear_algebra::Projector`] |
 //! | Solve a linear or quadratic program | [`quadratic_program`] |
 //! | Solve a trust-region subproblem, or add a solver of it | [`subproblem`] |
+//! | Take normal and tangential steps, and multipliers, from products alone | [`subproblem::InexactSolver`] |
 //! | Choose a factorisation | [`backends`] |
 //!
 //! Most users want the `sievopt` crate, which re-exports this one as `sievopt::numerics`.

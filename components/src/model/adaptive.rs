@@ -99,6 +99,10 @@ impl<T: Scalar> Model<T> for AdaptiveModel<T> {
         GaussNewton::default().update(context)
     }
 
+    fn takes_products(&self) -> bool {
+        true
+    }
+
     fn subject(&self) -> Subject {
         Subject::SquaredViolation
     }

@@ -35,6 +35,10 @@ impl<T: Scalar> Model<T> for ExactHessian<T> {
         )
     }
 
+    fn takes_products(&self) -> bool {
+        true
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

@@ -24,6 +24,10 @@ impl<T: Scalar> Model<T> for GaussNewton {
         Ok(())
     }
 
+    fn takes_products(&self) -> bool {
+        true
+    }
+
     fn subject(&self) -> Subject {
         Subject::SquaredViolation
     }
@@ -61,6 +65,10 @@ impl<T: Scalar> Model<T> for Newton<T> {
 
     fn subject(&self) -> Subject {
         Subject::SquaredViolation
+    }
+
+    fn takes_products(&self) -> bool {
+        true
     }
 
     fn is_exact(&self) -> bool {

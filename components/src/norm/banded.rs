@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sievopt_framework::pairing::{EllipsoidalNorm, RegionNorm};
 use sievopt_framework::vector::norm_2;
-use sievopt_framework::{Error, Norm, NormContext, Scalar, Shape};
+use sievopt_framework::{Error, Formulation, Norm, NormContext, Scalar, Shape};
 
 use crate::parameters::component;
 
@@ -77,6 +77,10 @@ impl<T: Scalar> Norm<T> for BandedNorm<T> {
             factors[self.at(column, column)] * sum * sum
         };
         (0..self.size()).map(square).sum::<T>().sqrt()
+    }
+
+    fn suits(&self, formulation: &Formulation<T>) -> Result<(), Error> {
+        formulation.require_jacobian("a banded norm")
     }
 
     fn violation(&self, violations: &[T]) -> T {

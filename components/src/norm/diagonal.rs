@@ -83,7 +83,7 @@ impl<T: Scalar> Norm<T> for DiagonalNorm<T> {
 
     fn suits(&self, formulation: &Formulation<T>) -> Result<(), Error> {
         match self.weights.len() {
-            0 => Ok(()),
+            0 => formulation.require_jacobian("a diagonal norm with no weights"),
             found => {
                 Error::check_length("`weights` of DiagonalNorm", formulation.variables(), found)
             }

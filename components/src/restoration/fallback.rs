@@ -50,6 +50,10 @@ impl<T: Scalar, A: RestorationPhase<T>, B: RestorationPhase<T>> RestorationPhase
         [self.first.warnings(), self.second.warnings()].concat()
     }
 
+    fn takes_products(&self) -> bool {
+        self.first.takes_products() && self.second.takes_products()
+    }
+
     fn validate(&self) -> Result<(), Error> {
         self.first.validate()?;
         self.second.validate()

@@ -160,6 +160,10 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
         Ok(())
     }
 
+    fn takes_products(&self) -> bool {
+        !self.stationarity && self.method.takes_products()
+    }
+
     fn restores_stationarity(&self) -> bool {
         self.stationarity
     }

@@ -199,6 +199,10 @@ macro_rules! forward_solver {
                 self.solver().needs_matrix()
             }
 
+            fn takes_products(&self) -> bool {
+                self.solver().takes_products()
+            }
+
             fn finds_curvature(&self) -> bool {
                 self.solver().finds_curvature()
             }

@@ -26,7 +26,8 @@ component! {
         /// those that the model's gradient holds there.
         fixes_every_bound: bool = false,
         /// For least squares, the most second-order corrections of a poor step. Each solves again,
-        /// with the residuals shifted by the error of their linearisation.
+        /// with the residuals shifted by the error of their linearisation. A matrix-free
+        /// problem gets none.
         corrections: usize = 0,
     }
     scratch: (Scratch<Faces<T>>, Scratch<Quadratic<T>>);
@@ -90,7 +91,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T
         step: &mut Step<T>,
     ) -> Result<bool, Halt> {
         let model = context.quadratic;
-        if attempt >= self.corrections || model.residuals.is_empty() {
+        if attempt >= self.corrections || model.residuals.is_empty() || model.has_implicit_terms {
             return Ok(false);
         }
         let formulation = context.evaluator.formulation();
@@ -125,6 +126,10 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for GradientProjection<T
 
     fn add_figures(&self, figures: &mut Figures) {
         self.subspace.add_figures(figures);
+    }
+
+    fn takes_products(&self) -> bool {
+        self.subspace.takes_products()
     }
 
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {

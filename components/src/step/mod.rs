@@ -5,6 +5,8 @@ mod barrier;
 mod composite;
 mod gltr;
 mod gradient_projection;
+mod inexact_composite;
+mod inexact_normal;
 mod kkt_newton;
 mod krylov_composite;
 mod more_sorensen;
@@ -22,6 +24,8 @@ pub use barrier::{
 pub use composite::CompositeStep;
 pub use gltr::Gltr;
 pub use gradient_projection::GradientProjection;
+pub use inexact_composite::InexactCompositeStep;
+pub use inexact_normal::InexactNormalStep;
 pub use kkt_newton::KktNewton;
 pub use krylov_composite::KrylovCompositeStep;
 pub use more_sorensen::MoreSorensen;

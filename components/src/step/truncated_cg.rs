@@ -55,6 +55,10 @@ impl<T: Scalar> StepComputer<T> for TruncatedCg<T> {
         compute_step(self, context, step)
     }
 
+    fn takes_products(&self) -> bool {
+        true
+    }
+
     fn validate(&self, pairing: &Pairing) -> Result<(), Error> {
         Self::check(pairing)?;
         self.check_parameters()

@@ -163,6 +163,34 @@ impl<T: Scalar> Problem<T> for Restarted<'_, T> {
         self.problem.hessian_product(at, vector, product)
     }
 
+    fn jacobian_product(
+        &mut self,
+        x: &[T],
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.problem.jacobian_product(x, vector, product)
+    }
+
+    fn transposed_jacobian_product(
+        &mut self,
+        x: &[T],
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.problem.transposed_jacobian_product(x, vector, product)
+    }
+
+    fn precondition(
+        &mut self,
+        x: &[T],
+        weights: &[T],
+        vector: &[T],
+        result: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.problem.precondition(x, weights, vector, result)
+    }
+
     fn doubt(&mut self, solution: &crate::Solution<T>, tolerance: T) -> Option<String> {
         self.problem.doubt(solution, tolerance)
     }

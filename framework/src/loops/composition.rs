@@ -279,6 +279,11 @@ where
         self.0.linear_solver
     }
 
+    /// [`prepare`](Self::prepare) names the component that does not.
+    fn takes_products(&self) -> bool {
+        true
+    }
+
     fn has_exact_model(&self) -> bool {
         self.0.model.is_exact()
     }
@@ -288,7 +293,21 @@ where
     }
 
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
-        let Fields { model, step, acceptance, norm, restoration, .. } = &mut self.0;
+        let Fields { model, step, acceptance, norm, restoration, stopping_rule, .. } = &mut self.0;
+        if formulation.is_matrix_free() {
+            let reads_multipliers = stopping_rule.is_some_and(|it| it != StoppingRule::Residual);
+            let parts = [
+                (step.takes_products(), "its step computer"),
+                (model.takes_products(), "its model"),
+                (!acceptance.needs_derivatives(), "its acceptance test"),
+                (restoration.takes_products(), "its restoration phase"),
+                (!reads_multipliers, "its stopping rule"),
+            ];
+            parts
+                .iter()
+                .filter(|part| !part.0)
+                .try_for_each(|part| formulation.require_jacobian(part.1))?;
+        }
         step.suits(formulation, model.subject())?;
         acceptance.suits(formulation, model.subject())?;
         model.suits(formulation, step.needs_matrix())?;

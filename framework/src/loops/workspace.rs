@@ -50,10 +50,12 @@ impl<T: Scalar> Workspace<T> {
         let step = Step::new(&point);
         Self {
             trial: Point::new(formulation),
-            spare: (formulation.constraints() > 0).then(|| Point::new(formulation)),
+            spare: (formulation.constraints() > 0 && !formulation.is_matrix_free())
+                .then(|| Point::new(formulation)),
             quadratic: Quadratic::new(formulation.variables()),
-            product: step.direction.clone(),
-            uncorrected: step.clone(),
+            product: vec![T::zero(); formulation.variables()],
+            // A matrix-free problem is large, and takes the memory for corrections only if it needs one.
+            uncorrected: if formulation.is_matrix_free() { Step::default() } else { step.clone() },
             step,
             point,
             ..Self::default()
@@ -83,6 +85,7 @@ impl<T: Scalar> Workspace<T> {
     /// Whether a loaded workspace belongs to a problem of this structure.
     pub(crate) fn fits(&self, formulation: &Formulation<T>) -> bool {
         self.point.jacobian.pattern() == formulation.jacobian_pattern()
+            && self.point.sketch.is_some() == formulation.is_matrix_free()
             && self.point.fixed_derivatives.len()
                 == formulation.fixed.len() + formulation.fixed_entries.len()
     }

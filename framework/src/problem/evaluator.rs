@@ -29,10 +29,12 @@ pub struct Evaluator<'a, T = f64> {
 /// Vectors in the user's numbering.
 #[derive(Debug, Default)]
 pub(crate) struct Buffers<T> {
-    x: Vec<T>,
-    input: Vec<T>,
-    output: Vec<T>,
-    weights: Vec<T>,
+    pub(super) x: Vec<T>,
+    pub(super) input: Vec<T>,
+    pub(super) output: Vec<T>,
+    pub(super) weights: Vec<T>,
+    /// Room for products with a Jacobian that is not stored, in the solver's numbering.
+    pub(super) spare: [Vec<T>; 2],
     entries: Vec<T>,
     /// Why the latest failed evaluation failed.
     pub failure: Option<Failure>,
@@ -180,7 +182,7 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         let hidden = self.problem.hidden_evaluations();
         let result = self.try_gradients(point);
         self.counts.evaluations += self.problem.hidden_evaluations().saturating_sub(hidden);
-        self.succeeded(result)
+        self.succeeded(result) && (point.sketch.is_none() || self.sketch(point).is_ok())
     }
 
     /// Writes the Hessian into a matrix with [`Formulation::hessian_pattern`].

@@ -54,6 +54,9 @@ impl<T: Scalar> Formulation<T> {
             (description.start.len(), description.constraint_lower.len());
         let (free, fixed): (Vec<_>, Vec<_>) =
             (0..variables).partition(|&index| description.lower[index] < description.upper[index]);
+        if description.has_jacobian_products {
+            description.jacobian = crate::Sparsity::Entries(Vec::new());
+        }
         let (sparsity, size) = (take(&mut description.jacobian), (constraints, variables));
         let (jacobian, fixed_entries) =
             Declaration { item: "the Jacobian", sparsity, size, is_triangle: false }
@@ -145,6 +148,17 @@ impl<T: Scalar> Formulation<T> {
     /// The pattern of the Jacobian.
     pub fn jacobian_pattern(&self) -> &Arc<Pattern> {
         &self.jacobian.pattern
+    }
+
+    /// Whether there are constraints, and their Jacobian is known only by its
+    /// [products](crate::Evaluator::jacobian_product). Its pattern is then empty.
+    pub fn is_matrix_free(&self) -> bool {
+        self.description.has_jacobian_products && self.constraints() > 0
+    }
+
+    /// Whether the problem has a [preconditioner](crate::Evaluator::precondition) of its own.
+    pub fn has_preconditioner(&self) -> bool {
+        self.description.has_preconditioner
     }
 
     /// The pattern of the Hessian's lower triangle, if the problem gives it as a matrix.

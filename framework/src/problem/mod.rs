@@ -7,6 +7,7 @@ pub mod formulation;
 mod layout;
 pub mod oracle;
 pub mod point;
+pub mod products;
 pub mod scaling;
 pub mod sizes;
 pub mod statement;

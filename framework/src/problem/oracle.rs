@@ -52,16 +52,20 @@ impl<T: Scalar> Oracle<'_, T> {
         let logarithms = self.estimate_sizes(&work.point, &values, method);
         let scaling = self.choose_scaling(work, &logarithms, method.subject());
         self.adopt(scaling, &mut work.point);
-        true
+        self.evaluator().sketch(&mut work.point).is_ok()
     }
 
-    /// The logarithms of the variables' sizes at an unscaled point: zero if the units are natural.
+    /// The logarithms of the variables' sizes at an unscaled point: zero if the units are natural,
+    /// or if there is no Jacobian to estimate them from.
     pub fn estimate_sizes(
         &mut self,
         point: &Point<T>,
         values: &[T],
         method: &dyn Method<T>,
     ) -> Vec<f64> {
+        if self.formulation.is_matrix_free() {
+            return vec![0.0; values.len()];
+        }
         let is_read = self.formulation.goal().has_objective() && method.has_exact_model();
         let pattern = self.formulation.hessian_pattern().filter(|_| is_read).cloned();
         let weights = vec![T::zero(); point.constraints.len()];

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::products::Sketch;
 use crate::vector::{clamp, set_scaled};
 use crate::{Formulation, Goal, Scalar, SparseMatrix};
 
@@ -21,10 +22,12 @@ pub struct Point<T = f64> {
     pub violations: Vec<T>,
     /// `∇f(x)`. At a trial point, derivatives are current only if the acceptance test asks.
     pub gradient: Vec<T>,
-    /// `J(x)`.
+    /// `J(x)`. It has no entries if the problem is [matrix-free](Formulation::is_matrix_free).
     pub jacobian: SparseMatrix<T>,
     /// The unscaled derivatives in the fixed variables: the gradient's, then the Jacobian's.
     pub(crate) fixed_derivatives: Vec<T>,
+    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
+    pub(crate) sketch: Option<Box<Sketch<T>>>,
 }
 
 impl<T: Scalar> Point<T> {
@@ -40,6 +43,13 @@ impl<T: Scalar> Point<T> {
             gradient: zeros(formulation.variables()),
             jacobian: SparseMatrix::zeros(formulation.jacobian_pattern().clone()),
             fixed_derivatives: zeros(formulation.fixed.len() + formulation.fixed_entries.len()),
+            sketch: formulation.is_matrix_free().then(|| {
+                Box::new(Sketch {
+                    violation_gradient: zeros(formulation.variables()),
+                    terms: zeros(formulation.constraints()),
+                    slopes: zeros(formulation.constraints()),
+                })
+            }),
         }
     }
 
@@ -52,6 +62,11 @@ impl<T: Scalar> Point<T> {
         self.gradient.copy_from_slice(&other.gradient);
         self.jacobian.values_mut().copy_from_slice(other.jacobian.values());
         self.fixed_derivatives.copy_from_slice(&other.fixed_derivatives);
+        if let (Some(own), Some(other)) = (&mut self.sketch, &other.sketch) {
+            own.violation_gradient.copy_from_slice(&other.violation_gradient);
+            own.terms.copy_from_slice(&other.terms);
+            own.slopes.copy_from_slice(&other.slopes);
+        }
     }
 
     /// Takes the user's `x` and multipliers, scaled. It is left unevaluated.
@@ -75,14 +90,21 @@ impl<T: Scalar> Point<T> {
         self.take(formulation, &description.start, description.start_multipliers.as_deref());
     }
 
-    /// Writes `∇f - Jᵀy` for the given multipliers.
+    /// Writes `∇f - Jᵀy` for the given multipliers. If the problem is matrix-free it writes NaN: use
+    /// [`transposed_jacobian_product`](crate::Evaluator::transposed_jacobian_product).
     pub fn lagrangian_gradient(&self, multipliers: &[T], gradient: &mut [T]) {
+        if self.sketch.is_some() {
+            return gradient.fill(T::nan());
+        }
         gradient.copy_from_slice(&self.gradient);
         self.jacobian.add_transposed_product(-T::one(), multipliers, gradient);
     }
 
     /// Writes `Jᵀθ`, the gradient of `½‖θ‖²`.
     pub fn violation_gradient(&self, gradient: &mut [T]) {
+        if let Some(sketch) = &self.sketch {
+            return gradient.copy_from_slice(&sketch.violation_gradient);
+        }
         gradient.fill(T::zero());
         self.jacobian.add_transposed_product(T::one(), &self.violations, gradient);
     }
@@ -109,6 +131,14 @@ impl<T: Scalar> Point<T> {
             full[place] = reduced[index] / (factor * scaling.variables[index]);
         }
         full
+    }
+
+    /// The most that moving one variable by its size changes a constraint, or an estimate of that.
+    pub(crate) fn steepest_in(&self, row: usize, sizes: &[T]) -> T {
+        match &self.sketch {
+            Some(sketch) => sketch.slopes[row],
+            None => super::scaling::steepest(self.jacobian.row(row), sizes),
+        }
     }
 
     /// One for a row of the Gauss-Newton model, an equality or a violated inequality; else zero.

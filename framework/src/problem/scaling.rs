@@ -118,13 +118,21 @@ impl<T: Scalar> Scaling<T> {
             };
             let terms =
                 |row| point.jacobian.row(row).map(term).fold(point.constraints[row].abs(), T::max);
+            let terms = |row: usize| {
+                point
+                    .sketch
+                    .as_ref()
+                    .map_or(T::zero(), |it| it.terms[row].max(it.slopes[row]))
+                    .max(terms(row))
+            };
             self.first_terms = (0..self.constraints.len()).map(terms).collect();
         }
         for row in 0..self.constraints.len() {
             let size =
                 largest(&|point| self.row_gradient(point, row).max(point.violations[row].abs()));
             if is_below(size, LARGEST_GRADIENT.recip()) {
-                let is_genuine = probe.is_some_and(|probe| is_genuine(point, probe, row));
+                let is_genuine = point.sketch.is_some()
+                    || probe.is_some_and(|probe| is_genuine(point, probe, row));
                 let floor = if is_genuine { least } else { T::of(WIDEST_FACTOR.recip()) };
                 self.constraint_units[row] = size.max(floor);
                 self.is_noise[row] = size < floor;
@@ -153,12 +161,19 @@ impl<T: Scalar> Scaling<T> {
         let estimate = point.map(|point| factor(self.steepest(point), unit));
         self.objective = self.objective.signum() * choose(description.objective_factor, estimate);
         let common = factor(T::zero(), norm_infinity(&self.constraint_units));
+        // Factors from noisy estimates would spoil the likeness of a stencil's rows, so they share one.
+        let shared = point
+            .and_then(|it| it.sketch.as_ref())
+            .map(|it| factor(norm_infinity(&it.slopes), norm_infinity(&self.constraint_units)));
         for row in 0..self.constraints.len() {
             let stated = description.constraint_factors.get(row).copied().flatten();
             let estimate =
                 point.map(|it| factor(self.row_gradient(it, row), self.constraint_units[row]));
-            self.constraints[row] =
-                if subject == Subject::Lagrangian { choose(stated, estimate) } else { common };
+            self.constraints[row] = if subject == Subject::Lagrangian {
+                choose(stated, shared.or(estimate))
+            } else {
+                common
+            };
         }
     }
 
@@ -195,7 +210,7 @@ impl<T: Scalar> Scaling<T> {
     }
 
     fn row_gradient(&self, point: &Point<T>, row: usize) -> T {
-        steepest(point.jacobian.row(row), &self.sizes)
+        point.steepest_in(row, &self.sizes)
     }
 }
 

@@ -42,6 +42,51 @@ pub trait Problem<T: Scalar = f64> {
         Err(EvaluationError::new("products are declared, but `hessian_product` is not implemented"))
     }
 
+    /// Writes `J(x) vector`, if the problem is [matrix-free](Description::with_jacobian_products).
+    fn jacobian_product(
+        &mut self,
+        x: &[T],
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        let _ = (x, vector, product);
+        Err(EvaluationError::new(
+            "products are declared, but `jacobian_product` is not implemented",
+        ))
+    }
+
+    /// Writes `J(x)ᵀ vector`, if the problem is [matrix-free](Description::with_jacobian_products).
+    fn transposed_jacobian_product(
+        &mut self,
+        x: &[T],
+        vector: &[T],
+        product: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        let _ = (x, vector, product);
+        Err(EvaluationError::new(
+            "products are declared, but `transposed_jacobian_product` is not implemented",
+        ))
+    }
+
+    /// Writes an approximation to `(J(x) diag(weights) J(x)ᵀ)⁻¹ vector`, if a
+    /// [preconditioner](Description::with_preconditioner) is declared. It must be linear, symmetric
+    /// and positive definite in `vector`; a constant factor does not matter.
+    ///
+    /// A variable's weight is zero if it is fixed or held on a bound. The other weights are equal
+    /// unless the variables are scaled, so a preconditioner may well ignore them.
+    fn precondition(
+        &mut self,
+        x: &[T],
+        weights: &[T],
+        vector: &[T],
+        result: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        let _ = (x, weights, vector, result);
+        Err(EvaluationError::new(
+            "a preconditioner is declared, but `precondition` is not implemented",
+        ))
+    }
+
     /// How many points the functions have been evaluated at for the sake of derivatives, as by
     /// finite differences. Solvers add the growth of this number to their count of evaluations.
     fn hidden_evaluations(&self) -> u64 {
@@ -187,6 +232,10 @@ pub struct Description<T = f64> {
     pub constraint_upper: Vec<T>,
     /// The structure of the Jacobian.
     pub jacobian: Sparsity,
+    /// The Jacobian is known only by its products, and `jacobian` is not read.
+    pub has_jacobian_products: bool,
+    /// [`Problem::precondition`] is implemented.
+    pub has_preconditioner: bool,
     /// The form and structure of the Hessian.
     pub second_derivatives: SecondDerivatives,
     /// The objective's name in messages.
@@ -217,6 +266,8 @@ impl<T: Scalar> Description<T> {
             constraint_lower: Vec::new(),
             constraint_upper: Vec::new(),
             jacobian: Sparsity::Dense,
+            has_jacobian_products: false,
+            has_preconditioner: false,
             second_derivatives: SecondDerivatives::None,
             objective_name: None,
             variable_names: Vec::new(),
@@ -260,6 +311,20 @@ impl<T: Scalar> Description<T> {
     #[must_use]
     pub fn with_jacobian(self, jacobian: Sparsity) -> Self {
         Self { jacobian, ..self }
+    }
+
+    /// Makes the problem matrix-free: it gives [`Problem::jacobian_product`] and
+    /// [`Problem::transposed_jacobian_product`], and [`Problem::gradients`] writes no Jacobian.
+    #[must_use]
+    #[doc(alias = "matrix-free")]
+    pub fn with_jacobian_products(self) -> Self {
+        Self { has_jacobian_products: true, jacobian: Sparsity::Entries(Vec::new()), ..self }
+    }
+
+    /// Declares [`Problem::precondition`].
+    #[must_use]
+    pub fn with_preconditioner(self) -> Self {
+        Self { has_preconditioner: true, ..self }
     }
 
     /// Declares second derivatives.

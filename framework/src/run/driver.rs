@@ -36,7 +36,7 @@ fn remedies(certificate: &Certificate) -> &'static [Remedy] {
     use Remedy::*;
     match certificate {
         Feasible | Minimiser { is_second_order: true } | Flat(_) => &[],
-        Minimiser { is_second_order: false } => &[Perturb],
+        Minimiser { is_second_order: false } | FirstOrder => &[Perturb],
         NearMinimiser(_) => &[Polish, Rescale, FallBack, Perturb],
         Lower { is_stationary: true, is_near: false } => &[Descend, FallBack],
         Lower { is_stationary: true, is_near: true } => &[Polish, Descend, FallBack],
@@ -248,10 +248,11 @@ impl<T: Scalar> Driver<'_, T> {
         Ok(certificate)
     }
 
-    /// Whether the current point is feasible, and on a ray of descent.
+    /// Whether the current point is feasible, and on a ray of descent. Only a matrix can tell.
     fn is_unbounded(&mut self) -> bool {
         let (formulation, point) = (&*self.oracle.formulation, &self.work.point);
         formulation.goal().has_objective()
+            && !formulation.is_matrix_free()
             && point.objective < T::zero()
             && formulation.is_feasible(point)
             && self.certify() == Certificate::Unbounded
@@ -296,11 +297,11 @@ impl<T: Scalar> Driver<'_, T> {
 
     /// Measures the current point, reports it, and keeps it if it is the best.
     pub fn record(&mut self) -> Residuals<T> {
+        let now = self.probe.stationarity.measure(&mut self.oracle.evaluator(), &self.work.point);
         let (formulation, Workspace { point, report, .. }) =
             (&*self.oracle.formulation, &mut *self.work);
         let (_, journal, counts) = &self.oracle.records;
-        let stationarity = &mut self.probe.stationarity;
-        let now = stationarity.residuals(formulation, point);
+        let stationarity = &self.probe.stationarity;
         self.is_at_best =
             self.best.is_beaten_by(formulation, (point, &now), &stationarity.gradient);
         if self.is_at_best {
@@ -320,6 +321,9 @@ impl<T: Scalar> Driver<'_, T> {
             kkt_residual: now.kkt,
             ..*report
         };
+        if self.is_at_best && formulation.is_matrix_free() && !formulation.fixed.is_empty() {
+            self.best.keep_fixed_slopes(&mut self.oracle.evaluator(), point);
+        }
         now
     }
 

@@ -19,7 +19,7 @@ impl Certificate {
     pub(super) fn status(&self) -> Status {
         match self {
             Self::Feasible => Status::Feasible,
-            Self::Minimiser { .. } | Self::Flat(_) => Status::Optimal,
+            Self::Minimiser { .. } | Self::FirstOrder | Self::Flat(_) => Status::Optimal,
             Self::Infeasible => Status::LocallyInfeasible,
             Self::Unbounded => Status::Unbounded,
             Self::NearMinimiser(_) => Status::Acceptable,
@@ -59,6 +59,9 @@ impl Ending {
             }
             Self::Certified(Certificate::Lower { is_stationary: true, .. }) => {
                 Some("the gradient is small, but a lower point was found".into())
+            }
+            Self::Certified(Certificate::FirstOrder) => {
+                Some("without matrices, the second-order conditions were not checked".into())
             }
             Self::Certified(Certificate::Kink(name)) => Some(not_smooth(name)),
             Self::Stopped(Status::IterationLimit) | Self::Certified(Certificate::Lower { .. }) => {

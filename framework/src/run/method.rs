@@ -54,6 +54,12 @@ pub trait Method<T: Scalar = f64>: Send {
         true
     }
 
+    /// Whether it works on a [matrix-free](Formulation::is_matrix_free) problem, whose points hold no
+    /// Jacobian. If not, a run refuses such a problem.
+    fn takes_products(&self) -> bool {
+        false
+    }
+
     /// Whether it would rather solve a sum of squares in this many variables in its
     /// [least-squares form](Problem::least_squares_form).
     fn takes_fit(&self, variables: usize) -> bool {
@@ -100,6 +106,7 @@ impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
         fn linear_solver(&self) -> Option<Backend>;
         fn stopping_rule(&self) -> Option<StoppingRule>;
         fn has_exact_model(&self) -> bool;
+        fn takes_products(&self) -> bool;
         fn takes_fit(&self, variables: usize) -> bool;
     }
     crate::traits::forward! {

@@ -72,6 +72,9 @@ impl<T: Scalar> Run<T> {
             data.inspect(|data| data.amend(&mut description));
             let formulation = form.formulate(problem, description, &saved.options)?;
             if formulation.variables() > 0 {
+                if formulation.is_matrix_free() && !method.takes_products() {
+                    return Err(Error::needs_jacobian(method.name()));
+                }
                 method.prepare(&formulation)?;
                 check_goal(formulation.goal(), method.subject())?;
             }
@@ -281,7 +284,8 @@ impl<T: Scalar> Run<T> {
     pub(crate) fn gradient(&self) -> Option<Vec<T>> {
         let is_known = self.saved.form.stated.is_none() && self.saved.best.iteration.is_some();
         let formulation = &self.live.as_ref().filter(|_| is_known)?.formulation;
-        Some(self.saved.workspace.point.cost_gradient(formulation))
+        let is_whole = !formulation.is_matrix_free() || formulation.fixed.is_empty();
+        is_whole.then(|| self.saved.workspace.point.cost_gradient(formulation))
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::success::feasibility::rounding;
 use crate::success::residuals::Residuals;
 use crate::vector::{clamp, dot};
-use crate::{Formulation, Goal, Point, Scalar};
+use crate::{Evaluator, Formulation, Goal, Point, Scalar};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(bound = "T: Scalar")]
@@ -99,6 +99,21 @@ impl<T: Scalar> Record<T> {
             gain -= self.multipliers[row].abs() * change / scaling.constraints[row];
         }
         gain > tolerance.sqrt() * old.cost.abs() + tolerance * scaling.objective_unit
+    }
+
+    /// After [`keep`](Self::keep), adds the constraints' part to the multipliers of the fixed variables
+    /// of a matrix-free problem.
+    pub fn keep_fixed_slopes(&mut self, evaluator: &mut Evaluator<T>, point: &Point<T>) {
+        let formulation = evaluator.formulation();
+        let by_cost = formulation.objective_of_fit(self.residuals.cost).1;
+        let weight = |row: usize| match formulation.goal() {
+            Goal::Feasibility => T::zero(),
+            Goal::LeastSquares => {
+                by_cost * point.violations[row] / formulation.scaling.constraints[row]
+            }
+            _ => -self.multipliers[row],
+        };
+        evaluator.add_fixed_slopes(&point.x, weight, &mut self.bound_multipliers);
     }
 
     /// `gradient` is that of the function whose stationarity was measured at `point`.

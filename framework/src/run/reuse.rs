@@ -200,8 +200,7 @@ fn shares<'a, T: Scalar>(
     });
     let rows = (0..formulation.constraints()).filter(|&row| !formulation.scaling.is_noise[row]);
     objective.into_iter().chain(rows.map(move |row| {
-        let size =
-            steepest(point.jacobian.row(row), formulation.sizes()).max(point.violations[row].abs());
+        let size = point.steepest_in(row, formulation.sizes()).max(point.violations[row].abs());
         size / formulation.constraint_unit(row)
     }))
 }

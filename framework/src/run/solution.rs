@@ -118,6 +118,16 @@ pub struct Counts {
     pub inner_iterations: u64,
     /// The most entries that the main iteration's filter held.
     pub largest_filter: u64,
+    /// Products with the Jacobian or its transpose that a matrix-free problem gave.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub jacobian_products: u64,
+    /// Applications of the problem's preconditioner.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub preconditionings: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl Counts {
@@ -126,6 +136,8 @@ impl Counts {
         self.evaluations += other.evaluations;
         self.gradients += other.gradients;
         self.hessians += other.hessians;
+        self.jacobian_products += other.jacobian_products;
+        self.preconditionings += other.preconditionings;
         self.hessian_products += other.hessian_products;
         self.factorisations += other.factorisations;
         self.inner_iterations += other.inner_iterations;

@@ -68,7 +68,9 @@ impl<'a, T: Scalar> Cost<'a, T> {
     fn rounding(&self, x: &[T]) -> T {
         let term = |(column, slope): (usize, T)| (slope * x[column]).abs();
         let of_row = |row: usize| {
-            let error = T::epsilon() * self.point.jacobian.row(row).map(term).sum();
+            let sketched = self.point.sketch.as_ref().map(|sketch| sketch.terms[row]);
+            let error = T::epsilon()
+                * sketched.unwrap_or_else(|| self.point.jacobian.row(row).map(term).sum());
             let weight = self.weight(row).abs();
             weight * if self.is_squares { error.min(weight) } else { error }
         };

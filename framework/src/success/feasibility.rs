@@ -78,6 +78,9 @@ impl<T: Scalar> Formulation<T> {
 
     /// `Σ |∂c/∂x| |x|`: what a relative change in the variables can do to a constraint.
     pub(crate) fn terms(&self, point: &Point<T>, row: usize, vanishing: T) -> T {
+        if let Some(sketch) = &point.sketch {
+            return sketch.terms[row].max(vanishing * sketch.slopes[row]);
+        }
         let term = |(column, slope): (usize, T)| {
             slope.abs() * point.x[column].abs().max(vanishing * self.size(column))
         };

@@ -7,6 +7,7 @@
 
 mod cost;
 pub(crate) mod feasibility;
+mod matrix_free;
 mod newton;
 pub(crate) mod residuals;
 pub(crate) mod search;
@@ -28,6 +29,8 @@ pub(crate) enum Certificate {
     Minimiser {
         is_second_order: bool,
     },
+    /// It is stationary, and with no matrix nothing more could be checked.
+    FirstOrder,
     /// It is stationary, and these variables can move with no clear change in the objective.
     Flat(Vec<usize>),
     /// Nothing is lower, but it meets only the acceptable tolerance, or these variables still creep.
@@ -56,16 +59,18 @@ impl Certificate {
 pub(crate) struct Probe<T> {
     pub stationarity: Stationarity<T>,
     tools: Option<(Newton<T>, Search<T>)>,
+    /// The lower point of a matrix-free problem, which has no use for the tools.
+    lowest: Option<Point<T>>,
 }
 
 impl<T: Scalar> Probe<T> {
     pub fn new(formulation: &Formulation<T>) -> Self {
-        Self { stationarity: Stationarity::new(formulation), tools: None }
+        Self { stationarity: Stationarity::new(formulation), tools: None, lowest: None }
     }
 
     /// The point of the latest [`Certificate::Lower`].
     pub fn lower_point(&self) -> Option<&Point<T>> {
-        self.tools.as_ref().map(|(_, search)| &search.lowest)
+        self.tools.as_ref().map(|(_, search)| &search.lowest).or(self.lowest.as_ref())
     }
 }
 
@@ -79,13 +84,17 @@ pub(crate) fn certify<T: Scalar>(
     reads_hessian: bool,
 ) -> Certificate {
     let formulation = evaluator.formulation();
-    let residuals = probe.stationarity.residuals(formulation, point);
+    let residuals = probe.stationarity.measure(evaluator, point);
     let cost = Cost::at(evaluator, point);
     match (residuals.is_feasible, point.x.is_empty()) {
         (true, _) if formulation.goal() == Goal::Feasibility => return Certificate::Feasible,
         (true, true) => return Certificate::MINIMISER,
         (false, true) => return Certificate::Infeasible,
         _ if cost.is_zero_residual() => return Certificate::MINIMISER,
+        _ if formulation.is_matrix_free() => {
+            let measured = (&residuals, &mut probe.stationarity);
+            return matrix_free::certify(evaluator, &cost, measured, &mut probe.lowest);
+        }
         _ => {}
     }
 

@@ -37,23 +37,27 @@ pub(crate) struct Residuals<T> {
 pub struct Stationarity<T = f64> {
     /// The gradient of the function last measured: the Lagrangian's, or the violation's.
     pub(crate) gradient: Vec<T>,
-    sizes: Vec<T>,
+    pub(super) sizes: Vec<T>,
 }
 
 impl<T: Scalar> Stationarity<T> {
     /// Workspace for a problem.
     pub fn new(formulation: &Formulation<T>) -> Self {
-        let zeros = vec![T::zero(); formulation.variables()];
-        Self { gradient: zeros.clone(), sizes: zeros }
+        let zeros = || vec![T::zero(); formulation.variables()];
+        Self { gradient: zeros(), sizes: zeros() }
     }
 
     /// The largest cosine between the violations and a column of the Jacobian along which they can
-    /// be reduced. It is zero at a stationary point of `‖θ‖₂`, whatever the units.
+    /// be reduced. It is zero at a stationary point of `‖θ‖₂`, whatever the units. For a
+    /// matrix-free problem only the run itself knows the lengths of the columns; any other caller gets
+    /// a huge value unless the gradient is zero.
     pub fn of_violation(&mut self, formulation: &Formulation<T>, point: &Point<T>) -> T {
-        self.sizes.fill(T::zero());
         point.violation_gradient(&mut self.gradient);
-        let weight = |row| point.residual_weight(formulation, row);
-        point.jacobian.add_rows(weight, |value| value * value, &mut self.sizes);
+        if !formulation.is_matrix_free() {
+            self.sizes.fill(T::zero());
+            let weight = |row| point.residual_weight(formulation, row);
+            point.jacobian.add_rows(weight, |value| value * value, &mut self.sizes);
+        }
         let length = norm_2(&point.violations);
         worst(self.gradient.iter().enumerate().map(|(index, &slope)| {
             let terms = (self.sizes[index].sqrt() * length).max(T::min_positive_value());
@@ -93,9 +97,11 @@ impl<T: Scalar> Stationarity<T> {
         noise: &[T],
         size_of: impl Fn(usize) -> T,
     ) -> T {
-        self.sizes.fill(T::zero());
-        point.lagrangian_gradient(&point.multipliers, &mut self.gradient);
-        point.jacobian.add_rows(|row| point.multipliers[row].abs(), T::abs, &mut self.sizes);
+        if !formulation.is_matrix_free() {
+            self.sizes.fill(T::zero());
+            point.lagrangian_gradient(&point.multipliers, &mut self.gradient);
+            point.jacobian.add_rows(|row| point.multipliers[row].abs(), T::abs, &mut self.sizes);
+        }
         let unit = formulation.typical_objective();
         let change = |(index, slope): (usize, &T)| slope.abs() * size_of(index);
         let steepest = point.gradient.iter().enumerate().map(change).fold(unit, T::max);
@@ -131,6 +137,37 @@ impl<T: Scalar> Stationarity<T> {
             [of_rows, of_variables, (price.abs() / (T::of(MARGIN) * objective)).min(T::one())]
                 .into_iter(),
         )
+    }
+
+    /// Estimates the squared length of each column of a Jacobian that is not stored.
+    pub(super) fn probe_violation(&mut self, evaluator: &mut Evaluator<T>, point: &Point<T>) {
+        let formulation = evaluator.formulation();
+        // A product that fails leaves the lengths too short, and so the test too strict.
+        let _ = evaluator.probe_columns(
+            &point.x,
+            |row| point.residual_weight(formulation, row),
+            &mut self.sizes,
+        );
+        self.sizes.iter_mut().for_each(|length| *length = length.powi(2));
+    }
+
+    /// The residuals of a point, after taking any products that stand in for its Jacobian.
+    pub(crate) fn measure(
+        &mut self,
+        evaluator: &mut Evaluator<T>,
+        point: &Point<T>,
+    ) -> Residuals<T> {
+        let (formulation, y) = (evaluator.formulation(), &point.multipliers);
+        if formulation.is_matrix_free() && formulation.goal().has_objective() {
+            let is_known = evaluator.probe_columns(&point.x, |row| y[row], &mut self.sizes).is_ok()
+                && evaluator.transposed_jacobian_product(point, y, &mut self.gradient).is_ok();
+            for (slope, &own) in self.gradient.iter_mut().zip(&point.gradient) {
+                *slope = if is_known { own - *slope } else { T::nan() };
+            }
+        } else if formulation.is_matrix_free() {
+            self.probe_violation(evaluator, point);
+        }
+        self.residuals(formulation, point)
     }
 
     pub(crate) fn residuals(

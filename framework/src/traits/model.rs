@@ -61,6 +61,12 @@ pub trait Model<T: Scalar = f64>: Send {
         false
     }
 
+    /// Whether it works on a [matrix-free](Formulation::is_matrix_free) problem, whose points hold no
+    /// Jacobian. If not, its composition refuses such a problem.
+    fn takes_products(&self) -> bool {
+        false
+    }
+
     /// Learns from a trust-region trial. Returns true if the model must be rebuilt even though the
     /// point may not move.
     fn learn(&mut self, feedback: &mut Feedback<T>) -> Result<bool, Halt> {
@@ -141,6 +147,7 @@ impl<T: Scalar, M: Model<T> + ?Sized> Model<T> for Box<M> {
     super::forward! {
         fn subject(&self) -> Subject;
         fn is_exact(&self) -> bool;
+        fn takes_products(&self) -> bool;
         fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
         fn suits(&self, formulation: &Formulation<T>, needs_matrix: bool) -> Result<(), Error>;

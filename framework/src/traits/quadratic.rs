@@ -25,6 +25,9 @@ pub struct Quadratic<T = f64> {
     /// If present, `H` also includes the problem's Hessian, through its products, with these
     /// weights on the objective and on the constraints.
     pub implicit: Option<(T, Vec<T>)>,
+    /// `R` is the Jacobian of a matrix-free problem, so `terms` has no entries.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_implicit_terms: bool,
 }
 
 impl<T: Scalar> Quadratic<T> {
@@ -37,6 +40,7 @@ impl<T: Scalar> Quadratic<T> {
             weights: Vec::new(),
             residuals: Vec::new(),
             implicit: None,
+            has_implicit_terms: false,
         }
     }
 
@@ -48,6 +52,7 @@ impl<T: Scalar> Quadratic<T> {
         } else {
             self.terms = point.jacobian.clone();
         }
+        self.has_implicit_terms = formulation.is_matrix_free();
         self.weights.clear();
         self.weights.extend(
             (0..formulation.constraints()).map(|row| point.residual_weight(formulation, row)),
@@ -65,6 +70,9 @@ impl<T: Scalar> Quadratic<T> {
         product: &mut [T],
     ) -> Result<(), Halt> {
         self.multiply_hessian(evaluator, x, vector, product)?;
+        if self.has_implicit_terms {
+            return evaluator.add_gauss_newton_product(x, &self.weights, vector, product);
+        }
         self.add_terms_product(vector, product);
         Ok(())
     }
@@ -99,10 +107,13 @@ impl<T: Scalar> Quadratic<T> {
         workspace: &mut [T],
     ) -> Result<T, Halt> {
         self.multiply_hessian(evaluator, x, step, workspace)?;
+        if self.has_implicit_terms {
+            evaluator.add_gauss_newton_product(x, &self.weights, step, workspace)?;
+        }
         Ok(dot(step, workspace) + self.terms.weighted_squares(&self.weights, step))
     }
 
-    /// `product += B vector`, leaving out the implicit part.
+    /// `product += B vector`, leaving out the implicit parts.
     pub fn add_explicit_product(&self, vector: &[T], product: &mut [T]) {
         self.hessian.add_symmetric_product(vector, product);
         self.add_terms_product(vector, product);

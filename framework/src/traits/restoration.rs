@@ -59,6 +59,12 @@ pub trait RestorationPhase<T: Scalar = f64>: Send {
         true
     }
 
+    /// Whether it works on a [matrix-free](Formulation::is_matrix_free) problem, whose points hold no
+    /// Jacobian. If not, its composition refuses such a problem.
+    fn takes_products(&self) -> bool {
+        !self.is_present()
+    }
+
     /// Whether it lowers the Lagrangian's gradient too, by moving the multipliers with the point. Then it
     /// is called at a feasible point as well, must lower the acceptance test's own `h`, and its
     /// multipliers are kept.
@@ -138,6 +144,7 @@ impl<T: Scalar> RestorationPhase<T> for NoRestoration {
 impl<T: Scalar, P: RestorationPhase<T> + ?Sized> RestorationPhase<T> for Box<P> {
     super::forward! {
         fn is_present(&self) -> bool;
+        fn takes_products(&self) -> bool;
         fn restores_stationarity(&self) -> bool;
         fn warnings(&self) -> Vec<String>;
         fn add_figures(&self, figures: &mut Figures);

@@ -25,6 +25,11 @@ impl<T: Scalar> Formulation<T> {
         Ok(())
     }
 
+    /// Fails if the problem is [matrix-free](Self::is_matrix_free).
+    pub fn require_jacobian(&self, component: &str) -> Result<(), Error> {
+        if self.is_matrix_free() { Err(Error::needs_jacobian(component)) } else { Ok(()) }
+    }
+
     /// Fails if there are inequalities or bounds.
     pub fn require_equalities(&self, component: &str) -> Result<(), Error> {
         let extra = match (self.has_inequalities(), self.has_bounds()) {

@@ -92,6 +92,12 @@ pub trait StepComputer<T: Scalar = f64>: Send {
         false
     }
 
+    /// Whether it works on a [matrix-free](Formulation::is_matrix_free) problem, whose points hold no
+    /// Jacobian. If not, its composition refuses such a problem.
+    fn takes_products(&self) -> bool {
+        false
+    }
+
     /// Whether it finds negative curvature in directions where the gradient is zero. If not, a run
     /// that ends with some variable unmoved is displaced once, in case it is on a ridge.
     fn finds_curvature(&self) -> bool {
@@ -382,6 +388,7 @@ impl<T: Scalar, S: StepComputer<T> + ?Sized> StepComputer<T> for Box<S> {
     super::forward! {
         fn is_settled(&self) -> bool;
         fn needs_matrix(&self) -> bool;
+        fn takes_products(&self) -> bool;
         fn finds_curvature(&self) -> bool;
         fn ignores(&self, control: Control) -> bool;
         fn add_figures(&self, figures: &mut Figures);

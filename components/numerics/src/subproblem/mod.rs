@@ -4,6 +4,7 @@ mod conjugate_gradients;
 mod dense_model;
 mod faces;
 mod factorised;
+mod inexact;
 mod lanczos;
 mod normal_equations;
 mod orthogonal;
@@ -16,6 +17,7 @@ mod tridiagonal;
 pub use conjugate_gradients::ConjugateGradients;
 pub use faces::Faces;
 pub use factorised::Factorised;
+pub use inexact::{Effort, InexactSolver, Linearisation, Tangential};
 pub use lanczos::{Lanczos, Stopping};
 use sievopt_framework::{
     Evaluator, Formulation, Halt, Norm, Part, Quadratic, Scalar, Shape, StepComputer, StepContext,

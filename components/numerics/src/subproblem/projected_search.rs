@@ -98,7 +98,7 @@ impl<T: Scalar> ProjectedSearch<T> {
             multiply(&self.direction, &mut self.product)?;
             let curvature = dot(&self.direction, &self.product);
             is_nonconvex |= curvature < T::zero();
-            if quadratic.implicit.is_some() {
+            if quadratic.implicit.is_some() || quadratic.has_implicit_terms {
                 self.backtrack(multiply, position, longest.min(minimiser(slope, curvature)))?;
                 position.update_gradient(quadratic, multiply)?;
                 break;
