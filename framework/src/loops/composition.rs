@@ -198,6 +198,24 @@ impl<L, M, S, A, R, N, P> Composition<L, M, S, A, R, N, P> {
 }
 
 impl<L, M, S, A, R, N, P> Fields<L, M, S, A, R, N, P> {
+    /// Names a part that needs a stored Jacobian, if one does.
+    fn reader_of_jacobian<T: Scalar>(&self) -> Option<&'static str>
+    where
+        M: Model<T>,
+        S: StepComputer<T>,
+        A: AcceptanceTest<T>,
+        P: RestorationPhase<T>,
+    {
+        let parts = [
+            (self.step.takes_products(), "its step computer"),
+            (self.model.takes_products(), "its model"),
+            (!self.acceptance.needs_derivatives(), "its acceptance test"),
+            (self.restoration.takes_products(), "its restoration phase"),
+            (self.stopping_rule.is_none_or(|it| it == StoppingRule::Residual), "its stopping rule"),
+        ];
+        parts.into_iter().find(|part| !part.0).map(|part| part.1)
+    }
+
     /// Runs `action` on the loop and the components, under this composition's safeguards.
     fn engage<T: Scalar>(
         &mut self,
@@ -279,9 +297,8 @@ where
         self.0.linear_solver
     }
 
-    /// [`prepare`](Self::prepare) names the component that does not.
     fn takes_products(&self) -> bool {
-        true
+        self.0.reader_of_jacobian().is_none()
     }
 
     fn has_exact_model(&self) -> bool {
@@ -293,21 +310,8 @@ where
     }
 
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
-        let Fields { model, step, acceptance, norm, restoration, stopping_rule, .. } = &mut self.0;
-        if formulation.is_matrix_free() {
-            let reads_multipliers = stopping_rule.is_some_and(|it| it != StoppingRule::Residual);
-            let parts = [
-                (step.takes_products(), "its step computer"),
-                (model.takes_products(), "its model"),
-                (!acceptance.needs_derivatives(), "its acceptance test"),
-                (restoration.takes_products(), "its restoration phase"),
-                (!reads_multipliers, "its stopping rule"),
-            ];
-            parts
-                .iter()
-                .filter(|part| !part.0)
-                .try_for_each(|part| formulation.require_jacobian(part.1))?;
-        }
+        self.0.reader_of_jacobian().map_or(Ok(()), |part| formulation.require_jacobian(part))?;
+        let Fields { model, step, acceptance, norm, restoration, .. } = &mut self.0;
         step.suits(formulation, model.subject())?;
         acceptance.suits(formulation, model.subject())?;
         model.suits(formulation, step.needs_matrix())?;

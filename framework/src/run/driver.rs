@@ -214,7 +214,8 @@ impl<T: Scalar> Driver<'_, T> {
                 let is_due = !(is_linear && *certificate == Certificate::Infeasible)
                     && perturbation.is_due(from, is_feasible, formulation.tolerance())
                     && (!self.best.is_certified
-                        || perturbation::is_unexplored(formulation, self.work));
+                        || perturbation::is_unexplored(formulation, self.work)
+                        || perturbation::has_landed_exactly(formulation, self.best.residuals.kkt));
                 let evaluator = &mut self.oracle.evaluator();
                 let is_allowed = is_due && evaluator.fire(Safeguard::Perturbation);
                 (is_allowed && perturbation.apply(evaluator, self.work, from)).then_some(())?;

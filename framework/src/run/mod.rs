@@ -72,10 +72,10 @@ impl<T: Scalar> Run<T> {
             data.inspect(|data| data.amend(&mut description));
             let formulation = form.formulate(problem, description, &saved.options)?;
             if formulation.variables() > 0 {
-                if formulation.is_matrix_free() && !method.takes_products() {
-                    return Err(Error::needs_jacobian(method.name()));
-                }
                 method.prepare(&formulation)?;
+                if !method.takes_products() {
+                    formulation.require_jacobian(method.name())?;
+                }
                 check_goal(formulation.goal(), method.subject())?;
             }
             Ok((form, formulation))

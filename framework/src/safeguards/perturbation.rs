@@ -62,6 +62,14 @@ impl<T: Scalar> Perturbation<T> {
     }
 }
 
+/// Whether a cold run with no matrices has ended with a KKT residual of mere rounding. Inexact steps
+/// seldom do that unless they have kept to a subspace of symmetry, and nothing has checked curvature.
+pub fn has_landed_exactly<T: Scalar>(formulation: &Formulation<T>, kkt: T) -> bool {
+    formulation.is_matrix_free()
+        && !formulation.is_warm()
+        && kkt <= crate::success::feasibility::rounding()
+}
+
 /// Whether a cold method that is blind to curvature has left some variable where it started.
 pub fn is_unexplored<T: Scalar>(formulation: &Formulation<T>, work: &Workspace<T>) -> bool {
     let (start, (lower, upper)) = (&formulation.description.start, formulation.bounds());

@@ -27,7 +27,12 @@ impl<T: Scalar> Formulation<T> {
 
     /// Fails if the problem is [matrix-free](Self::is_matrix_free).
     pub fn require_jacobian(&self, component: &str) -> Result<(), Error> {
-        if self.is_matrix_free() { Err(Error::needs_jacobian(component)) } else { Ok(()) }
+        if !self.is_matrix_free() {
+            return Ok(());
+        }
+        Err(Error::Unsuited(format!(
+            "{component} needs a stored Jacobian, and the problem gives only its products"
+        )))
     }
 
     /// Fails if there are inequalities or bounds.

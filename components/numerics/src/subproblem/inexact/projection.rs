@@ -81,7 +81,8 @@ impl<T: Scalar> Projection<T> {
             at.evaluator.jacobian_product(at.point, column, &mut dual.residual)?;
             let (size, gain) = (T::zero(), T::infinity());
             let mut system = NormalEquations { at, weights, column, size, gain, noise };
-            solve(dual, &mut system, T::infinity(), effort, change)?;
+            // There is no region, and the square of this radius does not overflow.
+            solve(dual, &mut system, (T::max_value() * T::epsilon()).sqrt(), effort, change)?;
             at.evaluator.transposed_jacobian_product(at.point, change, column)?;
             add_scaled(column, T::one(), residual);
             let (before, after) = (square, weighted_dot(weights, column, column));
