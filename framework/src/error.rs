@@ -75,13 +75,6 @@ pub enum Error {
 }
 
 impl Error {
-    /// The refusal of a matrix-free problem by the named method or component.
-    pub(crate) fn needs_jacobian(name: &str) -> Self {
-        Self::Unsuited(format!(
-            "{name} needs a stored Jacobian, and the problem gives only its products"
-        ))
-    }
-
     /// Checks that the vector called `item` has the `expected` length.
     pub fn check_length(item: &str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found {

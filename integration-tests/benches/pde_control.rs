@@ -22,16 +22,25 @@ fn peak_memory() -> Option<f64> {
     Some(line.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
+/// The seconds of processor time that this thread has had, where the system tells it. On a busy
+/// machine they vary less than the clock does.
+fn processor_seconds() -> Option<f64> {
+    let figures = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(figures.split_whitespace().next()?.parse::<f64>().ok()? / 1e9)
+}
+
 /// Prints the seconds, and then a row of the table.
 fn measure(side: usize, limit: f64) -> Result<(), Box<dyn Error>> {
     let (mut problem, start) = (control::Control::new(side, limit), Instant::now());
+    let now = || processor_seconds().unwrap_or_else(|| start.elapsed().as_secs_f64());
+    let first = now();
     let (solution, mut solves) = (sievopt::solve(&mut problem)?, 1.0);
     let memory = peak_memory().unwrap_or(f64::NAN);
-    while start.elapsed().as_secs_f64() < LEAST_SECONDS {
+    while now() - first < LEAST_SECONDS {
         sievopt::solve(&mut problem)?;
         solves += 1.0;
     }
-    let (seconds, counts) = (start.elapsed().as_secs_f64() / solves, solution.counts);
+    let (seconds, counts) = ((now() - first) / solves, solution.counts);
     print!(
         "{seconds} | {side}³ | {} | {} | {:.6} | {} | {} | {memory:.0} | {seconds:.2} |",
         solution.x.len(),

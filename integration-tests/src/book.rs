@@ -57,6 +57,10 @@ mod bound_filter {}
 mod trust_funnel {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../book/src/algorithms/matrix-free.md")]
+mod matrix_free {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../book/src/algorithms/line-search-filter.md")]
 mod line_search_filter {}
 

@@ -55,8 +55,8 @@ impl<T: Scalar> Oracle<'_, T> {
         self.evaluator().sketch(&mut work.point).is_ok()
     }
 
-    /// The logarithms of the variables' sizes at an unscaled point: zero if the units are natural,
-    /// or if there is no Jacobian to estimate them from.
+    /// The logarithms of the variables' sizes at an unscaled point: zero if the units are natural.
+    /// With no Jacobian to estimate them from, they are those that the problem states.
     pub fn estimate_sizes(
         &mut self,
         point: &Point<T>,
@@ -64,7 +64,9 @@ impl<T: Scalar> Oracle<'_, T> {
         method: &dyn Method<T>,
     ) -> Vec<f64> {
         if self.formulation.is_matrix_free() {
-            return vec![0.0; values.len()];
+            let stated =
+                |index| self.formulation.stated_size(index).map_or(0.0, |it| it.as_f64().log2());
+            return (0..values.len()).map(stated).collect();
         }
         let is_read = self.formulation.goal().has_objective() && method.has_exact_model();
         let pattern = self.formulation.hessian_pattern().filter(|_| is_read).cloned();
@@ -89,6 +91,8 @@ impl<T: Scalar> Oracle<'_, T> {
         subject: Subject,
     ) -> Scaling<T> {
         self.formulation.rescale(|scaling| scaling.set_sizes(logarithms));
+        // A sketch depends on the sizes. A product that fails here fails again once the point is scaled.
+        let _ = self.evaluator().sketch(&mut work.point);
         let mut scaling = self.formulation.scaling.clone();
         let has_probe = Scaling::needs_probe(self.formulation, &work.point) && self.probe(work);
         scaling.set_units(&work.point, has_probe.then_some(&work.trial));

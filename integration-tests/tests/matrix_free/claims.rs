@@ -39,6 +39,21 @@ fn a_saddle_that_a_step_lands_on_exactly_is_left() {
 }
 
 #[test]
+fn an_objective_is_judged_over_the_stated_size_of_its_variables() {
+    let mut description = Description::new([0.0, 0.0]).with_constraints([0.0], [0.0]);
+    description.variable_factors = vec![Some(1e9); 2];
+    let mut problem = traced(description, |x, c| {
+        c[0] = x[0] - x[1];
+        (x[0] * 1e9 - 3.0).powi(4) * 1e-9
+    });
+    let solution = sievopt::solve(&mut problem).unwrap();
+    assert!(
+        solution.status.is_success() && (solution.x[1] * 1e9 - 3.0).abs() < 0.01,
+        "{solution:?}"
+    );
+}
+
+#[test]
 fn a_tiny_constraint_is_judged_by_its_own_size() {
     let description = Description::new([0.0, 0.0]).with_constraints([0.0], [0.0]);
     let mut problem = traced(description, |x, c| {
