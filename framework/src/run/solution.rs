@@ -100,7 +100,8 @@ impl From<Halt> for Status {
 /// The work of a solve, restoration and fallbacks included.
 ///
 /// A resumed run repeats linear algebra that a checkpoint does not hold. So that it still equals an
-/// uninterrupted one, `==` and `Debug` leave out `factorisations` and `inner_iterations`.
+/// uninterrupted one, `==` and `Debug` leave out the counts of that work: `factorisations`,
+/// `inner_iterations`, `jacobian_products` and `preconditionings`.
 #[derive(Clone, Copy, Default, Eq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
