@@ -27,15 +27,13 @@ fn a_slope_that_fades_as_a_variable_runs_off_is_no_optimum() {
 
 #[test]
 fn a_saddle_that_a_step_lands_on_exactly_is_left() {
-    let description = Description::new([1.0, 1.0, 1.0, 2.0])
-        .with_bounds([0.0; 4], [1.0, 1.0, 1.0, 2.0])
-        .with_constraints([0.0], [0.0]);
+    let description = Description::new([1.0, 1.0, 2.0]).with_constraints([0.0], [0.0]);
     let mut problem = traced(description, |x, c| {
-        c[0] = x[0] + x[1] * 2.0 + x[2] * 2.0 - x[3];
-        -x[0] * x[1] * x[2] + 2.0
+        c[0] = x[0] + x[1] - x[2];
+        ((x[0] - x[1]).powi(2) - 1.0).powi(2) + x[2] * x[2]
     });
     let solution = sievopt::solve(&mut problem).unwrap();
-    assert!((solution.objective - 52.0 / 27.0).abs() < 1e-6, "{solution:?}");
+    assert!(solution.status == Status::Optimal && solution.objective < 1e-9, "{solution:?}");
 }
 
 #[test]
