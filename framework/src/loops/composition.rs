@@ -198,6 +198,24 @@ impl<L, M, S, A, R, N, P> Composition<L, M, S, A, R, N, P> {
 }
 
 impl<L, M, S, A, R, N, P> Fields<L, M, S, A, R, N, P> {
+    /// Names a part that needs a stored Jacobian, if one does.
+    fn reader_of_jacobian<T: Scalar>(&self) -> Option<&'static str>
+    where
+        M: Model<T>,
+        S: StepComputer<T>,
+        A: AcceptanceTest<T>,
+        P: RestorationPhase<T>,
+    {
+        let parts = [
+            (self.step.takes_products(), "its step computer"),
+            (self.model.takes_products(), "its model"),
+            (!self.acceptance.needs_derivatives(), "its acceptance test"),
+            (self.restoration.takes_products(), "its restoration phase"),
+            (self.stopping_rule.is_none_or(|it| it == StoppingRule::Residual), "its stopping rule"),
+        ];
+        parts.into_iter().find(|part| !part.0).map(|part| part.1)
+    }
+
     /// Runs `action` on the loop and the components, under this composition's safeguards.
     fn engage<T: Scalar>(
         &mut self,
@@ -279,6 +297,10 @@ where
         self.0.linear_solver
     }
 
+    fn takes_products(&self) -> bool {
+        self.0.reader_of_jacobian().is_none()
+    }
+
     fn has_exact_model(&self) -> bool {
         self.0.model.is_exact()
     }
@@ -288,6 +310,7 @@ where
     }
 
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
+        self.0.reader_of_jacobian().map_or(Ok(()), |part| formulation.require_jacobian(part))?;
         let Fields { model, step, acceptance, norm, restoration, .. } = &mut self.0;
         step.suits(formulation, model.subject())?;
         acceptance.suits(formulation, model.subject())?;

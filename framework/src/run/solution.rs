@@ -100,7 +100,8 @@ impl From<Halt> for Status {
 /// The work of a solve, restoration and fallbacks included.
 ///
 /// A resumed run repeats linear algebra that a checkpoint does not hold. So that it still equals an
-/// uninterrupted one, `==` and `Debug` leave out `factorisations` and `inner_iterations`.
+/// uninterrupted one, `==` and `Debug` leave out the counts of that work: `factorisations`,
+/// `inner_iterations`, `jacobian_products` and `preconditionings`.
 #[derive(Clone, Copy, Default, Eq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -121,6 +122,16 @@ pub struct Counts {
     pub inner_iterations: u64,
     /// The most entries that the main iteration's filter held.
     pub largest_filter: u64,
+    /// Products with the Jacobian or its transpose that a matrix-free problem gave.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub jacobian_products: u64,
+    /// Applications of the problem's preconditioner.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub preconditionings: u64,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 impl PartialEq for Counts {
@@ -157,6 +168,8 @@ impl Counts {
         self.evaluations += other.evaluations;
         self.gradients += other.gradients;
         self.hessians += other.hessians;
+        self.jacobian_products += other.jacobian_products;
+        self.preconditionings += other.preconditionings;
         self.hessian_products += other.hessian_products;
         self.factorisations += other.factorisations;
         self.inner_iterations += other.inner_iterations;
