@@ -59,6 +59,9 @@ fn a_refusal_names_the_part() {
         "a banded",
     );
     assert_names(sievopt::diagnosis::diagnose(problem), "the diagnosis");
+    let solution = sievopt::solve(problem).unwrap();
+    assert_names(Covariance::new(problem, &solution), "the covariance");
+    assert_names(check_derivatives(problem, &solution.x), "the derivative checker");
     assert_names(sievopt::solve(&mut named("HS71")), "slack variable");
     let options = Options::default().with_second_derivatives(false);
     assert_names(Auto::default().solve_with(problem, &options), "second derivatives");

@@ -233,7 +233,10 @@ fn a_row_has_the_costs_of_the_report_and_the_solvers_own_time() {
         "inner_iterations",
         "largest_filter",
     ] {
-        assert!(row[name] == counts[name].to_string() && row[name] != "0", "{name}: {row:?}");
+        assert!(
+            counts[name] == row[name].parse::<u64>().unwrap() && row[name] != "0",
+            "{name}: {row:?}"
+        );
     }
     assert_ne!(*counts, sandbox.report("hs71.nl -a filter-sqp")["counts"]);
     let [own, whole] = ["solve_seconds", "seconds"].map(|it| row[it].parse::<f64>().unwrap());

@@ -72,7 +72,8 @@ impl Covariance {
         solution: &Solution<T>,
     ) -> Result<Self, Error> {
         let description = problem.description();
-        Formulation::new(description.clone(), &Options::default())?;
+        Formulation::new(description.clone(), &Options::default())?
+            .require_jacobian("the covariance")?;
         let rows = description.constraint_lower.len();
         Error::check_length("the solution's point", description.start.len(), solution.x.len())?;
         Error::check_length("the solution's constraints", rows, solution.constraints.len())?;

@@ -7,10 +7,11 @@ use std::iter::zip;
 use sievopt_framework::differences::{Ladder, Site};
 use sievopt_framework::vector::clamp;
 use sievopt_framework::{
-    Description, Error, EvaluationError, Lagrangian, Problem, Scalar, SecondDerivatives, Sparsity,
+    Description, Error, EvaluationError, Formulation, Lagrangian, Options, Problem, Scalar,
+    SecondDerivatives, Sparsity,
 };
 
-use super::colouring::{check, entries};
+use super::colouring::entries;
 
 /// An entry is wrong if it misses by this multiple of the differencing error, and by `∛ε` of itself.
 const MARGIN: f64 = 100.0;
@@ -65,7 +66,7 @@ impl fmt::Display for Mismatch {
 /// work grows with the square of the size, so check a small instance, and at an irregular point,
 /// where no wrong term vanishes.
 ///
-/// Fails if the problem is malformed, or cannot be evaluated at `x` and beside it.
+/// Fails if the problem is malformed or matrix-free, or cannot be evaluated at `x` and beside it.
 pub fn check_derivatives<T: Scalar>(
     problem: &mut dyn Problem<T>,
     x: &[T],
@@ -73,7 +74,8 @@ pub fn check_derivatives<T: Scalar>(
     let mut description = problem.description();
     Error::check_length("the point to check", description.start.len(), x.len())?;
     description.start = x.to_vec();
-    check(&description)?;
+    Formulation::new(description.clone(), &Options::default())?
+        .require_jacobian("the derivative checker")?;
     let Description { start, lower, upper, .. } = &mut description;
     zip(start, zip(lower, upper)).for_each(|(x, (lower, upper))| *x = clamp(*x, *lower, *upper));
     let (constraints, variables) = (description.constraint_lower.len(), x.len());
