@@ -71,11 +71,14 @@ impl<T: Scalar> Buffers<T> {
 impl Failure {
     pub fn describe<T: Scalar>(&self, formulation: &Formulation<T>) -> String {
         let description = &formulation.description;
-        let function = |row: Option<usize>| match (row, &description.objective_name) {
-            (Some(row), _) => format!("constraint {}", description.constraint_name(row)),
-            (None, Some(name)) => format!("the objective {name}"),
-            (None, None) => "the objective".into(),
-        };
+        // The rows of a least-squares form are parts of the user's objective.
+        let is_stated = formulation.fit_objective.is_none();
+        let function =
+            |row: Option<usize>| match (row.filter(|_| is_stated), &description.objective_name) {
+                (Some(row), _) => format!("constraint {}", description.constraint_name(row)),
+                (None, Some(name)) => format!("the objective {name}"),
+                (None, None) => "the objective".into(),
+            };
         match *self {
             Self::Reported(ref error) => error.to_string(),
             Self::Value(row) => format!("{} is not finite", function(row)),

@@ -70,6 +70,7 @@ impl<T: Scalar> Fit<T> {
             (inner > 0.0).then(|| store.append(Operation::Linear, (2.0 * inner).sqrt(), &[])),
         );
         let mut description = Description::least_squares(stated.start.clone(), parts.len());
+        description.objective_name.clone_from(&stated.objective_name);
         description.variable_names.clone_from(&stated.variable_names);
         description.variable_factors.clone_from(&stated.variable_factors);
         let functions = parts.into_iter().map(|part| [Some(Part(part)), None]).chain([[None; 2]]);
