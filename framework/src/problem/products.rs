@@ -106,19 +106,9 @@ impl<T: Scalar> Evaluator<'_, T> {
         let Some(Sketch { violation_gradient, terms, slopes }) = sketch.as_deref_mut() else {
             return Ok(());
         };
-        terms.fill(T::zero());
-        slopes.fill(T::zero());
         self.apply(Map::Transpose, x, violations, violation_gradient)?;
-        self.with_spare(|evaluator, columns, rows| {
-            for (largest, magnitudes) in [(terms, &x[..]), (slopes, formulation.sizes())] {
-                for probe in 0..PROBES {
-                    write_probe(probe, |index| magnitudes[index], columns);
-                    evaluator.apply(Map::Jacobian, x, columns, rows)?;
-                    zip(&mut *largest, &*rows).for_each(|(most, it)| *most = most.max(it.abs()));
-                }
-            }
-            Ok(())
-        })
+        self.probe(Map::Jacobian, x, |index| x[index], terms)?;
+        self.probe(Map::Jacobian, x, |index| formulation.sizes()[index], slopes)
     }
 
     /// Writes a lower bound on `Σᵢ |weight(i) Jᵢⱼ|` for each column. Its square estimates the sum
@@ -129,12 +119,25 @@ impl<T: Scalar> Evaluator<'_, T> {
         weight: impl Fn(usize) -> T,
         largest: &mut [T],
     ) -> Result<(), Halt> {
+        self.probe(Map::Transpose, x, weight, largest)
+    }
+
+    /// Writes the largest size of each entry over the products with irregular multiples of the magnitudes.
+    fn probe(
+        &mut self,
+        map: Map<T>,
+        x: &[T],
+        magnitude: impl Fn(usize) -> T,
+        largest: &mut [T],
+    ) -> Result<(), Halt> {
         largest.fill(T::zero());
         self.with_spare(|evaluator, columns, rows| {
+            let (vector, product) =
+                if matches!(map, Map::Jacobian) { (columns, rows) } else { (rows, columns) };
             (0..PROBES).try_for_each(|probe| {
-                write_probe(probe, &weight, rows);
-                evaluator.apply(Map::Transpose, x, rows, columns)?;
-                zip(&mut *largest, &*columns).for_each(|(most, it)| *most = most.max(it.abs()));
+                write_probe(probe, &magnitude, vector);
+                evaluator.apply(map, x, vector, product)?;
+                zip(&mut *largest, &*product).for_each(|(most, it)| *most = most.max(it.abs()));
                 Ok(())
             })
         })

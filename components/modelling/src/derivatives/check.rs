@@ -7,11 +7,10 @@ use std::iter::zip;
 use sievopt_framework::differences::{Ladder, Site};
 use sievopt_framework::vector::clamp;
 use sievopt_framework::{
-    Description, Error, EvaluationError, Formulation, Lagrangian, Options, Problem, Scalar,
-    SecondDerivatives, Sparsity,
+    Description, Error, EvaluationError, Lagrangian, Problem, Scalar, SecondDerivatives, Sparsity,
 };
 
-use super::colouring::entries;
+use super::colouring::{check, entries};
 
 /// An entry is wrong if it misses by this multiple of the differencing error, and by `∛ε` of itself.
 const MARGIN: f64 = 100.0;
@@ -74,8 +73,7 @@ pub fn check_derivatives<T: Scalar>(
     let mut description = problem.description();
     Error::check_length("the point to check", description.start.len(), x.len())?;
     description.start = x.to_vec();
-    Formulation::new(description.clone(), &Options::default())?
-        .require_jacobian("the derivative checker")?;
+    check(&description)?.require_jacobian("the derivative checker")?;
     let Description { start, lower, upper, .. } = &mut description;
     zip(start, zip(lower, upper)).for_each(|(x, (lower, upper))| *x = clamp(*x, *lower, *upper));
     let (constraints, variables) = (description.constraint_lower.len(), x.len());

@@ -130,8 +130,8 @@ pub(super) fn entries(rows: usize, columns: usize, sparsity: &Sparsity) -> Vec<(
 }
 
 /// Refuses what a solve would refuse: wrong lengths, crossed bounds and entries out of range.
-pub(super) fn check<T: Scalar>(description: &Description<T>) -> Result<(), Error> {
-    Formulation::new(description.clone(), &Options::default()).map(drop)
+pub(super) fn check<T: Scalar>(description: &Description<T>) -> Result<Formulation<T>, Error> {
+    Formulation::new(description.clone(), &Options::default())
 }
 
 pub(super) fn check_length<T>(
