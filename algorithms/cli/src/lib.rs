@@ -18,6 +18,8 @@ mod choice;
 mod commands;
 mod convert;
 mod costs;
+#[doc(hidden)]
+pub mod embedding;
 mod failure;
 mod interrupt;
 mod latex;

@@ -21,16 +21,22 @@ pub struct Table {
 
 impl Table {
     pub fn print(&mut self, algorithm: &str, row: &Iteration) -> Result<(), Failure> {
+        print(self.lines(algorithm, row))
+    }
+
+    /// The next row, under the headings that are due.
+    pub fn lines(&mut self, algorithm: &str, row: &Iteration) -> String {
+        let mut headings = String::new();
         if self.rows == 0 || row.kind == StepKind::Start {
             self.rows = 0;
-            print(format_args!("\n{algorithm}"))?;
+            headings = format!("\n{algorithm}\n");
         }
         if self.rows.is_multiple_of(ROWS_UNDER_HEADING) {
-            print(HEADING)?;
+            headings = format!("{headings}{HEADING}\n");
         }
         self.rows += 1;
-        print(format_args!(
-            "{:5} {:6}  {:11} {:>17} {:>10} {:>11} {:>9} {:>9} {:7}{}",
+        format!(
+            "{headings}{:5} {:6}  {:11} {:>17} {:>10} {:>11} {:>9} {:>9} {:7}{}",
             row.number,
             row.evaluations,
             row.kind,
@@ -41,7 +47,7 @@ impl Table {
             scientific(row.step_length, 1),
             row.filter_size,
             notes(row)
-        ))
+        )
     }
 }
 

@@ -5,9 +5,9 @@ mod covariance;
 mod figures;
 mod job;
 mod number;
-mod picture;
+pub mod picture;
 mod report;
-mod trace;
+pub mod trace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
@@ -142,15 +142,10 @@ impl Solve {
         trace: &mut Trace,
     ) -> Result<(), Failure> {
         let mut table = (!self.json && !self.quiet).then(Table::default);
-        let (mut shown, mut last_save) = (None, Instant::now());
+        let mut last_save = Instant::now();
         loop {
-            let row = *run.iteration();
-            // A call that only ends the run leaves the previous iteration in place.
-            let place = Some((row.number, row.evaluations, row.kind));
-            if place != shown {
-                shown = place;
-                table.take_if(|table| table.print(job.method().name(), &row).is_err());
-                trace.record(job.method(), run);
+            if trace.record(job.method(), run) {
+                table.take_if(|table| table.print(job.method().name(), run.iteration()).is_err());
             }
             if run.status().is_some() {
                 return Ok(());
@@ -169,8 +164,7 @@ impl Solve {
 
     fn draw(&self, path: &Path, trace: &Trace, solution: &Solution) -> Result<(), Failure> {
         let name = self.file.file_name().unwrap_or_default().display();
-        let title = format!("{name}: {} ({})", solution.status, solution.algorithms.join(", "));
-        output::save(path, Format::of(path)?.draw(&title, &[&picture::panels(trace)])?)
+        output::save(path, picture::draw(Format::of(path)?, name, trace, solution)?)
     }
 
     fn present(

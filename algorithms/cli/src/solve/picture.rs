@@ -1,12 +1,26 @@
 //! The picture of a solve: its convergence, and its iterates in the (h, f) plane.
 
+use std::fmt::Display;
+
 use sievopt::observation::Phase;
-use sievopt::{Frontier, Iteration, Measures};
+use sievopt::{Frontier, Iteration, Measures, Solution};
 
 use super::trace::{Leg, Trace};
-use crate::plot::{Axis, Panel, Point, Series, Shape};
+use crate::failure::Failure;
+use crate::plot::{Axis, Format, Panel, Point, Series, Shape};
 
-pub fn panels(trace: &Trace) -> Vec<Panel> {
+/// The text of the figure, under a title that names the problem and says how its solve ended.
+pub fn draw(
+    format: Format,
+    name: impl Display,
+    trace: &Trace,
+    solution: &Solution,
+) -> Result<String, Failure> {
+    let title = format!("{name}: {} ({})", solution.status, solution.algorithms.join(", "));
+    format.draw(&title, &[&panels(trace)])
+}
+
+fn panels(trace: &Trace) -> Vec<Panel> {
     let rows: Vec<_> =
         trace.legs.iter().flat_map(|leg| &leg.rows).map(|row| &row.iteration).collect();
     let history = |label: &str, colour, value: fn(&Iteration) -> f64| {

@@ -17,6 +17,8 @@ const LONGEST_ENTRY: usize = 100;
 #[derive(Default)]
 pub struct Trace {
     pub legs: Vec<Leg>,
+    /// The number, the evaluations and the kind of the latest iteration.
+    place: Option<(u64, u64, StepKind)>,
 }
 
 /// The iterations from one start of a method to the next. They share their units and their filter.
@@ -104,9 +106,13 @@ impl From<&TrialRecord> for TrialLine {
 }
 
 impl Trace {
-    /// Takes the latest iteration of a run, if that keeps a log.
-    pub fn record(&mut self, method: &dyn Method, run: &Run) {
-        let (Some(log), &iteration) = (run.log(), run.iteration()) else { return };
+    /// Takes the latest iteration of a run, if that keeps a log. False if it is not new: a call that
+    /// only ends the run leaves the previous iteration in place.
+    pub fn record(&mut self, method: &dyn Method, run: &Run) -> bool {
+        let iteration = *run.iteration();
+        let place = (iteration.number, iteration.evaluations, iteration.kind);
+        let is_new = self.place.replace(place) != Some(place);
+        let Some(log) = run.log().filter(|_| is_new) else { return is_new };
         if self.legs.is_empty() || iteration.kind == StepKind::Start {
             self.legs.push(Leg { algorithm: method.name().into(), ..Leg::default() });
         }
@@ -118,6 +124,7 @@ impl Trace {
             }
             leg.rows.push(Row { iteration, ceiling, trials, figures: method.figures() });
         }
+        true
     }
 
     pub fn json_lines(&self) -> Result<Vec<u8>, Failure> {

@@ -1,0 +1,163 @@
+"""A model's functions, in the form in which the extension module calls them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from . import _sievopt
+from ._inputs import Array, Indices
+from ._matrices import Layout, Matrix, dense, is_operator, product
+from ._model import Function, Goal, Model, Structure, slices
+
+# An operator with no more columns than this is turned into a matrix, which every algorithm takes.
+FEW_COLUMNS = 200
+ONE = np.ones(1)
+
+
+class EvaluationsSpent(Exception):
+    """The next evaluation would exceed the user's limit."""
+
+
+class Callbacks:
+    """The blocks that have derivatives come first. The library differences the others."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, start = model, model.start
+        self._given = [block for block in model.blocks if block.jac]
+        self._differenced = [block for block in model.blocks if not block.jac]
+        self.rows = slices(self._given + self._differenced)
+        objective = model.objective
+        self._objective = objective if objective and objective.jac else None
+        # The limits count the calls of the first function, or the points apart from differences.
+        self.most_calls = self.most_points = math.inf
+        self.points, self._point, self._counted = 1, start.tobytes(), model.functions[0]
+
+        jacobians = [block.jacobian(start) for block in self._given]
+        self._has_products = (
+            start.size > FEW_COLUMNS and not self._differenced and any(map(is_operator, jacobians))
+        )
+        self._jacobians = {
+            block: Layout(jacobian, is_constant=block.is_linear)
+            for block, jacobian in zip(self._given, jacobians, strict=True)
+            if not self._has_products
+        }
+        self._curved = [it for it in model.functions if not it.is_linear]
+        self._hessians: dict[Function, Layout] = {}
+        self._hessian_form: Structure = "none"
+        if all(it.hess for it in self._curved):
+            hessians = {it: it.hessian(start, np.ones(it.size)) for it in self._curved}
+            if any(map(is_operator, hessians.values())):
+                self._hessian_form = "products"
+            else:
+                self._hessians = {f: Layout(it, is_symmetric=True) for f, it in hessians.items()}
+
+    def problem(self) -> _sievopt.Problem:
+        """The problem, with the patterns that have been seen so far."""
+        model, differenced = self._model, None
+        statement = model.statement(model.goal, list(self.rows))
+        statement.hessian = self._hessian_form
+        if self._hessians:
+            statement.hessian = stacked([(0, it.entries()) for it in self._hessians.values()])
+        is_sparse = any(not layout.is_full for layout in self._jacobians.values()) or any(
+            block.sparsity is not None for block in self._differenced
+        )
+        if self._has_products:
+            statement.jacobian = "products"
+        elif is_sparse:
+            statement.jacobian = self._entries(list(self.rows))
+        lacks_gradient = model.objective is not self._objective
+        if lacks_gradient or self._differenced:
+            goal: Goal = "feasibility" if self._objective else model.goal
+            differenced = model.statement(goal, self._differenced)
+            if is_sparse:
+                differenced.jacobian = self._entries(self._differenced)
+        return _sievopt.Problem.from_callbacks(self, statement, differenced)
+
+    def _entries(self, blocks: Sequence[Function]) -> tuple[Indices, Indices]:
+        size = self._model.start.size
+        return stacked(
+            [
+                (rows.start, self._jacobians[it].entries() if it.jac else declared(it, size))
+                for it, rows in slices(blocks).items()
+            ]
+        )
+
+    def _count(self, x: Array) -> None:
+        if self._counted.calls >= self.most_calls and not self._counted.knows(x):
+            raise EvaluationsSpent
+
+    def values(self, x: Array) -> tuple[float, list[Array]]:
+        if (point := x.tobytes()) != self._point:
+            if self.points >= self.most_points:
+                raise EvaluationsSpent
+            self._count(x)
+            self.points, self._point = self.points + 1, point
+        objective = self._objective.values(x).item() if self._objective else 0.0
+        return objective, [block.values(x) for block in self._given]
+
+    def differenced_objective(self, x: Array) -> float:
+        self._count(x)
+        return self._counted.values(x).item()
+
+    def differenced_constraints(self, x: Array) -> list[Array]:
+        if self._counted is self._differenced[0]:
+            self._count(x)
+        return [block.values(x) for block in self._differenced]
+
+    def gradients(self, x: Array) -> tuple[list[Array], list[Array]]:
+        if self._counted.jac is True:
+            self._count(x)
+        gradient = dense(self._objective.jacobian(x)) if self._objective else np.zeros(x.size)
+        return [gradient], [it.values(block.jacobian(x)) for block, it in self._jacobians.items()]
+
+    def _curvature(self, function: Function, x: Array, weights: Array) -> Matrix:
+        is_objective = function is self._model.objective
+        return function.hessian(x, ONE if is_objective else weights[self.rows[function]])
+
+    def _factor(self, function: Function, objective_weight: Array) -> float:
+        return objective_weight.item() if function is self._model.objective else 1.0
+
+    def hessian(self, x: Array, objective_weight: Array, weights: Array) -> list[Array]:
+        """Each function's entries in turn; the library sums those that repeat."""
+        return [
+            self._factor(it, objective_weight) * layout.values(self._curvature(it, x, weights))
+            for it, layout in self._hessians.items()
+        ]
+
+    def hessian_product(
+        self, x: Array, objective_weight: Array, weights: Array, vector: Array
+    ) -> list[Array]:
+        total = np.zeros(x.size)
+        for function in self._curved:
+            if factor := self._factor(function, objective_weight):
+                total += factor * product(self._curvature(function, x, weights), vector)
+        return [total]
+
+    def jacobian_product(self, x: Array, vector: Array) -> list[Array]:
+        return [product(block.jacobian(x), vector) for block in self._given]
+
+    def transposed_jacobian_product(self, x: Array, vector: Array) -> list[Array]:
+        parts = (product(block.jacobian(x).T, vector[rows]) for block, rows in self.rows.items())
+        return [sum(parts, np.zeros(x.size))]
+
+
+def declared(block: Function, size: int) -> tuple[Indices, Indices]:
+    """The entries that differences are to find."""
+    shape, sparsity = (block.size, size), block.sparsity
+    if sparsity is None:
+        return np.divmod(np.arange(block.size * size), size)
+    pattern: Matrix = csr_array(sparsity if issparse(sparsity) else np.atleast_2d(sparsity))
+    if pattern.shape != shape:
+        raise ValueError(f"the sparsity of {block.name} has shape {pattern.shape}, not {shape}")
+    rows, columns = pattern.nonzero()
+    return rows, columns
+
+
+def stacked(parts: Sequence[tuple[int, tuple[Indices, Indices]]]) -> tuple[Indices, Indices]:
+    """The entries of several matrices, each of which begins at its own row."""
+    none = np.empty(0, np.intp)
+    rows = np.concatenate([none, *(first + rows for first, (rows, _) in parts)])
+    columns = np.concatenate([none, *(columns for _, (_, columns) in parts)])
+    return rows.astype(np.uintp), columns.astype(np.uintp)

@@ -1,0 +1,44 @@
+from collections.abc import Callable, Sequence
+from os import PathLike
+from typing import Any, final
+
+from ._callbacks import Callbacks
+from ._inputs import Array, Indices
+from ._model import Statement
+from ._tracing.tape import Instruction
+
+__all__ = ["VERSION", "Problem", "algorithms", "recipe"]
+
+VERSION: str
+
+def algorithms() -> list[tuple[str, str]]: ...
+def recipe(name: str) -> str: ...
+
+@final
+class Problem:
+    @staticmethod
+    def from_callbacks(
+        functions: Callbacks, statement: Statement, differenced: Statement | None
+    ) -> Problem: ...
+    @staticmethod
+    def from_tape(
+        statement: Statement, instructions: Sequence[Instruction], outputs: Indices
+    ) -> Problem: ...
+    @staticmethod
+    def read(
+        path: str | PathLike[str], parameters: list[tuple[str, float]], relax_integrality: bool
+    ) -> tuple[Problem, list[str]]: ...
+    def starting_at(self, start: Array) -> Problem: ...
+    def fields(self) -> dict[str, Any]: ...
+    def pattern(self, of_hessian: bool) -> Array | None: ...
+    def values(self, x: Array) -> Array: ...
+    def gradients(self, x: Array) -> Array: ...
+    def hessian(
+        self, x: Array, objective_weight: float, weights: Array, vector: Array | None
+    ) -> Array: ...
+    def solve(
+        self,
+        method: str,
+        options: dict[str, Any],
+        watch: Callable[[dict[str, Any], str | None], None] | None,
+    ) -> dict[str, Any]: ...

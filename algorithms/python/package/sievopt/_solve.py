@@ -1,0 +1,189 @@
+"""A solve, and the part of its result that every front end shares."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from . import _sievopt
+from ._callbacks import Callbacks, EvaluationsSpent
+from ._inputs import Array, warn
+from ._matrices import Matrix, PatternGrew, assemble, dense
+from ._model import Function, Model, slices
+from ._record import Plot, records
+from ._settings import Settings
+from ._tracing import TracedModel
+
+DEFAULT_ITERATIONS = 3000
+# A result holds a wider Jacobian as a sparse matrix, if its pattern is known.
+MOST_DENSE_COLUMNS = 200
+
+
+class Stopped(Exception):
+    """The callback raised `StopIteration`. From any other function, that is an error."""
+
+
+class Solver:
+    """Runs the library on a problem, and again from the best point if a sparse pattern grows."""
+
+    def __init__(self, settings: Settings, title: str) -> None:
+        self._settings, self._began = settings, time.monotonic()
+        self._options = {**settings.library, "table": settings.verbosity >= 2}
+        if settings.has_trace:
+            self._options["title"] = title
+        self._counts: Counter[str] = Counter()
+        self._trace: list[dict[str, Any]] = []
+        self._shown = 0
+        self._most_evaluations = np.inf
+
+    def solve_compiled(self, problem: _sievopt.Problem) -> OptimizeResult:
+        """No Python function sees its evaluations, so their limit is tested between iterations."""
+        self._most_evaluations = min(self._settings.most_calls, self._settings.most_points)
+        return self.solve(problem)
+
+    def solve(
+        self, problem: _sievopt.Problem, restart: Callable[[Array], _sievopt.Problem] | None = None
+    ) -> OptimizeResult:
+        settings = self._settings
+        is_watched = settings.callback or settings.verbosity or self._most_evaluations < np.inf
+        while True:
+            fields = problem.solve(
+                settings.method, self._options, self._watch if is_watched else None
+            )
+            for record in records(fields["trace"]) if settings.has_trace else ():
+                record["iteration"] += self._counts["iterations"]
+                record["evaluations"] += self._counts["evaluations"]
+                self._trace.append(record)
+            self._counts.update(fields["counts"])
+            if restart is None or not isinstance(fields["exception"], PatternGrew):
+                return self._result(fields)
+            problem = restart(fields["x"])
+            self._reduce_limits()
+
+    def _reduce_limits(self) -> None:
+        limits = self._settings.library
+        iterations = limits.get("max_iterations", DEFAULT_ITERATIONS) - self._counts["iterations"]
+        seconds = limits.get("max_time", np.inf) - (time.monotonic() - self._began)
+        self._options |= {"max_iterations": max(iterations, 0), "max_time": max(seconds, 0.0)}
+
+    def _watch(self, state: dict[str, Any], lines: str | None) -> None:
+        if lines is not None:
+            print(lines)
+        state["nit"] = state["niter"] = state["nit"] + self._counts["iterations"]
+        state["nfev"] += self._counts["evaluations"]
+        if self._settings.callback and state["nit"] > self._shown:
+            self._shown = state["nit"]
+            try:
+                self._settings.callback(OptimizeResult(state))
+            except StopIteration:
+                raise Stopped from None
+        if state["nfev"] >= self._most_evaluations:
+            raise EvaluationsSpent
+
+    def _result(self, fields: dict[str, Any]) -> OptimizeResult:
+        exception, detail = fields.pop("exception"), fields.pop("detail")
+        # The watch sees the last iteration too, by which time the solve may have succeeded.
+        is_late = fields["success"] and self._most_evaluations < np.inf
+        if isinstance(exception, Stopped):
+            detail = "`callback` raised `StopIteration`"
+            fields.update(outcome="interrupted", success=False)
+        elif isinstance(exception, EvaluationsSpent):
+            if not is_late:
+                detail = None
+                fields.update(outcome="evaluation limit", success=False)
+        elif exception is not None:
+            raise exception
+        for warning in fields.pop("warnings"):
+            warn(warning)
+        summary = fields.pop("summary", "")
+        fields["message"] = fields["outcome"] + (f": {detail}" if detail else "")
+        if self._settings.verbosity:
+            print(f"\nstatus        {fields['message']}\n" + summary.partition("\n")[2])
+        fields.update(counts=dict(self._counts), nit=self._counts["iterations"])
+        if self._settings.has_trace:
+            fields.update(trace=self._trace, plot=Plot(fields["plot"]))
+        return OptimizeResult(fields)
+
+
+class Solution:
+    """The solve of a model, and its functions and derivatives at the point that was found."""
+
+    def __init__(self, model: Model, settings: Settings, title: str) -> None:
+        self._model, solver = model, Solver(settings, title)
+        self._derivatives: Array | None = None
+        if model.is_traced:
+            traced = TracedModel(model)
+            self._problem, self._rows = traced.problem, slices(model.blocks)
+            self.result = solver.solve_compiled(self._problem)
+            traced.check(self.result.x)
+            self.points = self.result.counts["evaluations"]
+        else:
+            self._callbacks = callbacks = Callbacks(model)
+            callbacks.most_calls, callbacks.most_points = settings.most_calls, settings.most_points
+            self._problem, self._rows = callbacks.problem(), callbacks.rows
+            self.result = solver.solve(self._problem, self._restart)
+            self.points = callbacks.points
+        if self.result.outcome == "evaluation error" and self.result.nit == 0:
+            self._refuse_start()
+        self._constraints: Array = self.result.pop("constraints")
+        self._multipliers: Array = self.result.pop("multipliers")
+
+    def _restart(self, x: Array) -> _sievopt.Problem:
+        self._model.start = x
+        self._problem = self._callbacks.problem()
+        return self._problem
+
+    def _refuse_start(self) -> None:
+        for function in self._model.functions:
+            if not np.isfinite(function.values(self._model.start)).all():
+                raise ValueError(f"{function.name} is not finite at the starting point")
+
+    def calls(self, function: Function) -> tuple[int, int, int]:
+        """The evaluations of a function, of its derivative and of its Hessian."""
+        counts = self.result.counts
+        if self._model.is_traced:
+            return counts["evaluations"], counts["gradients"], counts["hessians"]
+        derivatives = function.jacobian_calls if function.jac else max(counts["gradients"], 1)
+        return function.calls, derivatives, function.hessian_calls
+
+    def values(self, block: Function) -> Array:
+        return self._constraints[self._rows[block]]
+
+    def multipliers(self, block: Function) -> Array:
+        return self._multipliers[self._rows[block]]
+
+    def gradient(self, objective: Function) -> Array:
+        if self._is_given(objective):
+            return dense(objective.jacobian(self.result.x))[0]
+        return self._computed_derivatives()[: self._model.start.size]
+
+    def jacobian(self, block: Function) -> Matrix:
+        """It has the form that the user's has, or is sparse if its structure was declared."""
+        if self._is_given(block):
+            return block.jacobian(self.result.x)
+        shape = self._constraints.size, self._model.start.size
+        values, pattern = self._computed_derivatives()[shape[1] :], self._problem.pattern(False)
+        if pattern is None:
+            return values.reshape(shape)[self._rows[block]]
+        jacobian = assemble(pattern, values, shape)[self._rows[block]]
+        is_sparse = block.sparsity is not None or jacobian.shape[1] > MOST_DENSE_COLUMNS
+        return jacobian if is_sparse else jacobian.toarray()
+
+    def _is_given(self, function: Function) -> bool:
+        return bool(function.jac) and not self._model.is_traced
+
+    def _computed_derivatives(self) -> Array:
+        """Those of the trace or of differences; NaN if the limit on evaluations forbids them."""
+        while self._derivatives is None:
+            try:
+                self._derivatives = self._problem.gradients(self.result.x)
+            except PatternGrew:
+                self._restart(self.result.x)
+            except EvaluationsSpent:
+                pattern, size = self._problem.pattern(False), self._model.start.size
+                entries = self._constraints.size * size if pattern is None else pattern.size // 2
+                self._derivatives = np.full(size + entries, np.nan)
+        return self._derivatives

@@ -1,0 +1,2 @@
+class TraceError(Exception): pass
+class TracedModel: pass
