@@ -33,6 +33,7 @@ pub mod storage;
 mod success;
 pub mod tally;
 pub mod testing;
+pub mod threads;
 mod traits;
 pub mod vector;
 

@@ -15,7 +15,8 @@ pub mod backends;
 pub mod linear_algebra;
 pub mod quadratic_program;
 pub mod subproblem;
-pub mod threads;
+
+pub use sievopt_framework::threads;
 
 /// The maximum in one instruction, without the care that `f64::max` takes over NaN.
 #[inline(always)]

@@ -9,8 +9,9 @@ use super::assembly::AssemblyTree;
 use super::factors::{Backward, Forward};
 use super::front::PANEL;
 use super::limb::{Limb, Task};
-use super::partition::{Partition, share_out};
+use super::partition::Partition;
 use super::pivoting::{Rules, Tally, duals_reached};
+use crate::threads::share_out;
 
 /// Up to this size vectors never repay the time that it takes to ask the processor for them.
 const TINY: usize = 12;

@@ -4,7 +4,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::kernels::{Aligned, Update, vectors, vectors_mut};
-use super::partition::share_out;
+use crate::threads::share_out;
 
 /// A tile's sums fill twelve registers, which leaves enough for its operands.
 const TILE_COLUMNS: usize = 6;

@@ -2,8 +2,6 @@
 //!
 //! The partition depends on the tree alone, so the result is the same for any number of threads.
 
-use std::sync::Mutex;
-
 use super::Lists;
 use super::assembly::AssemblyTree;
 
@@ -74,28 +72,4 @@ impl Partition {
         let time = in_trunk + heaviest.max(in_branches / THREADS + heaviest / 2.0);
         (Self { branches: Lists::from_parts(starts, fronts), trunk }, time)
     }
-}
-
-/// Starts `work` on the items in order, until it returns false for one. The calling thread takes
-/// part, so the work begins before the threads of rayon's pool have woken.
-pub(super) fn share_out<I>(items: I, work: impl Fn(I::Item) -> bool + Sync)
-where
-    I: IntoIterator<IntoIter: ExactSizeIterator + Send>,
-{
-    let items = items.into_iter();
-    let threads = if items.len() > 1 { items.len().min(crate::threads::available()) } else { 1 };
-    if threads == 1 {
-        return items.map(work).take_while(|&goes_on| goes_on).for_each(drop);
-    }
-    let queue = Mutex::new(Some(items));
-    let drain = || {
-        let next = || queue.lock().ok()?.as_mut()?.next();
-        if !std::iter::from_fn(next).all(&work) {
-            queue.lock().into_iter().for_each(|mut rest| *rest = None);
-        }
-    };
-    rayon::in_place_scope(|scope| {
-        (1..threads).for_each(|_| scope.spawn(|_| drain()));
-        drain();
-    });
 }
