@@ -6,14 +6,17 @@ use std::iter::zip;
 use super::handle::sealed::Kind;
 use super::handle::{Directory, Usage, places};
 use super::kkt::Kkt;
-use super::{Block, Handle, Interval, Solved, Symbol};
-use crate::graph::GraphProblem;
+use super::{Block, Handle, Interval, Row, Solved, Symbol};
+use crate::graph::{GraphProblem, Tracer};
 use crate::{Auto, Error, Method, Multistart, Options, Resolver, Solution};
 
-/// A problem that a [`Modeller`](super::Modeller) has built. Its parameters, bounds and start can
-/// change with no new trace, and each solve starts from the previous solution, as [`Resolver`] says.
+/// A compiled [`Program`](crate::Program) or [`Modeller`](super::Modeller). Its parameters, bounds and
+/// start can change with no new trace, and each solve starts from the previous solution, as
+/// [`Resolver`] says.
 pub struct Instance {
     compiled: Compiled,
+    variables: Vec<Symbol>,
+    parameters: Vec<Symbol>,
     resolver: Resolver,
     /// Analysed when sensitivities are first asked for.
     kkt: Option<Kkt>,
@@ -34,12 +37,41 @@ impl Compiled {
 }
 
 impl Instance {
-    pub(super) fn new(trace: u32, mut problem: GraphProblem, parameter_names: Vec<String>) -> Self {
-        // `set` takes only finite numbers, so NaN marks a parameter that has none.
-        problem.parameters_mut().fill(f64::NAN);
+    pub(super) fn new(
+        trace: u32,
+        [variables, parameters]: [Vec<Symbol>; 2],
+        problem: GraphProblem,
+        parameter_names: Vec<String>,
+    ) -> Self {
         let resolver = Resolver::new(Auto::default(), &problem);
         let compiled = Compiled { trace, parameter_names, problem };
-        Self { compiled, resolver, kkt: None }
+        Self { compiled, variables, parameters, resolver, kkt: None }
+    }
+
+    /// A problem that was traced from closures, with new handles.
+    pub(crate) fn of_problem(problem: GraphProblem) -> Self {
+        let mut tracer = Tracer::new();
+        let variables = problem.statement().start.iter().map(|_| tracer.variable()).collect();
+        let parameters: Vec<_> = problem.parameters().iter().map(|_| tracer.parameter()).collect();
+        let names = parameters.iter().map(Symbol::to_string).collect();
+        Self::new(tracer.trace(), [variables, parameters], problem, names)
+    }
+
+    /// The handles of all the variables, in order.
+    pub fn variables(&self) -> Vec<Symbol> {
+        self.variables.clone()
+    }
+
+    /// The handles of all the parameters, in order.
+    pub fn parameters(&self) -> Vec<Symbol> {
+        self.parameters.clone()
+    }
+
+    /// The handles of all the constraints in order, or of the residuals if there are no constraints.
+    pub fn constraints(&self) -> Vec<Row> {
+        let Compiled { trace, problem, .. } = &self.compiled;
+        let indices = 0..problem.statement().constraint_lower.len();
+        indices.map(|index| Row { trace: *trace, index }).collect()
     }
 
     /// Solves with this method, in place of [`Auto`].

@@ -1,10 +1,13 @@
-//! Robust losses that keep a fit a sum of squares.
+//! What residuals cost: their squares, or robust losses that keep a fit a sum of squares.
 //!
 //! A block `r` costs `½ ρ(‖r‖²)`. That is `½ ‖r̃‖²` for `r̃ = r √(ρ(‖r‖²) / ‖r‖²)`, so the solver gets
 //! `r̃` as its residuals, with their exact derivatives, and Gauss-Newton applies unchanged.
 
+use std::any::Any;
+
 use super::{Real, Symbol};
 use crate::Error;
+use crate::graph::{AsReal, map_rows, row_shape, sum_rows};
 
 /// Below this, `ln(1 + z) / z` loses digits, and [`SERIES_TERMS`] of its series are exact to rounding.
 const SERIES_RANGE: f64 = 1e-2;
@@ -19,9 +22,10 @@ pub struct Loss {
     kind: Kind,
     scale: Symbol,
     weight: Symbol,
+    group: Option<usize>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
     Squares,
     Huber,
@@ -57,15 +61,28 @@ impl Loss {
         Self { weight: self.weight * weight.into(), ..self }
     }
 
-    fn new(kind: Kind, scale: impl Into<Symbol>) -> Self {
-        Self { kind, scale: scale.into(), weight: 1.0.into() }
+    /// Gives each `size` consecutive residuals a cost of their own, as the two coordinates of each
+    /// image need. Otherwise a [`Program`](crate::Program) takes its residuals one by one, and a
+    /// [`Modeller`](super::Modeller) takes a block as a whole.
+    #[must_use]
+    pub fn in_groups_of(self, size: usize) -> Self {
+        Self { group: Some(size), ..self }
     }
 
-    pub(super) fn check(&self, name: &str) -> Result<(), Error> {
+    fn new(kind: Kind, scale: impl Into<Symbol>) -> Self {
+        Self { kind, scale: scale.into(), weight: 1.0.into(), group: None }
+    }
+
+    /// Checks it for so many residuals.
+    pub(super) fn check(&self, name: &str, count: usize) -> Result<(), Error> {
         let wrong = |item: &str, value, requirement: &str| {
             let item = format!("the {item} of the loss of {name}");
             Err(Error::Value { item, value, requirement: requirement.into() })
         };
+        if let Some(size) = self.group.filter(|&size| size == 0 || !count.is_multiple_of(size)) {
+            let requirement = format!("a divisor of their number, {count}");
+            return wrong("group size", size as f64, &requirement);
+        }
         match (self.scale.as_constant(), self.weight.as_constant()) {
             (Some(scale), _) if !(scale > 0.0 && scale.is_finite()) => {
                 wrong("scale", scale, "positive and finite")
@@ -77,26 +94,64 @@ impl Loss {
         }
     }
 
-    /// A [`Program`](crate::Program) has no parameters.
-    pub(crate) fn check_constant(&self) -> Result<(), Error> {
+    /// A [`Program`](crate::Program) has no symbols outside its closures.
+    pub(crate) fn check_constant(&self, count: usize) -> Result<(), Error> {
         if self.scale.as_constant().and(self.weight.as_constant()).is_none() {
             return Err(Error::Modelling(
                 "the loss of a program must be given plain numbers".into(),
             ));
         }
-        self.check("the residuals")
+        self.check("the residuals", count)
     }
 
-    /// `r̃` for one residual, if the scale and the weight are constants.
-    pub(crate) fn shrink<T: Real>(&self, residual: T) -> T {
-        let constant = |symbol: Symbol| T::from(symbol.as_constant().unwrap_or(f64::NAN));
-        self.kind.factor(constant(self.scale), constant(self.weight), residual * residual)
-            * residual
+    /// Replaces each group `r` by `r̃`. Groups have this size unless the loss has its own.
+    pub(crate) fn shrink<T: AsReal>(&self, residuals: &mut [T], size: usize) {
+        if self.kind == Kind::Squares && self.weight.as_constant() == Some(1.0) {
+            return;
+        }
+        let [scale, weight] = [self.scale, self.weight].map(|symbol| {
+            let traced = (&symbol as &dyn Any).downcast_ref::<T::Real>().copied();
+            traced.unwrap_or_else(|| symbol.as_constant().unwrap_or(f64::NAN).into())
+        });
+        let size = if self.kind == Kind::Squares { 1 } else { self.group.unwrap_or(size).max(1) };
+        let shrink_each = |residuals: &mut [T]| {
+            for group in residuals.chunks_mut(size) {
+                let squared_length = group.iter().map(|it| it.to_real() * it.to_real()).sum();
+                let factor = self.kind.factor(scale, weight, squared_length);
+                group.iter_mut().for_each(|it| *it = T::from_real(factor * it.to_real()));
+            }
+        };
+        let is_whole = |&(count, width): &(usize, usize)| {
+            count * width == residuals.len() && width.is_multiple_of(size)
+        };
+        let Some((count, width)) = residuals.first().and_then(|&it| row_shape(it)).filter(is_whole)
+        else {
+            return shrink_each(residuals);
+        };
+        let plain = residuals.to_vec();
+        map_rows(&plain, count, residuals, |row, residuals| {
+            (0..width).for_each(|k| residuals[k] = row.entry(|i| i * width + k));
+            shrink_each(residuals);
+        });
     }
+}
 
-    pub(super) fn factor(&self, squared_length: Symbol) -> Symbol {
-        self.kind.factor(self.scale, self.weight, squared_length)
+/// Half the sum of the squares. Residuals that were traced once for many rows stay so.
+pub(crate) fn half_squares(mut residuals: &[Symbol]) -> Symbol {
+    let mut sum = Symbol::from(0.0);
+    while let Some(&first) = residuals.first() {
+        let shape = row_shape(first).filter(|(count, width)| count * width <= residuals.len());
+        let (count, width) = shape.unwrap_or((1, 1));
+        let (own, rest) = residuals.split_at(count * width);
+        sum += match shape {
+            Some(_) => sum_rows(own, count, |row| {
+                (0..width).map(|k| row.entry(|i| i * width + k).powi(2)).sum()
+            }),
+            None => first * first,
+        };
+        residuals = rest;
     }
+    sum * 0.5
 }
 
 impl Kind {

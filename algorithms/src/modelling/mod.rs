@@ -25,7 +25,7 @@
 //! |---|---|
 //! | [`Modeller`] | Declares variables, parameters, constraints, residuals and the objective |
 //! | [`Symbol`], [`Real`], [`geometry`] | Write one function for `f64` and for tracing |
-//! | [`Instance`] | Takes new parameters, bounds and starts, and solves |
+//! | [`Instance`] | Takes new parameters, bounds and starts, and solves; a [`Program`](crate::Program) gives one too |
 //! | [`Solved`] | Gives values, multipliers and standard errors by handle |
 //! | [`Sensitivity`] | Differentiates the solution by the parameters |
 //!
@@ -46,10 +46,11 @@ pub use block::{Block, Dimensions, Interval};
 pub use handle::{Handle, Row};
 pub use instance::Instance;
 pub use loss::Loss;
+pub(crate) use loss::half_squares;
 pub use modeller::Modeller;
 /// The version of nalgebra whose matrices blocks are.
 pub use nalgebra;
 pub use sensitivity::{Estimate, Sensitivity};
 pub use solved::Solved;
 
-pub use crate::graph::{Real, Spline, Surface, Symbol, UserFunction};
+pub use crate::graph::{DataRow, Real, Spline, Surface, Symbol, UserFunction, map_rows, sum_rows};

@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use super::handle::sealed::Kind;
 use super::handle::{Directory, Usage, broadcast, check_extent, entry_names};
-use super::{Block, Dimensions, Handle, Instance, Interval, Loss, Row, Symbol};
+use super::{Block, Dimensions, Handle, Instance, Interval, Loss, Row, Symbol, half_squares};
 use crate::graph::Tracer;
 use crate::{Description, Error, Goal};
 
@@ -17,11 +17,14 @@ use crate::{Description, Error, Goal};
 #[doc(alias("Opti", "Model"))]
 pub struct Modeller {
     tracer: Tracer,
+    /// The variables, and the parameters.
+    declared: [Vec<Symbol>; 2],
     description: Description,
     parameter_names: Vec<String>,
     constraints: Vec<Symbol>,
-    /// Each with its name, and with its loss applied.
-    residuals: Vec<(String, Symbol)>,
+    /// Each with its loss applied.
+    residuals: Vec<Symbol>,
+    residual_names: Vec<String>,
     objective: Option<Symbol>,
     slip: Option<Error>,
 }
@@ -37,10 +40,12 @@ impl Modeller {
     pub fn new() -> Self {
         Self {
             tracer: Tracer::new(),
+            declared: Default::default(),
             description: Description::equations([], 0),
             parameter_names: Vec::new(),
             constraints: Vec::new(),
             residuals: Vec::new(),
+            residual_names: Vec::new(),
             objective: None,
             slip: None,
         }
@@ -54,6 +59,7 @@ impl Modeller {
     /// Declares a vector or a matrix of variables. Messages call them `name[i]` or `name[i,j]`.
     pub fn variables<D: Dimensions>(&mut self, name: &str, dimensions: D) -> D::Symbols {
         let block = dimensions.fill(|| self.tracer.variable());
+        self.declared[0].extend(block.entries());
         let description = &mut self.description;
         description.variable_names.extend(entry_names(name, block.extent()));
         let count = description.variable_names.len();
@@ -72,6 +78,7 @@ impl Modeller {
     /// Declares a vector or a matrix of parameters.
     pub fn parameters<D: Dimensions>(&mut self, name: &str, dimensions: D) -> D::Symbols {
         let block = dimensions.fill(|| self.tracer.parameter());
+        self.declared[1].extend(block.entries());
         self.parameter_names.extend(entry_names(name, block.extent()));
         block
     }
@@ -141,19 +148,28 @@ impl Modeller {
         if right.extent() != (1, 1) {
             self.require(check_extent(|| name.into(), left.extent(), right.extent()));
         }
-        let differences = zip(left.entries(), broadcast(&right)).map(|(left, right)| left - right);
+        // The outputs of a term over rows are evaluated together only if they are left as they are.
+        let difference = |left: Symbol, right: Symbol| match right.as_constant() {
+            Some(0.0) => left,
+            _ => left - right,
+        };
+        let differences = zip(left.entries(), broadcast(&right))
+            .map(|(left, right)| difference(left, right.into()));
         self.add_rows(name, &left, differences)
     }
 
     /// Adds a block of residuals, whose [`Loss`] joins the objective. With no constraints beyond
     /// bounds, the problem is solved as a least-squares one.
     pub fn residuals(&mut self, name: &str, residuals: impl Block<Entry = Symbol>, loss: Loss) {
-        self.require(loss.check(name));
-        let factor = loss.factor(residuals.entries().map(|residual| residual * residual).sum());
-        for (name, residual) in zip(entry_names(name, residuals.extent()), residuals.entries()) {
+        let mut entries: Vec<_> = residuals.entries().collect();
+        let count = entries.len();
+        self.require(loss.check(name, count));
+        for (name, &residual) in zip(entry_names(name, residuals.extent()), &entries) {
             self.require(check_written("residual", &name, residual));
-            self.residuals.push((name, factor * residual));
+            self.residual_names.push(name);
         }
+        loss.shrink(&mut entries, count);
+        self.residuals.extend(entries);
     }
 
     /// Minimises `objective`.
@@ -174,15 +190,28 @@ impl Modeller {
             self.require(Err(Error::Modelling(slip.into())));
         } else if !residuals.is_empty() && self.constraints.is_empty() {
             self.description.goal = Goal::LeastSquares;
-            residuals.into_iter().for_each(|(name, residual)| self.add_row(name, residual));
+            let names = std::mem::take(&mut self.residual_names);
+            zip(names, residuals).for_each(|(name, residual)| self.add_row(name, residual));
         } else if !residuals.is_empty() {
-            self.minimise(0.5 * residuals.iter().map(|(_, it)| it * it).sum::<Symbol>());
+            self.minimise(half_squares(&residuals));
         }
-        let Self { tracer, description, parameter_names, constraints, objective, slip, .. } = self;
+        let Self {
+            tracer,
+            declared,
+            description,
+            parameter_names,
+            constraints,
+            objective,
+            slip,
+            ..
+        } = self;
         slip.map_or(Ok(()), Err)?;
         let trace = tracer.trace();
-        let problem = tracer.compile(description, &constraints, objective.unwrap_or_default())?;
-        Ok(Instance::new(trace, problem, parameter_names))
+        let mut problem =
+            tracer.compile(description, &constraints, objective.unwrap_or_default())?;
+        // `set` takes only finite numbers, so NaN marks a parameter that has none.
+        problem.parameters_mut().fill(f64::NAN);
+        Ok(Instance::new(trace, declared, problem, parameter_names))
     }
 
     fn optimise(&mut self, goal: Goal, objective: Symbol) {

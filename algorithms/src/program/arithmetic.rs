@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 use std::ops::{Add, Mul};
 
 use crate::derivatives::{DifferenceProblem, DualProblem, HyperDual64};
-use crate::graph::{Expr, GraphProblem};
+use crate::graph::{Expr, GraphProblem, apply};
+use crate::modelling::half_squares;
 use crate::{Description, Error, Problem, Scalar};
 
 pub(super) type Objective<'a, A> =
@@ -42,9 +43,11 @@ pub trait Arithmetic: sealed::Sealed + Sized + 'static {
         write: impl FnOnce(&mut [Self::Number<'g>]),
     ) -> Self::Number<'g>;
 
+    /// Only a traced program can have parameters.
     #[doc(hidden)]
     fn build<'a>(
         description: Description<Self::Scalar>,
+        parameters: &[f64],
         objective: Option<Objective<'a, Self>>,
         constraints: Constraints<'a, Self>,
     ) -> Result<Self::Problem<'a>, Error>;
@@ -75,15 +78,18 @@ impl<T: Scalar> Arithmetic for Traced<T> {
         count: usize,
         write: impl FnOnce(&mut [Self::Number<'g>]),
     ) -> Self::Number<'g> {
-        squares(Expr::default(), count, write) * 0.5
+        let mut residuals = vec![Expr::default(); count];
+        write(&mut residuals);
+        apply(half_squares, &residuals)
     }
 
     fn build<'a>(
         description: Description<T>,
+        parameters: &[f64],
         objective: Option<Objective<'a, Self>>,
         mut constraints: Constraints<'a, Self>,
     ) -> Result<Self::Problem<'a>, Error> {
-        GraphProblem::trace(description, |x, outputs| {
+        GraphProblem::trace_with_parameters(description, parameters, |x, outputs| {
             constraints(x, outputs);
             objective.map_or_else(Expr::default, |mut objective| objective(x))
         })
@@ -108,6 +114,7 @@ impl<T: Scalar> Arithmetic for Branching<T> {
 
     fn build<'a>(
         description: Description<T>,
+        _: &[f64],
         objective: Option<Objective<'a, Self>>,
         constraints: Constraints<'a, Self>,
     ) -> Result<Self::Problem<'a>, Error> {
@@ -135,6 +142,7 @@ impl<T: Scalar> Arithmetic for BlackBox<T> {
 
     fn build<'a>(
         description: Description<T>,
+        _: &[f64],
         objective: Option<Objective<'a, Self>>,
         constraints: Constraints<'a, Self>,
     ) -> Result<Self::Problem<'a>, Error> {

@@ -5,8 +5,9 @@ use std::ops::{Bound, ControlFlow, Range, RangeBounds};
 
 use super::arithmetic::{Arithmetic, BlackBox, Branching, Constraints, Number, Objective, Traced};
 use super::blocks::{Block, join, restricted};
+use super::fit::check_each;
 use crate::graph::AsReal;
-use crate::modelling::Loss;
+use crate::modelling::{Instance, Loss};
 use crate::{Auto, Description, Error, Goal, Options, Progress, Scalar, Solution, Solve, Sparsity};
 
 /// A nonlinear program, stated as closures. It needs no derivatives.
@@ -34,6 +35,7 @@ use crate::{Auto, Description, Error, Goal, Options, Progress, Scalar, Solution,
 #[must_use]
 pub struct Program<'a, A: Arithmetic = Traced> {
     description: Description<A::Scalar>,
+    parameters: Vec<f64>,
     objective: Option<Objective<'a, A>>,
     blocks: Vec<Block<'a, A>>,
     /// The rows that [`named`](Self::named) would name; `None` is the objective.
@@ -45,6 +47,35 @@ impl Program<'_> {
     /// Begins at `start`, with closures that are [`Traced`] for exact sparse derivatives.
     pub fn new(start: impl Into<Vec<f64>>) -> Self {
         Self::from_start(start)
+    }
+
+    /// Adds parameters: numbers that the solver takes as given, and that an
+    /// [`instance`](Self::instance) can change with no new trace. In every closure's `x` they follow
+    /// the variables.
+    pub fn parameters(mut self, values: impl Into<Vec<f64>>) -> Self {
+        self.parameters.extend(values.into());
+        let check = check_each("parameter", &self.parameters, "finite", f64::is_finite);
+        self.require(check)
+    }
+
+    /// Compiles it for many solves, for sensitivities and for many starts.
+    ///
+    /// ```
+    /// use sievopt::prelude::*;
+    ///
+    /// // x[1] is the parameter p, and the solution is ln p.
+    /// let mut instance =
+    ///     Program::new([0.0]).parameters([2.0]).minimise(|x| x[0].exp() - x[1] * x[0]).instance()?;
+    /// let (x, p) = (instance.variables()[0], instance.parameters()[0]);
+    ///
+    /// instance.set(p, 4.0)?;
+    /// let mut solved = instance.solve()?;
+    /// assert!((solved.x[0] - 4.0_f64.ln()).abs() < 1e-6);
+    /// assert!((solved.sensitivity()?.forward(p, 1.0)?.value(x)? - 0.25).abs() < 1e-6);
+    /// # Ok::<(), sievopt::Error>(())
+    /// ```
+    pub fn instance(self) -> Result<Instance, Error> {
+        self.build().map(Instance::of_problem)
     }
 }
 
@@ -67,6 +98,7 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
     pub fn from_start(start: impl Into<Vec<T>>) -> Self {
         Self {
             description: Description::equations(start, 0),
+            parameters: Vec::new(),
             objective: None,
             blocks: Vec::new(),
             latest: None,
@@ -117,10 +149,11 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
         };
         let functions: Constraints<'a, A> = Box::new(move |x, residuals| {
             functions(x, residuals);
-            residuals.iter_mut().for_each(|it| *it = AsReal::from_real(loss.shrink(it.to_real())));
+            loss.shrink(residuals, 1);
         });
+        let check = loss.check_constant(rows.len());
         self.blocks.push(Block { rows, are_residuals: true, functions });
-        self.require(loss.check_constant())
+        self.require(check)
     }
 
     /// Keeps `function` within `range`: `1.0..`, `..=2.0` or `1.0..=2.0`. Ends are always included.
@@ -252,7 +285,7 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
     /// The [`Problem`](crate::Problem), for any method to solve.
     pub fn build(self) -> Result<A::Problem<'a>, Error> {
         let is_constrained_fit = self.is_constrained_fit();
-        let Self { description, objective, blocks, mistake, .. } = self;
+        let Self { description, parameters, objective, blocks, mistake, .. } = self;
         mistake.map_or(Ok(()), Err)?;
         let has_residuals =
             blocks.iter().any(|block| block.are_residuals && !block.rows.is_empty());
@@ -264,7 +297,7 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
             ));
         }
         if !is_constrained_fit {
-            return A::build(description, objective, join(blocks));
+            return A::build(description, &parameters, objective, join(blocks));
         }
         let (residuals, constraints) =
             blocks.into_iter().partition::<Vec<_>, _>(|it| it.are_residuals);
@@ -273,7 +306,7 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
         let mut residuals = join(residuals);
         let objective: Objective<'a, A> =
             Box::new(move |x| A::half_squares(count, |it| residuals(x, it)));
-        A::build(description, Some(objective), join(constraints))
+        A::build(description, &parameters, Some(objective), join(constraints))
     }
 
     /// Solves with [`Auto`] and the default options. `Err` is for a malformed program; check
@@ -321,6 +354,7 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
             self.objective.as_mut().map(|it| -> Objective<'_, A> { Box::new(move |x| it(x)) });
         Program {
             description: self.description.clone(),
+            parameters: self.parameters.clone(),
             objective,
             blocks: self.blocks.iter_mut().map(Block::lend).collect(),
             latest: None,
@@ -331,7 +365,8 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
     /// The least-squares problem of the residuals alone.
     pub(super) fn build_residuals(mut self) -> Result<A::Problem<'a>, Error> {
         self.blocks.retain(|block| block.are_residuals);
-        A::build(restricted(self.description, &self.blocks)?, None, join(self.blocks))
+        let description = restricted(self.description, &self.blocks)?;
+        A::build(description, &self.parameters, None, join(self.blocks))
     }
 
     /// Keeps the first mistake.

@@ -6,16 +6,24 @@ use std::iter::zip;
 use super::Program;
 use super::arithmetic::{Arithmetic, Number, Traced};
 use super::fit_statistics::{Linearisation, StandardError, Statistics};
+use crate::graph::{AsReal, DataRow, map_rows};
 use crate::{Auto, Error, Options, Problem, Scalar, Solution, Solve};
 
-/// The model's prediction for the observation with a given index.
-type Curve<'a, A> = Box<dyn for<'g> FnMut(&'g [Number<'g, A>], usize) -> Number<'g, A> + Send + 'a>;
+/// From the variables and the sigmas, it writes each observation less the model, over its sigma.
+type Residuals<'a, A> = Box<
+    dyn for<'g> FnMut(
+            &'g [Number<'g, A>],
+            Option<&[<A as Arithmetic>::Scalar]>,
+            &mut [Number<'g, A>],
+        ) + Send
+        + 'a,
+>;
 
 /// A least-squares fit of a model to data, made by [`Program::fit`].
 #[must_use]
 pub struct Fit<'a, A: Arithmetic = Traced> {
     program: Program<'a, A>,
-    curve: Curve<'a, A>,
+    residuals: Residuals<'a, A>,
     observed: &'a [A::Scalar],
     sigmas: Option<Vec<A::Scalar>>,
 }
@@ -65,12 +73,50 @@ impl<'a, T: Scalar, A: Arithmetic<Scalar = T>> Program<'a, A> {
         observed: &'a [T],
         mut model: impl for<'g> FnMut(&'g [Number<'g, A>], X) -> Number<'g, A> + Send + 'a,
     ) -> Fit<'a, A> {
-        let program = self
-            .require(Error::check_length("the list of observations", inputs.len(), observed.len()))
-            .require(check_each("observation", observed, "finite", T::is_finite));
-        let curve: Curve<'a, A> = Box::new(move |x, index| model(x, inputs[index]));
-        Fit { program, curve, observed, sigmas: None }
+        let residuals: Residuals<'a, A> = Box::new(move |x, sigmas, residuals| {
+            for (index, residual) in residuals.iter_mut().enumerate() {
+                let prediction = model(x, inputs[index]);
+                *residual = A::deviation(prediction, observed[index], weight(sigmas, index));
+            }
+        });
+        self.require(Error::check_length("the list of observations", inputs.len(), observed.len()))
+            .fit_residuals(observed, residuals)
     }
+
+    /// Like [`fit`](Self::fit), for many observations. The model is traced once, and takes its inputs
+    /// from a [`DataRow`], as the term of [`map_rows`] does.
+    pub fn fit_rows(
+        self,
+        observed: &'a [T],
+        mut model: impl for<'g> FnMut(&'g [Number<'g, A>], &DataRow<Number<'g, A>>) -> Number<'g, A>
+        + Send
+        + 'a,
+    ) -> Fit<'a, A>
+    where
+        for<'g> Number<'g, A>: AsReal,
+    {
+        let residuals: Residuals<'a, A> = Box::new(move |x, sigmas, residuals| {
+            map_rows(x, observed.len(), residuals, |row, residual| {
+                let observation = row.data(|index| observed[index].as_f64()).to_real();
+                let mut error = observation - model(x, row).to_real();
+                if sigmas.is_some() {
+                    error *= row.data(|index| -weight(sigmas, index).as_f64()).to_real();
+                }
+                residual[0] = AsReal::from_real(error);
+            });
+        });
+        self.fit_residuals(observed, residuals)
+    }
+
+    fn fit_residuals(self, observed: &'a [T], residuals: Residuals<'a, A>) -> Fit<'a, A> {
+        let program = self.require(check_each("observation", observed, "finite", T::is_finite));
+        Fit { program, residuals, observed, sigmas: None }
+    }
+}
+
+/// What turns the model's excess over an observation into a residual.
+fn weight<T: Scalar>(sigmas: Option<&[T]>, index: usize) -> T {
+    sigmas.map_or(-T::one(), |sigmas| -sigmas[index].recip())
 }
 
 impl<T: Scalar, A: Arithmetic<Scalar = T>> Fit<'_, A> {
@@ -93,14 +139,9 @@ impl<T: Scalar, A: Arithmetic<Scalar = T>> Fit<'_, A> {
 
     /// Fits with the given options.
     pub fn solve_with(self, options: &Options) -> Result<Fitted<T>, Error> {
-        let Self { program, mut curve, observed, sigmas } = self;
-        let has_sigmas = sigmas.is_some();
-        let sigmas = &sigmas.unwrap_or_else(|| vec![T::one(); observed.len()]);
-        let program = program.least_squares(observed.len(), move |x, residuals| {
-            for (index, residual) in residuals.iter_mut().enumerate() {
-                *residual = A::deviation(curve(x, index), observed[index], -sigmas[index].recip());
-            }
-        });
+        let Self { program, mut residuals, observed, sigmas } = self;
+        let (has_sigmas, sigmas) = (sigmas.is_some(), sigmas.as_deref());
+        let program = program.least_squares(observed.len(), move |x, it| residuals(x, sigmas, it));
         let mut program = program.named("residual");
         let is_constrained = program.is_constrained_fit();
         let mut problem = program.lend().build()?;
@@ -118,8 +159,8 @@ impl<T: Scalar, A: Arithmetic<Scalar = T>> Fit<'_, A> {
         let Statistics { covariance, standard_errors, degrees_of_freedom } =
             Statistics::new(linear, constraints, &solution, has_sigmas, A::IS_EXACT);
         // Any residuals that the program had before come first.
-        let own = &all[all.len() - observed.len()..];
-        let residuals = zip(own, sigmas).map(|(&residual, &sigma)| residual * sigma).collect();
+        let mut residuals = all.split_off(all.len() - observed.len());
+        zip(&mut residuals, sigmas.unwrap_or_default()).for_each(|(it, &sigma)| *it *= sigma);
         Ok(Fitted { solution, residuals, covariance, standard_errors, degrees_of_freedom })
     }
 }
@@ -130,7 +171,7 @@ impl<A: Arithmetic> fmt::Debug for Fit<'_, A> {
     }
 }
 
-fn check_each<T: Scalar>(
+pub(super) fn check_each<T: Scalar>(
     item: &str,
     values: &[T],
     requirement: &str,

@@ -3,6 +3,7 @@
 use std::iter::zip;
 use std::ops::Range;
 
+use super::lanes::Lanes;
 use super::operation::Operation;
 use super::tape::Tape;
 
@@ -134,6 +135,23 @@ impl Gradients {
     /// Must follow [`propagate_for_jacobian`](Self::propagate_for_jacobian), once.
     pub fn propagate_for_hessian(&mut self, tape: &Tape) {
         run(&self.hessian_steps, tape, &mut self.cells);
+    }
+
+    /// Both propagations or only the first, at several points that are not singular.
+    #[inline(always)]
+    pub fn propagate_lanes(&self, partials: &[Lanes], is_for_hessian: bool, cells: &mut [Lanes]) {
+        let constants = if self.constants.is_empty() { &self.cells } else { &self.constants };
+        for (cell, &constant) in zip(&mut *cells, constants) {
+            *cell = Lanes::splat(constant);
+        }
+        let later = if is_for_hessian { &self.hessian_steps[..] } else { &[] };
+        for steps in [&self.jacobian_steps, later] {
+            for step in steps {
+                let slope = partials[step.edge as usize] * cells[step.slope as usize];
+                let term = slope * cells[step.source as usize];
+                cells[step.target as usize] += term;
+            }
+        }
     }
 }
 

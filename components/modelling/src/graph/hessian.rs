@@ -5,11 +5,12 @@
 //! summed a row at a time (Gustavson 1978), so the plan grows with the vectors and not their squares.
 
 use std::iter::zip;
-use std::mem::take;
+use std::mem::{replace, take};
 
 use sievopt_framework::Scalar;
 
 use super::gradients::{Direction, Gradients, Kind, Role};
+use super::lanes::Lanes;
 use super::tape::{Curvature, Tape};
 
 /// The plan and the pattern may each have this many entries for every edge of the graph…
@@ -267,6 +268,38 @@ impl Hessian {
             let inputs = zip(&self.columns[entries.clone()], &self.constant[entries.clone()]);
             for (value, (&column, &constant)) in zip(&mut values[entries], inputs) {
                 *value = T::of(scaled(constant) + take(&mut self.sums[column as usize]));
+            }
+        }
+    }
+
+    /// [`weigh`](Self::weigh) and [`write`](Self::write), at several points that are not singular,
+    /// for an objective of zero.
+    #[inline(always)]
+    pub fn write_lanes(
+        &self,
+        columns: &[u32],
+        [adjoints, curvatures, cells]: [&[Lanes]; 3],
+        scratch: &mut Vec<Lanes>,
+        values: &mut [Lanes],
+    ) {
+        scratch.clear();
+        scratch.resize(self.varying.weights.len() + self.sums.len(), Lanes::ZERO);
+        let (weights, sums) = scratch.split_at_mut(self.varying.weights.len());
+        for term in &self.terms {
+            let weight = adjoints[term.slot as usize] * curvatures[term.curvature as usize];
+            weights[term.product as usize] +=
+                weight * cells[term.slopes[0] as usize] * cells[term.slopes[1] as usize];
+        }
+        for (row, &[start, end]) in self.row_starts.array_windows().enumerate() {
+            for strip in self.varying.row(row) {
+                let factor = weights[strip.product as usize] * cells[strip.cell as usize];
+                let range = strip.first as usize..(strip.first + strip.len) as usize;
+                for (&column, &cell) in zip(&columns[range.clone()], &cells[range]) {
+                    sums[column as usize] += factor * cell;
+                }
+            }
+            for entry in start as usize..end as usize {
+                values[entry] = replace(&mut sums[self.columns[entry] as usize], Lanes::ZERO);
             }
         }
     }

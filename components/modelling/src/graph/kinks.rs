@@ -150,6 +150,15 @@ fn liftable<T: Scalar>(
     found
 }
 
+/// Whether the problem has a smooth form.
+pub(super) fn can_lift<T: Scalar>(
+    description: &Description<T>,
+    store: &Store,
+    functions: &[Function],
+) -> bool {
+    !liftable(description, store, functions).is_empty()
+}
+
 /// A problem with its kinks lifted. Its new variables have no start yet.
 pub(super) struct Lifted<T> {
     pub description: Description<T>,
@@ -252,7 +261,7 @@ pub(super) fn apex(tape: &Tape, ends: [&[f64]; 2]) -> Option<&'static str> {
 }
 
 /// The name of a function that is on another branch now than when the tape had the values `before`.
-pub(super) fn switched<'a>(tape: &'a Tape, before: &[f64]) -> Option<&'a str> {
+pub(super) fn switched(tape: &Tape, before: &[f64]) -> Option<String> {
     let binary = |slot: usize| {
         let mut arguments = tape.arguments_of(slot);
         Some((tape.operation(slot)?, [arguments.next()?, arguments.next()?]))
@@ -263,33 +272,26 @@ pub(super) fn switched<'a>(tape: &'a Tape, before: &[f64]) -> Option<&'a str> {
         let mut arguments = tape.arguments_of(slot);
         let first = arguments.next()?;
         let has_changed = |slot: usize| (before[slot] - tape.values[slot]).abs() > 0.0;
-        match operation {
-            Operation::Unary(Unary::Abs) if before[first] * tape.values[first] < 0.0 => Some("abs"),
-            Operation::Unary(Unary::Floor) if has_changed(slot) => Some("floor"),
-            Operation::Unary(Unary::Ceil) if has_changed(slot) => Some("ceil"),
-            Operation::Unary(Unary::Round) | Operation::Binary(Binary::Round)
-                if has_changed(slot) =>
-            {
-                Some("round")
-            }
-            Operation::Unary(Unary::Trunc) | Operation::Binary(Binary::Trunc)
-                if has_changed(slot) =>
-            {
-                Some("trunc")
-            }
+        let name = match operation {
+            Operation::Unary(Unary::Abs) if before[first] * tape.values[first] < 0.0 => "abs",
             Operation::Call => {
-                let callee = tape.calls.callee(tape.parameters[slot]);
                 let moves = tape.arguments_of(slot).map(|it| (before[it], tape.values[it]));
-                callee.has_kink_within(moves).then_some(callee.name.as_str())
+                return tape.calls.callee(tape.parameters[slot]).kink_within(moves);
             }
             Operation::Select if has_changed(first) => {
-                Some(match extremum([first, arguments.next()?, arguments.next()?], binary) {
+                match extremum([first, arguments.next()?, arguments.next()?], binary) {
                     Some(Kink::Maximum) => "max",
                     Some(Kink::Minimum) => "min",
                     _ => "if",
-                })
+                }
             }
-            _ => None,
-        }
+            _ if !has_changed(slot) => return None,
+            Operation::Unary(Unary::Floor) => "floor",
+            Operation::Unary(Unary::Ceil) => "ceil",
+            Operation::Unary(Unary::Round) | Operation::Binary(Binary::Round) => "round",
+            Operation::Unary(Unary::Trunc) | Operation::Binary(Binary::Trunc) => "trunc",
+            _ => return None,
+        };
+        Some(name.into())
     })
 }

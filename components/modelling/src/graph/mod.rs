@@ -3,7 +3,8 @@
 //! [`GraphProblem::trace`] runs a closure once on [`Expr`]s and compiles what it computes; the
 //! [`.nl` reader](crate::nl) builds the same graph from a file. A [`Tracer`] builds it from
 //! [`Symbol`]s, which generic code and nalgebra accept, and which may be parameters. Either
-//! may call a [`UserFunction`], a [`Spline`] or a [`Surface`].
+//! may call a [`UserFunction`], a [`Spline`] or a [`Surface`]. A term that repeats over data is traced
+//! once by [`sum_rows`] or [`map_rows`].
 //!
 //! # Method
 //!
@@ -13,7 +14,7 @@
 //! forward propagation (Griewank and Walther, *Evaluating Derivatives*, 2008, chapters 3, 5 and 7).
 //! The Hessian is a sum of outer products, one for each internal variable of an element, as in
 //! partially separable functions (Griewank and Toint 1982); its constant part is summed once.
-//! Nothing recurses, and no evaluation allocates.
+//! Nothing recurses, and no evaluation allocates unless it shares rows among threads.
 //!
 //! # Where a function is not smooth
 //!
@@ -32,10 +33,12 @@ mod gradients;
 mod hessian;
 mod kernels;
 mod kinks;
+mod lanes;
 mod numbers;
 mod operation;
 mod parameters;
 mod problem;
+mod rows;
 mod schedule;
 mod smooth;
 mod special;
@@ -52,6 +55,7 @@ pub use calls::UserFunction;
 pub use numbers::{AsReal, DualNumber, Expr, Real, Symbol, apply};
 pub(crate) use operation::{Binary, Unary};
 pub use problem::GraphProblem;
+pub use rows::{DataRow, map_rows, row_shape, sum_rows};
 pub use splines::{Spline, Surface};
 pub(crate) use store::{Function, Part};
 pub use tracer::Tracer;

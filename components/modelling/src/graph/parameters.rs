@@ -52,10 +52,13 @@ impl<T: Scalar> GraphProblem<T> {
         check_length("direction", self.parameters().len(), direction)?;
         self.sweep_second_order(at, &[], direction, &[])?;
         convert("gradient", &self.tangent_adjoints[..self.tape.variables], gradient)?;
-        convert("constraints", &self.tangents[self.tape.constraints()], constraints)?;
+        self.write_constraints(&self.tangents, constraints)?;
+        let of_blocks =
+            self.blocks.write_rates(&self.tangents, at.constraint_weights, constraints)?;
         let functions = self.tape.first_function..;
         let terms = self.adjoints[functions.clone()].iter().zip(&self.tangents[functions]);
-        Ok(T::of(terms.filter(|term| *term.0 != 0.0).map(|(weight, rate)| weight * rate).sum()))
+        let rates = terms.filter(|term| *term.0 != 0.0).map(|(weight, rate)| weight * rate);
+        Ok(T::of(rates.sum::<f64>() + of_blocks))
     }
 
     /// The transpose of [`parameter_product`](Self::parameter_product): the derivative by each
@@ -67,12 +70,15 @@ impl<T: Scalar> GraphProblem<T> {
         derivatives: &mut [T],
     ) -> Result<(), EvaluationError> {
         check_length("gradient", self.tape.variables, gradient)?;
-        check_length("constraints", self.tape.constraints().len(), constraints)?;
+        check_length("constraints", self.rows(), constraints)?;
         self.sweep_second_order(at, gradient, &[], constraints)?;
         let parameters = self.tape.variables..self.tape.inputs;
         if !lagrangian.is_zero() {
+            // The tangents have served, and make room for the Lagrangian's gradient.
+            self.tangents[..parameters.end].copy_from_slice(&self.adjoints[..parameters.end]);
+            self.blocks.add_gradient(at.constraint_weights, &mut self.tangents)?;
             for slot in parameters.clone() {
-                self.tangent_adjoints[slot] += lagrangian.as_f64() * self.adjoints[slot];
+                self.tangent_adjoints[slot] += lagrangian.as_f64() * self.tangents[slot];
             }
         }
         convert("derivatives", &self.tangent_adjoints[parameters], derivatives)

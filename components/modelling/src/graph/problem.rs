@@ -11,6 +11,7 @@ use super::builder::Builder;
 use super::gradients::{Gradients, JacobianTooLarge, roles};
 use super::hessian::Hessian;
 use super::kinks;
+use super::rows::Blocks;
 use super::schedule::schedule;
 use super::smooth::SmoothForm;
 use super::squares::Fit;
@@ -36,8 +37,10 @@ pub(super) enum Stage {
 pub struct GraphProblem<T = f64> {
     pub(super) description: Description<T>,
     pub(super) tape: Tape,
-    gradients: Gradients,
-    hessian: Option<Hessian>,
+    /// The constraints that are not the tape's.
+    pub(super) blocks: Blocks,
+    pub(super) gradients: Gradients,
+    pub(super) hessian: Option<Hessian>,
     stage: Stage,
     /// For each slot, the derivative by it of a weighted sum of the functions.
     pub(super) adjoints: Vec<f64>,
@@ -59,6 +62,21 @@ impl<T: Scalar> GraphProblem<T> {
         functions: &[Function],
     ) -> Result<Self, JacobianTooLarge> {
         Self::of_store(description, builder.into_store(), functions)
+    }
+
+    /// `functions` leave out the constraints of `blocks`.
+    pub(super) fn with_blocks(
+        description: Description<T>,
+        store: Store,
+        functions: &[Function],
+        blocks: Blocks,
+    ) -> Result<Self, JacobianTooLarge> {
+        if blocks.is_empty() {
+            return Self::of_store(description, store, functions);
+        }
+        let mut problem = Self::plan(description, schedule(&store, functions).0)?;
+        problem.hessian.take_if(|_| !blocks.have_hessians());
+        Ok(Self { blocks, ..problem })
     }
 
     pub(super) fn of_store(
@@ -85,6 +103,7 @@ impl<T: Scalar> GraphProblem<T> {
             description,
             hessian: Hessian::plan(&tape, &roles, directions, &gradients, &adjoints),
             tape,
+            blocks: Blocks::default(),
             gradients,
             stage: Stage::Nothing,
             adjoints,
@@ -135,6 +154,7 @@ impl<T: Scalar> GraphProblem<T> {
         let is_due = |stage| self.stage < stage && stage <= wanted;
         if is_due(Stage::Values) {
             self.tape.evaluate();
+            self.blocks.load(&self.tape.values);
         }
         if is_due(Stage::Partials) {
             self.tape.differentiate();
@@ -166,8 +186,8 @@ impl<T: Scalar> GraphProblem<T> {
     }
 
     fn sweep_lagrangian(&mut self, at: &Lagrangian<T>) -> Result<(), EvaluationError> {
-        check_length("constraint_weights", self.tape.constraints().len(), at.constraint_weights)?;
-        let weights = at.constraint_weights.iter().chain([&at.objective_weight]);
+        check_length("constraint_weights", self.rows(), at.constraint_weights)?;
+        let weights = self.blocks.others(at.constraint_weights).chain([&at.objective_weight]);
         for (old, new) in zip(&mut self.adjoints[self.tape.first_function..], weights) {
             self.has_adjoints &= *old == new.as_f64();
             *old = new.as_f64();
@@ -176,6 +196,18 @@ impl<T: Scalar> GraphProblem<T> {
             self.sweep();
         }
         Ok(())
+    }
+
+    /// Writes the gradient of the Lagrangian of a problem with no blocks.
+    pub(super) fn lagrangian_gradient(
+        &mut self,
+        at: &Lagrangian<T>,
+        gradient: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.advance(at.x, Stage::Partials)?;
+        self.sweep_lagrangian(at)?;
+        convert("gradient", &self.adjoints[..at.x.len()], gradient)?;
+        self.tape.calls.explain(gradient)
     }
 
     /// Computes the `wanted` stage, every curvature, and the Lagrangian's adjoints.
@@ -200,13 +232,16 @@ impl<T: Scalar> GraphProblem<T> {
         weights: &[T],
     ) -> Result<(), EvaluationError> {
         self.advance_to_curvatures(at, Stage::Partials)?;
-        let Self { tape, adjoints, live, tangents, tangent_adjoints, .. } = self;
+        let Self { tape, blocks, adjoints, live, tangents, tangent_adjoints, .. } = self;
         tangents[..tape.inputs].fill(0.0);
         widen(variables, tangents);
         widen(parameters, &mut tangents[tape.variables..]);
         tape.push_forward(tangents);
         tangent_adjoints.fill(0.0);
-        widen(weights, &mut tangent_adjoints[tape.constraints()]);
+        if !weights.is_empty() {
+            zip(&mut tangent_adjoints[tape.constraints()], blocks.others(weights))
+                .for_each(|(to, from)| *to = from.as_f64());
+        }
         tape.for_each_curvature(|curvature| {
             let (adjoint, [a, b]) = (adjoints[curvature.slot], curvature.by);
             if adjoint != 0.0 || tape.is_singular && live[curvature.slot] {
@@ -221,15 +256,42 @@ impl<T: Scalar> GraphProblem<T> {
         tape.pull_back(tangent_adjoints, |slot, adjoint| {
             adjoint != 0.0 && (live[slot] || !weights.is_empty())
         });
+        blocks.add_hessian_product(at.constraint_weights, tangents, tangent_adjoints)?;
+        blocks.add_gradient(weights, tangent_adjoints)
+    }
+
+    /// The number of constraints.
+    pub(super) fn rows(&self) -> usize {
+        self.tape.constraints().len() + self.blocks.rows()
+    }
+
+    /// Writes each of the tape's constraints in its own place, from the numbers in the tape's slots.
+    pub(super) fn write_constraints(
+        &self,
+        slots: &[f64],
+        constraints: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        check_length("constraints", self.rows(), constraints)?;
+        let mut own = &slots[self.tape.constraints()];
+        for gap in self.blocks.gaps(constraints.len()) {
+            convert(
+                "constraints",
+                own.split_off(..gap.len()).unwrap_or(own),
+                &mut constraints[gap],
+            )?;
+        }
         Ok(())
     }
 
-    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
-        let mut pattern = Vec::with_capacity(self.gradients.jacobian().len());
-        for row in 0..self.tape.constraints().len() {
-            let columns = &self.gradients.columns[self.gradients.row(row)];
+    /// The tape's entries, and then those of the blocks.
+    pub(super) fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        let length = self.gradients.jacobian().len() + self.blocks.jacobian_length();
+        let mut pattern = Vec::with_capacity(length);
+        for (own, row) in self.blocks.gaps(self.rows()).flatten().enumerate() {
+            let columns = &self.gradients.columns[self.gradients.row(own)];
             pattern.extend(columns.iter().map(|&column| (row, column as usize)));
         }
+        self.blocks.extend_jacobian_pattern(&mut pattern);
         pattern
     }
 }
@@ -237,7 +299,11 @@ impl<T: Scalar> GraphProblem<T> {
 impl<T: Scalar> Problem<T> for GraphProblem<T> {
     fn description(&self) -> Description<T> {
         let second_derivatives = match &self.hessian {
-            Some(hessian) => SecondDerivatives::Matrix(Sparsity::Entries(hessian.pattern())),
+            Some(hessian) => {
+                let mut pattern = hessian.pattern();
+                pattern.extend(self.blocks.hessian_pattern());
+                SecondDerivatives::Matrix(Sparsity::Entries(pattern))
+            }
             None => SecondDerivatives::Products,
         };
         self.description
@@ -264,9 +330,11 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         self.advance(second, Stage::Values).ok()?;
         let after = self.tape.values.clone();
         let middle: Vec<_> = zip(first, second).map(|(&a, &b)| (a + b) * T::of(0.5)).collect();
-        let switched = kinks::switched(&self.tape, &before).map(String::from);
+        let switched = kinks::switched(&self.tape, &before);
         self.advance(&middle, Stage::Values).ok()?;
-        switched.or_else(|| kinks::apex(&self.tape, [&before, &after]).map(String::from))
+        switched
+            .or_else(|| kinks::apex(&self.tape, [&before, &after]).map(String::from))
+            .or_else(|| self.blocks.kink_between(&before, &after))
     }
 
     fn hidden_evaluations(&self) -> u64 {
@@ -291,8 +359,9 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
 
     fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
         self.advance(x, Stage::Values)?;
-        convert("constraints", &self.tape.values[self.tape.constraints()], constraints)?;
+        self.write_constraints(&self.tape.values, constraints)?;
         self.tape.calls.explain(&self.tape.values[self.tape.first_function..])?;
+        self.blocks.write_values(constraints)?;
         Ok(T::of(self.tape.values[self.tape.objective()]))
     }
 
@@ -310,8 +379,12 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
                 self.gradients.cells[cell] = self.adjoints[self.gradients.columns[cell] as usize];
             }
         }
-        convert("jacobian", &self.gradients.cells[self.gradients.jacobian()], jacobian)?;
+        let cells = &self.gradients.cells[self.gradients.jacobian()];
+        check_length("jacobian", cells.len() + self.blocks.jacobian_length(), jacobian)?;
+        let (jacobian, of_blocks) = jacobian.split_at_mut(cells.len());
+        convert("jacobian", cells, jacobian)?;
         self.tape.calls.explain(jacobian)?;
+        self.blocks.write_jacobian(of_blocks)?;
         if self.tape.edges(self.tape.objective()).is_empty() {
             gradient.fill(T::zero());
             return check_length("gradient", x.len(), gradient);
@@ -322,13 +395,15 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
     }
 
     fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
-        if self.hessian.as_ref().is_some_and(|hessian| !hessian.is_constant()) {
+        if self.hessian.as_ref().is_some_and(|it| !(it.is_constant() && self.blocks.is_empty())) {
             self.advance_to_curvatures(at, Stage::HessianCells)?;
         }
         let Some(hessian) = &mut self.hessian else {
             return Err(EvaluationError::new("the Hessian is too large to form; use its products"));
         };
-        check_length("the Hessian", hessian.len(), values)?;
+        check_length("the Hessian", hessian.len() + self.blocks.hessian_length(), values)?;
+        let (values, of_blocks) = values.split_at_mut(hessian.len());
+        self.blocks.write_hessian(at.constraint_weights, of_blocks)?;
         hessian.weigh(&self.tape, &self.gradients, &self.adjoints, &self.live);
         hessian.write(&self.gradients, at.objective_weight.as_f64(), values);
         self.tape.calls.explain(values)

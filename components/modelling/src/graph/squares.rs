@@ -39,8 +39,8 @@ fn expand(tape: &Tape, root: usize, factor: f64) -> (f64, Vec<(usize, f64)>) {
 impl<T: Scalar> Fit<T> {
     pub fn of(stated: &Description<T>, tape: &Tape) -> Option<Self> {
         let sign = match stated.goal {
-            Goal::Minimise if tape.constraints().is_empty() => 1.0,
-            Goal::Maximise if tape.constraints().is_empty() => -1.0,
+            Goal::Minimise if stated.constraint_lower.is_empty() => 1.0,
+            Goal::Maximise if stated.constraint_lower.is_empty() => -1.0,
             _ => return None,
         };
         let argument = |(slot, weight): (usize, f64), function| {

@@ -8,7 +8,7 @@ use super::operation::Operation;
 use super::tape::Tape;
 
 /// `2^64` over the golden ratio: the multiplier of Fibonacci hashing (Knuth, volume 3, §6.4).
-const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(super) const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The index forgets everything at this size, which fills 2¹⁴ buckets. It then stays in the cache,
 /// and a repeat that it misses costs one more node.

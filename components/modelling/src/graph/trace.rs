@@ -7,7 +7,7 @@ use super::calls::Callee;
 use super::numbers::{AsReal, Expr};
 use super::operation::{Binary, Unary};
 use super::problem::GraphProblem;
-use super::store::Function;
+use super::store::{Function, Store};
 use super::tracer::Tracer;
 
 /// Keeps the slots and edges of the compiled graph within `u32`.
@@ -32,12 +32,19 @@ pub(super) enum Record {
     Call(u32, [u32; 1]),
     /// The index of an output, and its call.
     Output(u32, [u32; 1]),
+    /// The number of a column, which has a value for each row.
+    Column(u32),
+    /// The number of a term, which is summed over its rows.
+    RowSum(u32),
+    /// The number of a term, and the index of an output among those of all its rows.
+    RowOutput(u32, u32),
 }
 
 impl Record {
-    fn arguments(&self) -> &[u32] {
+    pub fn arguments(&mut self) -> &mut [u32] {
         match self {
-            Self::Constant(_) | Self::Variable(_) | Self::Parameter(_) => &[],
+            Self::Constant(_) | Self::Variable(_) | Self::Parameter(_) => &mut [],
+            Self::Column(_) | Self::RowSum(_) | Self::RowOutput(..) => &mut [],
             Self::Unary(_, arguments) | Self::Call(_, arguments) | Self::Output(_, arguments) => {
                 arguments
             }
@@ -67,6 +74,8 @@ impl Record {
             Self::Inputs(_) => {}
             Self::Call(callee, _) => builder.call(callee),
             Self::Output(index, _) => builder.output(index),
+            // Terms over rows are resolved first, and then no function reaches these.
+            Self::Column(_) | Self::RowSum(_) | Self::RowOutput(..) => builder.constant(f64::NAN),
         }
     }
 }
@@ -102,40 +111,60 @@ impl<T: Scalar> GraphProblem<T> {
     where
         F: for<'g> FnOnce(&'g [Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>,
     {
+        Self::trace_with_parameters(description, &[], functions)
+    }
+
+    /// Like [`trace`](Self::trace), where the closure's `x` goes on with
+    /// [parameters](Self::parameters_mut) that have these values at first.
+    pub fn trace_with_parameters<F>(
+        description: Description<T>,
+        parameters: &[f64],
+        functions: F,
+    ) -> Result<Self, Error>
+    where
+        F: for<'g> FnOnce(&'g [Expr<'g>], &mut [Expr<'g>]) -> Expr<'g>,
+    {
         let mut tracer = Tracer::new();
-        let x: Vec<_> = tracer.recorded_variables(description.start.len(), Expr::from_real);
+        let mut x: Vec<_> = tracer.recorded_variables(description.start.len(), Expr::from_real);
+        x.extend(parameters.iter().map(|_| Expr::from_real(tracer.parameter())));
         let mut outputs = vec![Expr::default(); description.constraint_lower.len()];
         let objective = functions(&x, &mut outputs).to_real();
         let constraints: Vec<_> = outputs.into_iter().map(Expr::to_real).collect();
-        tracer.compile(description, &constraints, objective)
-    }
-
-    /// `roots` are the records of the constraints, and then of the objective.
-    pub(super) fn from_records(
-        description: Description<T>,
-        parameters: usize,
-        (records, callees): (Vec<Record>, Vec<Callee>),
-        roots: &[u32],
-    ) -> Result<Self, Error> {
-        if records.len() > MAX_RECORDS {
-            return Err(Error::Value {
-                item: "the number of traced operations".into(),
-                value: records.len() as f64,
-                requirement: format!("at most {MAX_RECORDS}"),
-            });
-        }
-        let mut builder = Builder::with_parameters(description.start.len(), parameters);
-        callees.into_iter().for_each(|callee| _ = builder.define(callee));
-        let functions = replay(records, roots, &mut builder);
-        Self::compile(description, builder, &functions)
-            .map_err(|error| Error::Unsuited(error.to_string()))
+        let mut problem = tracer.compile(description, &constraints, objective)?;
+        problem.parameters_mut().copy_from_slice(parameters);
+        Ok(problem)
     }
 }
 
+/// The graph of some records, and the function of each root. `inputs` are the numbers of variables
+/// and of parameters.
+pub(super) fn build(
+    (variables, parameters): (usize, usize),
+    (records, callees): (Vec<Record>, Vec<Callee>),
+    roots: &[u32],
+) -> Result<(Store, Vec<Function>), Error> {
+    check_records(records.len())?;
+    let mut builder = Builder::with_parameters(variables, parameters);
+    callees.into_iter().for_each(|callee| _ = builder.define(callee));
+    let functions = replay(records, roots, &mut builder);
+    Ok((builder.into_store(), functions))
+}
+
+pub(super) fn check_records(count: usize) -> Result<(), Error> {
+    if count <= MAX_RECORDS {
+        return Ok(());
+    }
+    Err(Error::Value {
+        item: "the number of traced operations".into(),
+        value: count as f64,
+        requirement: format!("at most {MAX_RECORDS}"),
+    })
+}
+
 /// Feeds the builder depth first, so that a chain of additions reaches it as one sum.
-fn replay(records: Vec<Record>, roots: &[u32], builder: &mut Builder) -> Vec<Function> {
+fn replay(mut records: Vec<Record>, roots: &[u32], builder: &mut Builder) -> Vec<Function> {
     let mut uses = vec![0_u8; records.len()];
-    for &index in records.iter().flat_map(Record::arguments).chain(roots) {
+    for &index in records.iter_mut().flat_map(|record| &*record.arguments()).chain(roots) {
         uses[index as usize] = uses[index as usize].saturating_add(1);
     }
     let mut shared: Vec<Option<Operand>> = vec![None; records.len()];
@@ -144,7 +173,7 @@ fn replay(records: Vec<Record>, roots: &[u32], builder: &mut Builder) -> Vec<Fun
     for &root in roots {
         pending.push((root, false));
         while let Some((index, has_arguments)) = pending.pop() {
-            let record = &records[index as usize];
+            let record = &mut records[index as usize];
             if let Some(operand) = shared[index as usize] {
                 builder.push(operand);
             } else if has_arguments {

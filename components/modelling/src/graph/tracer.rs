@@ -15,6 +15,7 @@ use sievopt_framework::{Description, Error, Scalar};
 use super::calls::{Callee, Definition};
 use super::numbers::{Symbol, Value};
 use super::problem::GraphProblem;
+use super::rows::{RecordedRows, Statement};
 use super::trace::Record;
 
 thread_local! {
@@ -22,13 +23,14 @@ thread_local! {
     static RECORDINGS: RefCell<Vec<Recording>> = const { RefCell::new(Vec::new()) };
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Recording {
-    trace: u32,
-    records: Vec<Record>,
+    pub trace: u32,
+    pub records: Vec<Record>,
     /// The functions that were called, and the place of each among them.
-    callees: Vec<Callee>,
+    pub callees: Vec<Callee>,
     numbers: HashMap<*const Definition, u32>,
+    pub rows: RecordedRows,
     /// Where traced values were first compared.
     pub comparison: Option<&'static Location<'static>>,
 }
@@ -49,14 +51,19 @@ impl Recording {
     }
 
     pub fn push_call<const M: usize>(&mut self, callee: &Callee, inputs: &[u32]) -> [Symbol; M] {
+        let call = self.index_of_call(callee, inputs);
+        std::array::from_fn(|index| self.push(Record::Output(index as u32, [call])))
+    }
+
+    /// Records a call, whose value is its first output.
+    pub fn index_of_call(&mut self, callee: &Callee, inputs: &[u32]) -> u32 {
         let number = *self.numbers.entry(Arc::as_ptr(callee)).or_insert_with(|| {
             self.callees.push(callee.clone());
             self.callees.len() as u32 - 1
         });
         let join = |inputs, input| self.index_of_new(Record::Inputs([inputs, input]));
         let inputs = inputs.iter().copied().reduce(join).unwrap_or_default();
-        let call = self.index_of_new(Record::Call(number, [inputs]));
-        std::array::from_fn(|index| self.push(Record::Output(index as u32, [call])))
+        self.index_of_new(Record::Call(number, [inputs]))
     }
 
     /// The record of a symbol; `None` if it belongs to another recording.
@@ -68,12 +75,15 @@ impl Recording {
             Value::Variable { index, .. } => Some(self.index_of_new(Record::Variable(index))),
             Value::Parameter { index, .. } => Some(self.index_of_new(Record::Parameter(index))),
             Value::Node { index, .. } => Some(index),
+            Value::RowOutput { term, index, .. } => {
+                Some(self.index_of_new(Record::RowOutput(term, index)))
+            }
             Value::Stray => None,
         }
     }
 
     #[inline]
-    fn index_of_new(&mut self, record: Record) -> u32 {
+    pub fn index_of_new(&mut self, record: Record) -> u32 {
         self.records.push(record);
         (self.records.len() - 1) as u32
     }
@@ -142,7 +152,7 @@ impl Tracer {
     /// # Errors
     ///
     /// If traced values were compared, if a function has a symbol of another tracer or was computed
-    /// on another thread, and as [`GraphProblem::trace`] does.
+    /// on another thread, if a term over rows is malformed, and as [`GraphProblem::trace`] does.
     pub fn compile<T: Scalar>(
         self,
         description: Description<T>,
@@ -152,7 +162,7 @@ impl Tracer {
         Error::check_length("the start", self.variables as usize, description.start.len())?;
         let bounds = description.constraint_lower.len();
         Error::check_length("the lower bound on the constraints", constraints.len(), bounds)?;
-        let mut recording = Recording::with(self.trace, |live| {
+        let recording = Recording::with(self.trace, |live| {
             std::mem::replace(live, Recording { trace: self.trace, ..Recording::default() })
         })
         .ok_or_else(|| Error::Missing("the tracer's recording".into()))?;
@@ -162,19 +172,10 @@ impl Tracer {
                  branch with `if_less`, `min` or `max`"
             )));
         }
-        let root = |(row, &function): (usize, &Symbol)| {
-            recording.index_of(function).ok_or_else(|| {
-                let is_row = row < constraints.len();
-                let name = if is_row { &description.constraint_name(row) } else { "the objective" };
-                Error::Modelling(format!(
-                    "{name} has a symbol of another problem, or was computed on another thread"
-                ))
-            })
-        };
-        let functions = constraints.iter().chain([&objective]);
-        let roots = functions.enumerate().map(root).collect::<Result<Vec<_>, _>>()?;
-        let recorded = (recording.records, recording.callees);
-        GraphProblem::from_records(description, self.parameters as usize, recorded, &roots)
+        let statement = Statement { description: &description, constraints, objective };
+        let (store, functions, blocks) = statement.build(recording, self.parameters as usize)?;
+        GraphProblem::with_blocks(description, store, &functions, blocks)
+            .map_err(|error| Error::Unsuited(error.to_string()))
     }
 }
 

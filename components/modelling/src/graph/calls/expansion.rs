@@ -98,27 +98,35 @@ impl Call<'_> {
 }
 
 /// All of a call's derivatives at once. Whatever fails is NaN.
+#[derive(Default)]
 pub struct Expansion {
     inputs: usize,
     outputs: usize,
     memory: Vec<f64>,
     hessians: Vec<f64>,
+    differences: Differences,
 }
 
 impl Expansion {
-    /// The Hessians are left zero unless it `is_curved`.
-    pub fn new(function: &Definition, x: &[f64], is_varied: &[bool], is_curved: bool) -> Self {
-        let Definition { inputs, outputs, .. } = *function;
-        let mut memory = vec![0.0; FirstOrder::length(function)];
-        let mut hessians = vec![0.0; outputs * packed(inputs, 0)];
-        let (call, differences) = (Call { function, x, is_varied }, &mut Differences::default());
-        let mut known = FirstOrder::within(&mut memory, function);
-        _ = function.evaluate(x, known.y);
-        _ = call.differentiate(&mut known, differences);
-        if is_curved {
-            _ = call.differentiate_twice(&known, differences, &mut hessians);
+    /// Computes the values, and the derivatives up to this order. The others are zero.
+    pub fn compute(&mut self, call: Call, order: usize) {
+        let Definition { inputs, outputs, .. } = *call.function;
+        (self.inputs, self.outputs) = (inputs, outputs);
+        for (buffer, length) in [
+            (&mut self.memory, FirstOrder::length(call.function)),
+            (&mut self.hessians, outputs * packed(inputs, 0)),
+        ] {
+            buffer.clear();
+            buffer.resize(length, 0.0);
         }
-        Self { inputs, outputs, memory, hessians }
+        let mut known = FirstOrder::within(&mut self.memory, call.function);
+        _ = call.function.evaluate(call.x, known.y);
+        if order > 0 {
+            _ = call.differentiate(&mut known, &mut self.differences);
+        }
+        if order > 1 {
+            _ = call.differentiate_twice(&known, &mut self.differences, &mut self.hessians);
+        }
     }
 
     /// The value, the gradient and the Hessian of an output.

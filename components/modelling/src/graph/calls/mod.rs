@@ -10,6 +10,6 @@ mod sites;
 mod user_function;
 
 pub use definition::{Callee, Definition};
-pub(super) use expansion::{Expansion, packed};
+pub(super) use expansion::{Call, Expansion, packed};
 pub(super) use sites::{Calls, Edges, Target};
 pub use user_function::UserFunction;

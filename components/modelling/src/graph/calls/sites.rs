@@ -8,7 +8,7 @@ use sievopt_framework::{EvaluationError, Scalar};
 
 use super::definition::{Callee, Definition};
 use super::differences::Differences;
-use super::expansion::{Call, FirstOrder, packed};
+use super::expansion::{Call, FirstOrder};
 use crate::graph::operation::Operation;
 use crate::graph::tape::{Curvature, Tape};
 
@@ -57,7 +57,10 @@ struct Site {
 
 impl Site {
     /// Each of its slots, with the output that that holds.
-    fn nodes<'a>(&self, outputs: &'a [u32]) -> impl Iterator<Item = (usize, usize)> + use<'a> {
+    fn nodes<'a>(
+        &self,
+        outputs: &'a [u32],
+    ) -> impl Iterator<Item = (usize, usize)> + Clone + use<'a> {
         zip(self.slots.clone(), outputs[self.first_output..].iter().map(|&it| it as usize))
     }
 
@@ -123,7 +126,7 @@ impl Calls {
                 calls.memory.resize(calls.memory.len() + FirstOrder::length(function), 0.0);
             }
             calls.outputs.push(output);
-            curvatures += packed(function.inputs, 0);
+            curvatures += function.curvature_count();
         }
         tape.curvatures.resize(curvatures, 0.0);
         calls
@@ -193,7 +196,7 @@ impl Calls {
             let call =
                 Call { function, x, is_varied: &self.is_varied[site.first_input..][..x.len()] };
             let known = FirstOrder::within(&mut self.memory[site.first_cell..], function);
-            let triangle = packed(x.len(), 0);
+            let triangle = function.curvature_count();
             self.hessians.resize(function.outputs * triangle, 0.0);
             let result =
                 call.differentiate_twice(&known, &mut self.differences, &mut self.hessians);
@@ -217,24 +220,29 @@ impl Calls {
     ) {
         for site in &self.sites {
             let arguments = &tape.arguments[tape.edges(site.slots.start)];
-            let varied = || (0..arguments.len()).filter(|it| self.is_varied[site.first_input + it]);
-            for (place, slot) in site.slots.clone().enumerate() {
-                let first = site.first_curvature + place * packed(arguments.len(), 0);
-                for (i, j) in
-                    varied().flat_map(|i| varied().filter(move |&j| j <= i).map(move |j| (i, j)))
-                {
-                    let (by, index) =
-                        ([i, j].map(|it| arguments[it] as usize), first + packed(i, j));
-                    visit(Curvature {
-                        operation: Operation::Call,
-                        slot,
-                        by,
-                        is_mixed: i != j,
-                        index,
-                    });
-                }
+            let (function, is_varied) =
+                (&self.callees[site.callee], &self.is_varied[site.first_input..]);
+            let mut index = site.first_curvature;
+            for slot in site.slots.clone() {
+                function.for_each_pair(|[i, j]| {
+                    if is_varied[i] && is_varied[j] {
+                        let (by, is_mixed) = ([i, j].map(|it| arguments[it] as usize), i != j);
+                        visit(Curvature { operation: Operation::Call, slot, by, is_mixed, index });
+                    }
+                    index += 1;
+                });
             }
         }
+    }
+
+    /// The call whose first output is in this slot: its function, each of its slots with the output
+    /// that that holds, and its place in [`Tape::curvatures`].
+    pub fn starting_at(
+        &self,
+        slot: usize,
+    ) -> Option<(&Definition, impl Iterator<Item = (usize, usize)> + Clone, usize)> {
+        let site = &self.sites[self.sites.binary_search_by_key(&slot, |it| it.slots.start).ok()?];
+        Some((&self.callees[site.callee], site.nodes(&self.outputs), site.first_curvature))
     }
 
     /// Gives the failure of a call as the reason that results are undefined. One that leaves them
@@ -277,11 +285,13 @@ fn note(
     failure: &mut Option<EvaluationError>,
     result: Result<(), EvaluationError>,
     part: &str,
-    Definition { name, .. }: &Definition,
+    Definition { name, rows, .. }: &Definition,
     x: &[f64],
 ) {
     if let (None, Err(reason)) = (&failure, result) {
         let message = format_args!("{part}`{name}` failed at {x:?}: {reason}");
-        *failure = Some(EvaluationError::new(message));
+        // A sum over rows passes on the failure of a function in its term.
+        *failure =
+            Some(if rows.is_some() { reason.clone() } else { EvaluationError::new(message) });
     }
 }

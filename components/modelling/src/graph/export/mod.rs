@@ -36,9 +36,10 @@ impl<T: Scalar> GraphProblem<T> {
     /// # Errors
     ///
     /// If the description has other sizes, or the format cannot state the problem exactly: its goal
-    /// is least squares, or it has a special function, a spline or a call of another function.
+    /// is least squares, or it has a special function, a spline, a call of another function or a
+    /// term over rows.
     pub fn to_nl(&self, description: &Description<T>) -> Result<String, Error> {
-        let (variables, rows) = (self.tape.variables, self.tape.constraints().len());
+        let (variables, rows) = (self.tape.variables, self.rows());
         let Description { start, lower, upper, constraint_lower, constraint_upper, .. } =
             description;
         for vector in [start, lower, upper] {
@@ -51,7 +52,8 @@ impl<T: Scalar> GraphProblem<T> {
             let reason = "a .nl file has no residuals; minimise the sum of their squares";
             return Err(Error::Unsuited(reason.into()));
         }
-        if let Some(name) = expressions::unwritable(&self.tape) {
+        let blocks = (!self.blocks.is_empty()).then_some("map_rows");
+        if let Some(name) = blocks.or_else(|| expressions::unwritable(&self.tape)) {
             return Err(Error::Unsuited(format!("`{name}` cannot be written to a .nl file")));
         }
         let mut expressions = Expressions::new(&self.tape);

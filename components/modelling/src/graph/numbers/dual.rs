@@ -8,7 +8,7 @@ use num_traits::{One, Zero};
 
 use super::operators::operators;
 use super::{AsReal, Callable, Primitives};
-use crate::graph::calls::{Callee, Expansion, packed};
+use crate::graph::calls::{Call, Callee, Expansion, packed};
 use crate::graph::operation::{Binary, Unary};
 
 /// num-dual's `HyperDual64` as a [`Real`](super::Real): a value, its derivatives along two
@@ -83,7 +83,9 @@ impl Callable for DualNumber {
     fn outputs_of<const N: usize, const M: usize>(callee: &Callee, of: [Self; N]) -> [Self; M] {
         let is_varied = of.map(|Self(x)| [x.eps1, x.eps2, x.eps1eps2] != [0.0; 3]);
         let is_curved = of.iter().any(|x| x.0.eps1 != 0.0) && of.iter().any(|x| x.0.eps2 != 0.0);
-        let expansion = Expansion::new(callee, &of.map(|x| x.0.re), &is_varied, is_curved);
+        let call = Call { function: callee, x: &of.map(|x| x.0.re), is_varied: &is_varied };
+        let mut expansion = Expansion::default();
+        expansion.compute(call, 1 + usize::from(is_curved));
         from_fn(|output| {
             let (value, slopes, hessian) = expansion.of(output);
             Self::chain(value, &of, slopes, |i, j| hessian[packed(i, j)])

@@ -43,6 +43,12 @@ pub(in crate::graph) enum Value {
         trace: u32,
         index: u32,
     },
+    /// An output of a term, among those of all its rows. It is recorded only if it is used.
+    RowOutput {
+        trace: u32,
+        term: u32,
+        index: u32,
+    },
     /// It mixes two traces, or was computed away from its own.
     Stray,
 }
@@ -70,7 +76,8 @@ impl Symbol {
         match self.0 {
             Value::Variable { trace, .. }
             | Value::Parameter { trace, .. }
-            | Value::Node { trace, .. } => Some(trace),
+            | Value::Node { trace, .. }
+            | Value::RowOutput { trace, .. } => Some(trace),
             Value::Constant(_) | Value::Stray => None,
         }
     }
@@ -168,6 +175,7 @@ impl fmt::Display for Symbol {
             Value::Variable { index, .. } => write!(formatter, "x[{index}]"),
             Value::Parameter { index, .. } => write!(formatter, "p[{index}]"),
             Value::Node { index, .. } => write!(formatter, "#{index}"),
+            Value::RowOutput { term, index, .. } => write!(formatter, "term{term}[{index}]"),
             Value::Stray => formatter.write_str("#stray"),
         }
     }
