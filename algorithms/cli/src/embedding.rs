@@ -11,8 +11,8 @@ use sievopt::graph::GraphProblem;
 use sievopt::recipe::Recipe;
 use sievopt::{Method, Options, Problem, Run, Solution, Status};
 
-pub use crate::choice::{algorithm, linear_solver};
 use crate::choice::{Choice, Settings};
+pub use crate::choice::{algorithm, linear_solver};
 use crate::failure::Failure;
 use crate::model::{Model, Parameter};
 use crate::plot::Format;
@@ -44,7 +44,8 @@ pub fn read(
     parameters: Vec<(String, f64)>,
     relax_integrality: bool,
 ) -> io::Result<(GraphProblem, Vec<String>)> {
-    let parameters = parameters.into_iter().map(|(name, value)| Parameter { name, value }).collect();
+    let parameters =
+        parameters.into_iter().map(|(name, value)| Parameter { name, value }).collect();
     let relax_integrality = Some(relax_integrality);
     let settings = Settings { parameters, relax_integrality, ..Settings::default() };
     let model = Model::read(path, &settings).map_err(refusal)?;

@@ -133,7 +133,8 @@ impl Problem for Callbacks {
     fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> Result<f64, EvaluationError> {
         let (own, rest) = split_tail(constraints, self.differenced.as_ref().map(|it| it.rows));
         let objective: f64 = self.raised.guard(|py| {
-            let pair = self.functions.bind(py).call_method1(intern!(py, "values"), (array(py, x)?,))?;
+            let pair =
+                self.functions.bind(py).call_method1(intern!(py, "values"), (array(py, x)?,))?;
             fill(own, &pair.get_item(1)?)?;
             pair.get_item(0)?.extract()
         })?;

@@ -54,7 +54,12 @@ impl Problem {
     }
 
     /// The `length` values that an evaluation writes.
-    fn evaluate<'py, E>(&self, py: Python<'py>, length: usize, evaluation: E) -> PyResult<Array<'py>>
+    fn evaluate<'py, E>(
+        &self,
+        py: Python<'py>,
+        length: usize,
+        evaluation: E,
+    ) -> PyResult<Array<'py>>
     where
         E: FnOnce(&mut dyn sievopt::Problem, &mut [f64]) -> Result<(), EvaluationError> + Send,
     {
@@ -91,10 +96,10 @@ impl Problem {
         py: Python,
         statement: &Bound<PyAny>,
         instructions: Vec<Instruction>,
-        #[pyo3(from_py_with = entries)] outputs: Vec<usize>,
+        outputs: Vec<usize>,
     ) -> PyResult<Self> {
         let description = description(statement)?;
-        py.detach(|| tape::compile(description, instructions, &outputs).map(Self::compiled))
+        py.detach(|| tape::compile(description, &instructions, &outputs).map(Self::compiled))
     }
 
     /// Also gives the reader's warnings.
@@ -107,7 +112,9 @@ impl Problem {
     ) -> PyResult<(Self, Vec<String>)> {
         match py.detach(|| embedding::read(&path, parameters, relax_integrality)) {
             Ok((graph, warnings)) => Ok((Self::compiled(graph), warnings)),
-            Err(error) if error.kind() == std::io::ErrorKind::InvalidData => Err(value_error(error)),
+            Err(error) if error.kind() == std::io::ErrorKind::InvalidData => {
+                Err(value_error(error))
+            }
             Err(error) => Err(error.into()),
         }
     }
@@ -118,7 +125,8 @@ impl Problem {
         py: Python,
         #[pyo3(from_py_with = entries)] start: Vec<f64>,
     ) -> PyResult<Self> {
-        Error::check_length("x0", self.description.start.len(), start.len()).map_err(value_error)?;
+        Error::check_length("x0", self.description.start.len(), start.len())
+            .map_err(value_error)?;
         self.with(py, |functions| {
             let Functions::Compiled(graph) = functions else {
                 return Err(value_error("only a compiled problem can be copied"));

@@ -64,8 +64,9 @@ impl Task {
             "safeguards" => {
                 options.with_safeguards(value.extract::<&str>()?.parse().map_err(value_error)?)
             }
-            "linear_solver" => options
-                .with_linear_solver(embedding::linear_solver(value.extract()?).map_err(value_error)?),
+            "linear_solver" => options.with_linear_solver(
+                embedding::linear_solver(value.extract()?).map_err(value_error)?,
+            ),
             "table" => {
                 self.table = value.is_truthy()?.then(Table::default);
                 options
@@ -99,10 +100,11 @@ impl Task {
     pub fn run_aside(&mut self, problem: &mut (dyn Problem + Send)) -> PyResult<Solved> {
         let ((alive, ended), raised) = (mpsc::channel::<()>(), self.raised.clone());
         thread::scope(|scope| {
-            let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
-                let _alive = alive;
-                self.run(problem)
-            })?;
+            let worker =
+                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
+                    let _alive = alive;
+                    self.run(problem)
+                })?;
             while ended.recv_timeout(SIGNAL_PERIOD) == Err(RecvTimeoutError::Timeout) {
                 // An exception sets the solve's interrupt flag.
                 let _ = raised.guard(|py| py.check_signals());

@@ -20,7 +20,8 @@ pub fn description(statement: &Bound<PyAny>) -> PyResult<Description> {
     let field = |name: &str| statement.getattr(name);
     let vector = |name| entries::<f64>(&field(name)?);
     let name: String = field("goal")?.extract()?;
-    let goal = GOALS.iter().find(|goal| goal.0 == name).ok_or_else(|| value_error("unknown goal"))?;
+    let goal =
+        GOALS.iter().find(|goal| goal.0 == name).ok_or_else(|| value_error("unknown goal"))?;
     let mut description = Description::new(vector("start")?)
         .with_goal(goal.1)
         .with_bounds(vector("lower")?, vector("upper")?)

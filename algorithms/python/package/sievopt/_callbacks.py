@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
+from scipy.sparse import csr_array
 
 from . import _sievopt
 from ._inputs import Array, Indices
@@ -148,7 +148,7 @@ def declared(block: Function, size: int) -> tuple[Indices, Indices]:
     shape, sparsity = (block.size, size), block.sparsity
     if sparsity is None:
         return np.divmod(np.arange(block.size * size), size)
-    pattern: Matrix = csr_array(sparsity if issparse(sparsity) else np.atleast_2d(sparsity))
+    pattern: Matrix = csr_array(np.atleast_2d(sparsity) if np.ndim(sparsity) < 2 else sparsity)
     if pattern.shape != shape:
         raise ValueError(f"the sparsity of {block.name} has shape {pattern.shape}, not {shape}")
     rows, columns = pattern.nonzero()

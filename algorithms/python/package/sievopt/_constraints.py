@@ -4,8 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.optimize import BFGS, Bounds, HessianUpdateStrategy, LinearConstraint, NonlinearConstraint
-from scipy.sparse import issparse
+from scipy.optimize import (
+    BFGS,
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+)
 
 from ._inputs import DIFFERENCES, Array, interval, is_traced, warn, warn_of_idle
 from ._matrices import matrix
@@ -27,7 +31,9 @@ def box(bounds: AnyBounds, size: int) -> tuple[Array, Array]:
     try:
         pairs = [(end(lower, -np.inf), end(upper, np.inf)) for lower, upper in bounds]
     except (TypeError, ValueError) as error:
-        raise ValueError("`bounds` must be a `Bounds`, or a (min, max) for each variable") from error
+        raise ValueError(
+            "`bounds` must be a `Bounds`, or a (min, max) for each variable"
+        ) from error
     if not pairs:
         return box(None, size)
     return interval("x", [pair[0] for pair in pairs], [pair[1] for pair in pairs], size)
@@ -62,7 +68,7 @@ def block(name: str, constraint: Any, size: int, traced: bool) -> Function:
         given: Any = constraint.A
         rows = given.shape[0] if given.ndim == 2 else 1
         a = matrix(f"the matrix of {name}", given, (rows, size))
-        if not np.isfinite(a.data if issparse(a) else a).all():
+        if not np.isfinite(a if isinstance(a, np.ndarray) else a.data).all():
             raise ValueError(f"the matrix of {name} must be finite")
         return Function(name, lambda x: a @ x, lambda _: a, bounds=bounds, is_linear=True)
     if constraint.finite_diff_rel_step is not None:
@@ -82,7 +88,7 @@ def from_dict(name: str, constraint: Mapping[str, Any], traced: bool) -> Functio
     if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
         raise ValueError(f"the type of {name} must be 'eq' or 'ineq', but is {kind!r}")
     if not callable(fun):
-        raise ValueError(f"{name} must have a function under 'fun', but has {fun!r}")
+        raise TypeError(f"{name} must have a function under 'fun', but has {fun!r}")
     warn_of_idle(f"{name}[{key!r}]" for key in constraint if key not in KEYS)
     jac = first_derivative(name, constraint.get("jac"), traced)
     return Function(
@@ -96,7 +102,9 @@ def from_dict(name: str, constraint: Mapping[str, Any], traced: bool) -> Functio
 def first_derivative(name: str, jac: Any, traced: bool) -> Any:
     """The function, if there is one to use."""
     if is_traced(f"{name}.jac", jac) and not traced:
-        raise ValueError(f"to trace {name}, pass jac='trace' to `minimize`, which traces everything")
+        raise ValueError(
+            f"to trace {name}, pass jac='trace' to `minimize`, which traces everything"
+        )
     if jac is True:
         raise ValueError(f"the `jac` of {name} must be a function of its own, and not True")
     if callable(jac) and traced:
@@ -108,9 +116,7 @@ def second_derivative(name: str, hess: Any, traced: bool) -> Any:
     """The function, if there is one to use. A `BFGS` asks for what sievopt does without one."""
     if hess is None or isinstance(hess, BFGS):
         return None
-    is_estimate = isinstance(hess, HessianUpdateStrategy) or (
-        isinstance(hess, str) and hess in DIFFERENCES
-    )
+    is_estimate = hasattr(hess, "get_matrix") or (isinstance(hess, str) and hess in DIFFERENCES)
     if not (is_estimate or callable(hess)):
         raise ValueError(f"`{name}` must be a function or a way to estimate one, but is {hess!r}")
     if traced:

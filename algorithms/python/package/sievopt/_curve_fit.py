@@ -107,7 +107,7 @@ def curve_fit(  # type: ignore[misc]
     if not result.success:
         raise RuntimeError(f"Optimal parameters not found: {result.message}")
 
-    is_bounded = np.isfinite(lower).any() or np.isfinite(upper).any()
+    is_bounded = bool(np.isfinite([lower, upper]).any())
     inverse = inverse_normal(dense(result.jac), is_pseudo=is_bounded or method in ("trf", "dogbox"))
     if inverse is None or (not absolute_sigma and y.size <= size):
         warn("Covariance of the parameters could not be estimated")
@@ -187,7 +187,7 @@ def inverse_normal(jacobian: Array, *, is_pseudo: bool) -> Array | None:
     """The inverse of JᵀJ. If J is singular, SciPy's conventions give the pseudo-inverse or none."""
     if not np.isfinite(jacobian).all():
         return None
-    triangle = np.linalg.qr(jacobian, mode="r")
+    triangle: Any = np.linalg.qr(jacobian, mode="r")
     rounding = np.finfo(float).eps * max(jacobian.shape)
     # With columns of unit length, the rank does not depend on the parameters' units.
     lengths = np.linalg.norm(triangle, axis=0)

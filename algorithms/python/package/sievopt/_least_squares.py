@@ -95,7 +95,9 @@ def least_squares(
     warn_of_idle(name for name, it in {**idle, "workers": workers}.items() if it is not None)
     tolerances = {"ftol": ftol, "xtol": xtol, "gtol": gtol}
     given = {name: value for name, value in tolerances.items() if value is not UNSTATED}
-    settings = Settings(choose(method, SYNONYMS)[0], {**given, "verbose": verbose, **(options or {})})
+    settings = Settings(
+        choose(method, SYNONYMS)[0], {**given, "verbose": verbose, **(options or {})}
+    )
     if max_nfev is not None:
         settings.most_points = count("max_nfev", max_nfev, 1)
 
@@ -104,7 +106,7 @@ def least_squares(
     if not (is_inside := (lower <= start) & (start <= upper)).all():
         raise ValueError(f"x0[{np.argmin(is_inside)}] lies outside its bounds")
     if not (callable(jac) or isinstance(jac, str)):
-        raise ValueError(f"`jac` must be a function or a string, but is {jac!r}")
+        raise TypeError(f"`jac` must be a function or a string, but is {jac!r}")
     if jac_sparsity is not None and (traced or callable(jac)):
         warn("`jac_sparsity` is not used, since there are no finite differences")
     args, kwargs = tuple(args), kwargs or {}
@@ -127,7 +129,9 @@ def least_squares(
     result.update(stationarity(result.x, result.grad, lower, upper))
     calls, derivatives, _ = solution.calls(block)
     result.update(nfev=calls if block.jac else solution.points, njev=derivatives)
-    failure = 0 if result.outcome.endswith("limit") else -2 if result.outcome == "interrupted" else -1
+    failure = (
+        0 if result.outcome.endswith("limit") else -2 if result.outcome == "interrupted" else -1
+    )
     result["status"] = 1 if result.success else failure
     return result
 

@@ -159,7 +159,9 @@ def stated(
 
         return LinearOperator((x.size, x.size), matvec=times, dtype=float)
 
-    gradient = (lambda x: jac(x, *args)) if callable(jac) else not isinstance(jac, str) and bool(jac)
+    gradient = (
+        (lambda x: jac(x, *args)) if callable(jac) else not isinstance(jac, str) and bool(jac)
+    )
     return Function("fun", lambda x: fun(x, *args), gradient, hessian if hess or hessp else None)
 
 

@@ -3,7 +3,7 @@ from os import PathLike
 from typing import Any, final
 
 from ._callbacks import Callbacks
-from ._inputs import Array, Indices
+from ._inputs import Array
 from ._model import Statement
 from ._tracing.tape import Instruction
 
@@ -22,7 +22,7 @@ class Problem:
     ) -> Problem: ...
     @staticmethod
     def from_tape(
-        statement: Statement, instructions: Sequence[Instruction], outputs: Indices
+        statement: Statement, instructions: Sequence[Instruction], outputs: Sequence[int]
     ) -> Problem: ...
     @staticmethod
     def read(

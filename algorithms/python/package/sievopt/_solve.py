@@ -77,7 +77,7 @@ class Solver:
         if self._settings.callback and state["nit"] > self._shown:
             self._shown = state["nit"]
             try:
-                self._settings.callback(OptimizeResult(state))
+                self._settings.callback(OptimizeResult(**state))
             except StopIteration:
                 raise Stopped from None
         if state["nfev"] >= self._most_evaluations:
@@ -105,7 +105,7 @@ class Solver:
         fields.update(counts=dict(self._counts), nit=self._counts["iterations"])
         if self._settings.has_trace:
             fields.update(trace=self._trace, plot=Plot(fields["plot"]))
-        return OptimizeResult(fields)
+        return OptimizeResult(**fields)
 
 
 class Solution:
@@ -157,7 +157,7 @@ class Solution:
 
     def gradient(self, objective: Function) -> Array:
         if self._is_given(objective):
-            return dense(objective.jacobian(self.result.x))[0]
+            return dense(objective.jacobian(self.result.x)).ravel()
         return self._computed_derivatives()[: self._model.start.size]
 
     def jacobian(self, block: Function) -> Matrix:

@@ -26,8 +26,14 @@ ARRANGEMENTS = {
 JOINS = {np.concatenate, np.stack, np.hstack, np.vstack, np.dstack, np.column_stack}
 # For a new array, the function that gives its entries.
 FILLS: dict[Any, Callable[..., Any]] = {
-    **{np.zeros: np.zeros, np.empty: np.zeros, np.ones: np.ones, np.full: np.full, np.eye: np.eye},
-    **{np.zeros_like: np.zeros_like, np.empty_like: np.zeros_like, np.ones_like: np.ones_like},
+    np.zeros: np.zeros,
+    np.empty: np.zeros,
+    np.ones: np.ones,
+    np.full: np.full,
+    np.eye: np.eye,
+    np.zeros_like: np.zeros_like,
+    np.empty_like: np.zeros_like,
+    np.ones_like: np.ones_like,
 }
 
 
@@ -113,7 +119,9 @@ def by_rule(tape: Tape, function: Any, arguments: Any, options: Any) -> Any:
     if function is np.where and len(arguments) == 3:
         return where(*(lift(tape, it) for it in arguments))
     if function in FILLS:
-        templates = [np.empty(it.shape, it.dtype) if isinstance(it, Traced) else it for it in arguments]
+        templates = [
+            np.empty(it.shape, it.dtype) if isinstance(it, Traced) else it for it in arguments
+        ]
         entries = FILLS[function](*templates, **options)
         # Only an array of floats can hold what is later written to it.
         if entries.dtype != float:
@@ -131,7 +139,9 @@ def by_rule(tape: Tape, function: Any, arguments: Any, options: Any) -> Any:
         if function is np.ravel and value.ndim == 1:
             return value
         moved = function(value.symbols, *arguments[1:], **options)
-        return list(map(value.arranged, moved)) if isinstance(moved, list) else value.arranged(moved)
+        return (
+            list(map(value.arranged, moved)) if isinstance(moved, list) else value.arranged(moved)
+        )
     return NotImplemented
 
 
@@ -147,7 +157,9 @@ def trace_function(tape: Tape, function: Any, arguments: Any, options: Any) -> A
     if result is not NotImplemented:
         return result
     plain = partial(converted, lambda it: it.objects() if isinstance(it, Traced) else it)
-    refusal = f"there is no rule for np.{function.__name__} with these arguments. {errors.OTHERWISE}"
+    refusal = (
+        f"there is no rule for np.{function.__name__} with these arguments. {errors.OTHERWISE}"
+    )
     try:
         result = function(*plain(arguments), **{key: plain(it) for key, it in options.items()})
     except Exception as error:

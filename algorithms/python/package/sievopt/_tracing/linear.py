@@ -62,7 +62,9 @@ def constant_product(matrix: Any, value: Any) -> Any:
         matrix = np.asarray(matrix, float)
         is_table = rows >= TALL * columns and 2 * np.count_nonzero(matrix) > matrix.size
         if is_table and value.ndim == 1:
-            return sum((matrix[:, j] * value[j] for j in range(1, columns)), matrix[:, 0] * value[0])
+            return sum(
+                (matrix[:, j] * value[j] for j in range(1, columns)), matrix[:, 0] * value[0]
+            )
     if np.dtype(matrix.dtype).kind == "c":
         raise value.tape.refuse("it computes with complex numbers. Use real ones")
     matrix, symbols = csr_array(matrix), value.symbols.T

@@ -27,7 +27,7 @@ class TracedModel:
         self._functions = model.blocks + ([model.objective] if model.objective else [])
         self._outputs = [self._trace(function) for function in self._functions]
         self._tape.is_open = False
-        outputs = self._outputs if model.objective else [*self._outputs, ZERO]
+        outputs = [it.instruction for it in self._outputs + ([] if model.objective else [ZERO])]
         statement = model.statement(model.goal, model.blocks)
         self.problem = _sievopt.Problem.from_tape(statement, self._tape.instructions, outputs)
         start, random = model.start, np.random.default_rng(0)
@@ -39,7 +39,7 @@ class TracedModel:
         tape, failure = self._tape, None
         try:
             output = as_traced(tape, function.fun(traced(tape, VARIABLES, self._model.start.shape)))
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 (it is raised below)
             failure = error
         if tape.refusal:
             raise tape.refusal
@@ -66,14 +66,18 @@ class TracedModel:
                 is_wrong |= np.isfinite(gaps) & (gaps > self._rounding(x)[rows])
             if is_wrong.any():
                 row = is_wrong.argmax()
-                fact = f"at x = {x}, value {row} is {own[row]} in the trace, but {real[row]} in a call"
+                fact = (
+                    f"at x = {x}, value {row} is {own[row]} in the trace, but {real[row]} in a call"
+                )
                 raise disagreement(function, fact)
 
     def _rounding(self, x: Array) -> Array:
         """How far rounding can move each value, by stochastic arithmetic."""
         exact = self._tape.jostled(x, self._outputs, 0.0, 0)
         moved = [self._tape.jostled(x, self._outputs, JOSTLE, seed) for seed in range(JOSTLES)]
-        return np.asarray(np.fmax.reduce(abs(np.array(moved) - exact), initial=np.finfo(float).tiny))
+        return np.asarray(
+            np.fmax.reduce(abs(np.array(moved) - exact), initial=np.finfo(float).tiny)
+        )
 
 
 def disagreement(function: Function, fact: str) -> TraceError:

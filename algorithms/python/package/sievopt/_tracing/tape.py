@@ -93,7 +93,7 @@ class Tape:
         """The outputs, if each operation made a random relative error of this size."""
         values, random = np.zeros(self._firsts[-1]), np.random.default_rng(seed)
 
-        def value(operand: Operand) -> Any:
+        def value(operand: Any) -> Any:
             if isinstance(operand, Whole):
                 return values[self.symbols(operand).start : self.symbols(operand).stop]
             return operand if np.result_type(operand).kind == "f" else values[operand]

@@ -94,8 +94,8 @@ def reduce(ufunc: Any, value: Traced, axis: Any = 0, keepdims: bool = False) -> 
 
 
 def accumulate(ufunc: Any, value: Traced, axis: int = 0) -> Any:
-    result = value.astype(float)
-    entries = np.moveaxis(result, axis, 0)  # type: ignore[call-overload]
+    result: Any = value.astype(float)
+    entries = np.moveaxis(result, axis, 0)
     for index in range(1, len(entries)):
         entries[index] = ufunc(entries[index - 1], entries[index])
     return result
