@@ -12,21 +12,15 @@ use std::error::Error;
 use std::process::Command;
 use std::time::Instant;
 
+use sievopt_integration_tests::usage::{figure, peak_megabytes};
+
 /// A quick solve is repeated until this many seconds have gone, and the mean counts.
 const LEAST_SECONDS: f64 = 5.0;
-
-/// The peak resident memory in MB, where the system tells it.
-fn peak_memory() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0 / 1e6)
-}
 
 /// The seconds of processor time that this thread has had, where the system tells it. On a busy
 /// machine they vary less than the clock does.
 fn processor_seconds() -> Option<f64> {
-    let figures = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
-    Some(figures.split_whitespace().next()?.parse::<f64>().ok()? / 1e9)
+    Some(figure("/proc/thread-self/schedstat", "")? / 1e9)
 }
 
 /// Prints the seconds, and then a row of the table.
@@ -35,7 +29,7 @@ fn measure(side: usize, limit: f64) -> Result<(), Box<dyn Error>> {
     let now = || processor_seconds().unwrap_or_else(|| start.elapsed().as_secs_f64());
     let first = now();
     let (solution, mut solves) = (sievopt::solve(&mut problem)?, 1.0);
-    let memory = peak_memory().unwrap_or(f64::NAN);
+    let memory = peak_megabytes();
     while now() - first < LEAST_SECONDS {
         sievopt::solve(&mut problem)?;
         solves += 1.0;

@@ -10,6 +10,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use sievopt_integration_tests::by_hand::{Banded, BandedKind, ByHand};
+use sievopt_integration_tests::usage::figure;
 
 const KINDS: [BandedKind; 3] = [BandedKind::Bounds, BandedKind::Equations, BandedKind::Equalities];
 const SIZES: [usize; 3] = [10_000, 100_000, 1_000_000];
@@ -70,10 +71,4 @@ fn measure(problem: Banded) -> Result<(), Box<dyn Error>> {
         nanoseconds / 1e6 / iterations as f64
     );
     Ok(())
-}
-
-/// The first number on the line of a file that begins with `label`.
-fn figure(path: &str, label: &str) -> Option<f64> {
-    let text = std::fs::read_to_string(path).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }

@@ -3,3 +3,4 @@
 mod book;
 pub mod by_hand;
 pub mod nist;
+pub mod usage;

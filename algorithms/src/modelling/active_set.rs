@@ -49,7 +49,7 @@ impl ActiveSet {
         for (index, size) in sizes.iter_mut().enumerate() {
             let width = stated.upper[index] - stated.lower[index];
             let natural = if width > 0.0 { width.min(1.0) } else { 1.0 };
-            *size = stated.variable_factors[index].map_or(natural, f64::recip).max(x[index].abs());
+            *size = stated_size(stated, index).unwrap_or(natural).max(x[index].abs());
             terms[index] = gradient[index].abs();
         }
         for (&(row, column), value) in zip(jacobian.0, jacobian.1) {
@@ -104,4 +104,9 @@ fn weakly_active(name: String) -> Error {
     Error::Degenerate(format!(
         "{name} is at its bound with next to no multiplier, so the solution has a kink here"
     ))
+}
+
+/// The typical magnitude of a variable, if it was given a scaling factor.
+pub(super) fn stated_size(stated: &Description, index: usize) -> Option<f64> {
+    stated.variable_factors.get(index)?.map(f64::recip)
 }

@@ -7,6 +7,7 @@ mod covariance;
 mod losses;
 mod multistart;
 mod resolves;
+mod rows;
 mod sensitivities;
 mod slips;
 mod special;

@@ -30,12 +30,6 @@ impl Lanes {
         lanes
     }
 
-    /// Whether all hold the same number, as they do where nothing depends on the row.
-    #[inline(always)]
-    pub fn is_uniform(&self) -> bool {
-        self.0.iter().fold(0, |bits, it| bits | it.to_bits() ^ self.0[0].to_bits()) == 0
-    }
-
     /// The sum of the first `count`, taken in pairs.
     #[inline(always)]
     pub fn sum(&self, count: usize) -> f64 {

@@ -28,10 +28,16 @@ enum Column {
 pub(super) struct RecordedTerm {
     pub count: usize,
     pub outputs: Vec<u32>,
-    /// The records that the outputs depend on, in order.
-    members: Vec<u32>,
-    /// Those of them that depend on the row.
+    /// Of the records that the outputs depend on, those that differ from row to row, in order.
     varying: Vec<u32>,
+}
+
+/// Where the part of a term that is the same for all rows is computed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Invariants {
+    /// On the model's tape. Its results are inputs of the term.
+    Hoisted,
+    Inlined,
 }
 
 /// The columns and the terms of a recording.
@@ -119,14 +125,8 @@ impl Recording {
         self.rows.is_open = false;
         let outputs = outputs?.into_iter().map(|output| self.index_of(output));
         let outputs = outputs.collect::<Option<Vec<_>>>()?;
-        let (mut members, mut pending) = (BTreeSet::new(), outputs.clone());
-        while let Some(index) = pending.pop() {
-            if members.insert(index) {
-                pending.extend_from_slice(self.records[index as usize].arguments());
-            }
-        }
-        let mut varying = Vec::new();
-        for &index in &members {
+        let mut varying = BTreeSet::new();
+        for index in self.members(&outputs, |_| false) {
             let mut record = self.records[index as usize];
             if let Record::Column(column) = record {
                 let length = match &self.rows.columns[column as usize] {
@@ -137,16 +137,31 @@ impl Recording {
                     self.rows.note(ESCAPED.into());
                 }
             }
-            // The builder takes the inputs of a call from its stack, so no two calls can share them.
-            if matches!(record, Record::Column(_) | Record::Inputs(_))
-                || record.arguments().iter().any(|it| varying.binary_search(it).is_ok())
+            if matches!(record, Record::Column(_))
+                || record.arguments().iter().any(|it| varying.contains(it))
             {
-                varying.push(index);
+                varying.insert(index);
+                // The builder takes the inputs of a call from its stack, so no two calls can share them.
+                while let Record::Inputs([earlier, _]) = record {
+                    record = self.records[earlier as usize];
+                    varying.extend(matches!(record, Record::Inputs(_)).then_some(earlier));
+                }
             }
         }
-        let members = members.into_iter().collect();
-        self.rows.terms.push(RecordedTerm { count, outputs, members, varying });
+        let varying = varying.into_iter().collect();
+        self.rows.terms.push(RecordedTerm { count, outputs, varying });
         Some(self.rows.terms.len() as u32 - 1)
+    }
+
+    /// The records that some outputs depend on, down to the leaves, in order.
+    fn members(&self, outputs: &[u32], is_leaf: impl Fn(u32) -> bool) -> Vec<u32> {
+        let (mut members, mut pending) = (BTreeSet::new(), outputs.to_vec());
+        while let Some(index) = pending.pop() {
+            if members.insert(index) && !is_leaf(index) {
+                pending.extend_from_slice({ self.records[index as usize] }.arguments());
+            }
+        }
+        members.into_iter().collect()
     }
 
     pub(super) fn term_may_have_kink(&self, term: usize) -> bool {
@@ -177,9 +192,27 @@ impl Recording {
     }
 
     /// Compiles a term once for all its rows, if it can be. Its inputs are numbered as the variables,
-    /// the parameters, and then the records of other terms' results.
-    pub(super) fn compile_term(&self, term: usize, inputs: (usize, usize)) -> Option<Repeat> {
-        let RecordedTerm { count, outputs, members, .. } = &self.rows.terms[term];
+    /// the parameters, and then the records.
+    pub(super) fn compile_term(
+        &self,
+        term: usize,
+        inputs: (usize, usize),
+        invariants: Invariants,
+    ) -> Option<Repeat> {
+        let RecordedTerm { count, outputs, varying } = &self.rows.terms[term];
+        let is_invariant = |index: u32| varying.binary_search(&index).is_err();
+        // What only a branch uses stays within it, since it may be undefined where that is not taken.
+        let always_used = self.members(outputs, |index| {
+            use Record::{Maximum, Minimum, Select};
+            is_invariant(index)
+                || matches!(self.records[index as usize], Select(_) | Minimum(_) | Maximum(_))
+        });
+        let is_hoisted = |index: u32| {
+            invariants == Invariants::Hoisted
+                && is_invariant(index)
+                && always_used.binary_search(&index).is_ok()
+        };
+        let members = self.members(outputs, is_hoisted);
         let (variables, parameters) = (inputs.0 as u32, inputs.1 as u32);
         let slot = |it: u32| if it < PARAMETER { it } else { it - PARAMETER + variables };
         let source = |index: u32| match self.records[index as usize] {
@@ -192,11 +225,12 @@ impl Recording {
                 Column::Entries(it) => Some(Source::Picked(it.iter().copied().map(slot).collect())),
                 Column::Data(_) => None,
             },
-            _ => None,
+            Record::Constant(_) => None,
+            _ => is_hoisted(index).then_some(Source::Shared(variables + parameters + index)),
         };
         let copy = |index: u32| members.partition_point(|&member| member < index) as u32;
         let (mut records, mut data, mut leaves) = (Vec::new(), Vec::new(), Vec::new());
-        for &index in members {
+        for &index in &members {
             let mut record = self.records[index as usize];
             if let Some(source) = source(index) {
                 leaves.push((source, records.len()));
@@ -228,6 +262,11 @@ impl Recording {
             build((sources.len(), data.len()), (records, self.callees.clone()), &roots).ok()?;
         let description = Description::equations(vec![0.0; sources.len()], outputs.len());
         let problem = GraphProblem::plan(description, schedule(&store, &functions).0).ok()?;
-        Some(Repeat::new(Term::new(problem)?, *count, sources, data))
+        Some(Repeat::new(
+            Term::new(problem, sources.iter().map(Source::is_shared))?,
+            *count,
+            sources,
+            data,
+        ))
     }
 }

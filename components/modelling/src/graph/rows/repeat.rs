@@ -46,7 +46,7 @@ impl Source {
         }
     }
 
-    fn is_shared(&self) -> bool {
+    pub fn is_shared(&self) -> bool {
         matches!(self, Self::Shared(_))
     }
 }

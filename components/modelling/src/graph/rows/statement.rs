@@ -7,7 +7,7 @@ use std::ops::Range;
 use sievopt_framework::{Description, Error, Goal, Scalar};
 
 use super::blocks::{Block, Blocks, gaps};
-use super::recorded::{ESCAPED, may_have_kink};
+use super::recorded::{ESCAPED, Invariants, may_have_kink};
 use crate::graph::kinks;
 use crate::graph::numbers::{Symbol, Value};
 use crate::graph::store::{Function, Store};
@@ -45,7 +45,8 @@ impl<T: Scalar> Statement<'_, T> {
         let has_smooth_form = self.has_smooth_form(&recording, &runs, inputs)?;
         runs.retain(|_| !has_smooth_form);
         let block = |(rows, term): (Range<usize>, usize)| {
-            Block::new(rows, recording.compile_term(term, inputs)?, inputs, self.description.goal)
+            let repeat = recording.compile_term(term, inputs, Invariants::Inlined)?;
+            Block::new(rows, repeat, inputs, self.description.goal)
         };
         let blocks = Blocks::new(runs.into_iter().filter_map(block).collect());
         let rows = blocks.gaps(self.constraints.len()).flatten();
@@ -174,7 +175,7 @@ fn sum(
         Sums::CompiledUnlessKinked => !recording.term_may_have_kink(term),
         Sums::CutToOneRow => false,
     };
-    if is_compiled && let Some(repeat) = recording.compile_term(term, inputs) {
+    if is_compiled && let Some(repeat) = recording.compile_term(term, inputs, Invariants::Hoisted) {
         let (variables, parameters) = (inputs.0 as u32, inputs.1 as u32);
         let record = |&input: &u32| match input.checked_sub(variables) {
             None => recording.index_of_new(Record::Variable(input)),

@@ -24,6 +24,8 @@ pub(super) struct Term {
     pub problem: GraphProblem,
     /// For each slot, whether it depends on more than data.
     is_varied: Vec<bool>,
+    /// For each slot, whether it is the same in all rows.
+    is_invariant: Vec<bool>,
     curvatures: Vec<Curvature>,
     /// The output and the variable of each entry of the Jacobian, and the two variables of the Hessian's.
     pub jacobian: Vec<(usize, usize)>,
@@ -57,20 +59,25 @@ pub(super) struct Workspace {
     expansion: Expansion,
     x: Vec<f64>,
     is_varied: Vec<bool>,
+    /// An earlier sweep has computed the nodes that are the same in all rows.
+    has_invariants: bool,
     /// A copy of the term's problem, made when a row first needs it.
     careful: Option<Box<GraphProblem>>,
 }
 
 impl Term {
-    /// `None` if it has no variables, or is too wide.
-    pub fn new(problem: GraphProblem) -> Option<Self> {
+    /// `None` if it has no variables, or is too wide. `is_shared` says which are the same in all rows.
+    pub fn new(problem: GraphProblem, is_shared: impl Iterator<Item = bool>) -> Option<Self> {
         let (tape, gradients) = (&problem.tape, &problem.gradients);
         let hessian = problem.hessian.as_ref()?;
         let size = gradients.cells.len() + hessian.len();
         (tape.variables > 0 && gradients.swept_rows.is_empty() && size <= LARGEST_TERM)
             .then_some(())?;
         let mut is_varied = vec![true; tape.variables];
+        let mut is_invariant: Vec<_> = is_shared.collect();
         for slot in tape.variables..tape.values.len() {
+            is_invariant
+                .push(slot >= tape.inputs && tape.arguments_of(slot).all(|it| is_invariant[it]));
             is_varied.push(tape.arguments_of(slot).any(|argument| is_varied[argument]));
         }
         let mut curvatures = Vec::new();
@@ -78,7 +85,7 @@ impl Term {
             curvatures.extend(it.by.iter().all(|&slot| is_varied[slot]).then_some(it));
         });
         let (jacobian, hessian) = (problem.jacobian_pattern(), hessian.pattern());
-        Some(Self { problem, is_varied, curvatures, jacobian, hessian })
+        Some(Self { problem, is_varied, is_invariant, curvatures, jacobian, hessian })
     }
 
     /// The number of outputs.
@@ -88,7 +95,7 @@ impl Term {
 }
 
 impl Workspace {
-    /// Makes it ready for any number of sweeps of this term.
+    /// Makes it ready for any number of sweeps of this term, of one kind and at one point.
     pub fn prepare(&mut self, term: &Term) {
         let GraphProblem { tape, gradients, .. } = &term.problem;
         for (buffer, length) in [
@@ -104,7 +111,7 @@ impl Workspace {
         }
         self.partials.clear();
         self.partials.extend(tape.partials.iter().map(|&partial| Lanes::splat(partial)));
-        self.careful = None;
+        (self.careful, self.has_invariants) = (None, false);
     }
 
     /// What is wanted, for the rows in the first `count` lanes. An error comes with its lane.
@@ -176,6 +183,9 @@ impl Workspace {
         for batch in &tape.batches {
             let stride = batch.operation.curvature_count();
             for (place, slot) in batch.slots.clone().enumerate() {
+                if self.has_invariants && term.is_invariant[slot] {
+                    continue;
+                }
                 let (edges, parameter) = (tape.edges(slot), tape.parameters[slot]);
                 let order = if term.is_varied[slot] { order } else { 0 };
                 let mut node = Node {
@@ -191,7 +201,7 @@ impl Workspace {
                     Operation::Unary(Unary::Square) => node.unary(Unary::Square, parameter),
                     Operation::Unary(Unary::Sqrt) => node.unary(Unary::Sqrt, parameter),
                     Operation::Unary(Unary::Abs) => node.unary(Unary::Abs, parameter),
-                    Operation::Unary(function) => node.costly_unary(function, parameter),
+                    Operation::Unary(function) => node.unary(function, parameter),
                     Operation::Binary(Binary::Product) => node.binary(Binary::Product),
                     Operation::Binary(Binary::Quotient) => node.binary(Binary::Quotient),
                     Operation::Binary(Binary::Less) => node.binary(Binary::Less),
@@ -205,6 +215,7 @@ impl Workspace {
                 };
             }
         }
+        self.has_invariants = true;
     }
 
     /// Makes the call that begins at this slot, if one does, for each row in turn.
@@ -361,20 +372,6 @@ impl Node<'_> {
             (self.partials[0], self.curvatures[0]) = (first, second);
         }
         value
-    }
-
-    /// A function that the C library computes. It is called once if the rows agree on its argument.
-    fn costly_unary(&mut self, function: Unary, parameter: f64) -> Lanes {
-        if !self.argument(0).is_uniform() {
-            return self.unary(function, parameter);
-        }
-        let x = self.argument(0).0[0];
-        let value = function.value(x, parameter);
-        if self.order > 0 {
-            let (first, second) = function.derivatives(x, parameter, value);
-            (self.partials[0], self.curvatures[0]) = (Lanes::splat(first), Lanes::splat(second));
-        }
-        Lanes::splat(value)
     }
 
     #[inline(always)]
