@@ -195,6 +195,7 @@ impl Settings {
     }
 }
 
+/// The algorithm with this name, or an error that suggests one.
 pub fn algorithm(name: &str) -> Result<Algorithm, String> {
     Algorithm::from_name(name).ok_or_else(|| {
         let known: Vec<_> = Algorithm::ALL.iter().map(|algorithm| algorithm.name()).collect();
@@ -206,6 +207,7 @@ pub fn safeguards(text: &str) -> Result<Safeguards, String> {
     text.parse()
 }
 
+/// The same for a linear solver.
 pub fn linear_solver(name: &str) -> Result<Backend, String> {
     Backend::from_name(name).ok_or_else(|| match name {
         "faer" | "feral" => format!("this sievopt was built without the feature `{name}`"),

@@ -20,7 +20,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn print(&mut self, algorithm: &str, row: &Iteration) -> Result<(), Failure> {
+    pub(crate) fn print(&mut self, algorithm: &str, row: &Iteration) -> Result<(), Failure> {
         print(self.lines(algorithm, row))
     }
 

@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pyo3::intern;
 use pyo3::prelude::*;
 use sievopt::derivatives::DifferenceProblem;
-use sievopt::{Description, Error, EvaluationError, Goal, Lagrangian, Problem, Solution};
+use sievopt::{Description, Error, EvaluationError, Lagrangian, Problem, Solution};
 
 use crate::arrays::{array, fill};
+use crate::memo::Memo;
 use crate::statement::jacobian_length;
+use crate::value_error;
 
 /// The first exception of a solve. It interrupts the solve, which then calls Python no more.
 #[derive(Clone, Default)]
@@ -42,9 +43,35 @@ impl Raised {
     }
 }
 
-/// Calls the methods of Python's `Callbacks`.
+/// A function, the number of values that it writes, and what [flattens](Memo::write) them.
+#[derive(FromPyObject)]
+struct Piece(Py<Memo>, usize, Py<PyAny>);
+
+/// Writes the values of each function after those of the one before.
+fn write(py: Python, pieces: &[Piece], x: &[f64], mut target: &mut [f64]) -> PyResult<()> {
+    pieces.iter().try_for_each(|Piece(memo, length, flatten)| {
+        let own = target.split_off_mut(..*length).ok_or_else(|| value_error("too many values"))?;
+        memo.try_borrow_mut(py)?.write(x, flatten.bind(py), own)
+    })
+}
+
+/// The attributes of Python's `Callbacks`. A list for the objective has at most one piece.
+#[derive(FromPyObject)]
+struct Pieces {
+    /// It counts the points, apart from those of differences.
+    points: Py<Memo>,
+    objective: Vec<Piece>,
+    gradient: Vec<Piece>,
+    constraints: Vec<Piece>,
+    jacobian: Vec<Piece>,
+    differenced_objective: Vec<Piece>,
+    differenced_constraints: Vec<Piece>,
+}
+
+/// Calls the functions and the methods of Python's `Callbacks`.
 pub struct Callbacks {
-    functions: Arc<Py<PyAny>>,
+    functions: Py<PyAny>,
+    pieces: Pieces,
     description: Description,
     differenced: Option<Differenced>,
     raised: Raised,
@@ -53,25 +80,25 @@ pub struct Callbacks {
 /// The functions that have no derivatives: the last constraints, and perhaps the objective.
 struct Differenced {
     problem: DifferenceProblem<'static>,
-    has_objective: bool,
     rows: usize,
     jacobian_length: usize,
 }
 
 impl Callbacks {
     pub fn new(
-        functions: Py<PyAny>,
+        functions: &Bound<PyAny>,
         description: Description,
         differenced: Option<Description>,
         raised: &Raised,
-    ) -> Result<Self, Error> {
-        let functions = Arc::new(functions);
-        let differenced = differenced.map(|it| Differenced::new(&functions, it, raised));
-        let differenced = differenced.transpose()?;
-        Ok(Self { functions, description, differenced, raised: raised.clone() })
+    ) -> PyResult<Self> {
+        let mut pieces = functions.extract()?;
+        let differenced = differenced.map(|it| Differenced::new(&mut pieces, it, raised));
+        let differenced = differenced.transpose().map_err(value_error)?;
+        let (functions, raised) = (functions.clone().unbind(), raised.clone());
+        Ok(Self { functions, pieces, description, differenced, raised })
     }
 
-    /// Calls a method on copies of the `vectors`, and fills `target` with the arrays that it returns.
+    /// Calls a method on copies of the `vectors`, and fills `target` with the array that it returns.
     fn call(
         &self,
         method: &str,
@@ -87,36 +114,26 @@ impl Callbacks {
 }
 
 impl Differenced {
-    fn new(
-        functions: &Arc<Py<PyAny>>,
-        description: Description,
-        raised: &Raised,
-    ) -> Result<Self, Error> {
-        let (has_objective, rows) =
-            (description.goal == Goal::Minimise, description.constraint_lower.len());
-        let jacobian_length = jacobian_length(&description);
-        let objective = {
-            let (functions, raised) = (functions.clone(), raised.clone());
-            move |x: &[f64]| {
-                let call = |py: Python| {
-                    let method = intern!(py, "differenced_objective");
-                    functions.bind(py).call_method1(method, (array(py, x)?,))?.extract()
-                };
-                if has_objective { raised.guard(call).unwrap_or(f64::NAN) } else { 0.0 }
+    fn new(pieces: &mut Pieces, description: Description, raised: &Raised) -> Result<Self, Error> {
+        let (rows, jacobian_length) =
+            (description.constraint_lower.len(), jacobian_length(&description));
+        let function = |pieces: &mut Vec<Piece>| {
+            let (pieces, raised) = (std::mem::take(pieces), raised.clone());
+            move |x: &[f64], values: &mut [f64]| {
+                if !pieces.is_empty() && raised.guard(|py| write(py, &pieces, x, values)).is_err() {
+                    values.fill(f64::NAN);
+                }
             }
         };
-        let (functions, raised) = (functions.clone(), raised.clone());
-        let constraints = move |x: &[f64], values: &mut [f64]| {
-            let call = |py: Python| {
-                let method = intern!(py, "differenced_constraints");
-                fill(values, &functions.bind(py).call_method1(method, (array(py, x)?,))?)
-            };
-            if rows > 0 && raised.guard(call).is_err() {
-                values.fill(f64::NAN);
-            }
+        let write_objective = function(&mut pieces.differenced_objective);
+        let objective = move |x: &[f64]| {
+            let mut value = [0.0];
+            write_objective(x, &mut value);
+            value[0]
         };
+        let constraints = function(&mut pieces.differenced_constraints);
         let problem = DifferenceProblem::new(description, objective, constraints)?;
-        Ok(Self { problem, has_objective, rows, jacobian_length })
+        Ok(Self { problem, rows, jacobian_length })
     }
 }
 
@@ -132,14 +149,14 @@ impl Problem for Callbacks {
 
     fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> Result<f64, EvaluationError> {
         let (own, rest) = split_tail(constraints, self.differenced.as_ref().map(|it| it.rows));
-        let objective: f64 = self.raised.guard(|py| {
-            let pair =
-                self.functions.bind(py).call_method1(intern!(py, "values"), (array(py, x)?,))?;
-            fill(own, &pair.get_item(1)?)?;
-            pair.get_item(0)?.extract()
+        let mut objective = [0.0];
+        self.raised.guard(|py| {
+            self.pieces.points.try_borrow_mut(py)?.update(py, x)?;
+            write(py, &self.pieces.objective, x, &mut objective)?;
+            write(py, &self.pieces.constraints, x, own)
         })?;
-        let Some(differenced) = &mut self.differenced else { return Ok(objective) };
-        Ok(objective + differenced.problem.values(x, rest)?)
+        let Some(differenced) = &mut self.differenced else { return Ok(objective[0]) };
+        Ok(objective[0] + differenced.problem.values(x, rest)?)
     }
 
     fn gradients(
@@ -153,14 +170,9 @@ impl Problem for Callbacks {
         if let Some(differenced) = &mut self.differenced {
             differenced.problem.gradients(x, gradient, rest)?;
         }
-        let has_gradient = self.differenced.as_ref().is_some_and(|it| it.has_objective);
         self.raised.guard(|py| {
-            let method = intern!(py, "gradients");
-            let pair = self.functions.bind(py).call_method1(method, (array(py, x)?,))?;
-            if !has_gradient {
-                fill(gradient, &pair.get_item(0)?)?;
-            }
-            fill(own, &pair.get_item(1)?)
+            write(py, &self.pieces.gradient, x, gradient)?;
+            write(py, &self.pieces.jacobian, x, own)
         })
     }
 

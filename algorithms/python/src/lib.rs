@@ -5,6 +5,7 @@
 
 mod arrays;
 mod callbacks;
+mod memo;
 mod problem;
 mod solve;
 mod statement;
@@ -24,6 +25,8 @@ mod _sievopt {
     use sievopt::recipe::Recipe;
     use sievopt_cli::embedding;
 
+    #[pymodule_export]
+    use crate::memo::{EvaluationsSpent, Memo};
     #[pymodule_export]
     use crate::problem::Problem;
     use crate::value_error;

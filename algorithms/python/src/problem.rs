@@ -82,13 +82,13 @@ impl Problem {
     /// `differenced` states the functions that have no derivatives.
     #[staticmethod]
     fn from_callbacks(
-        functions: Py<PyAny>,
+        functions: &Bound<PyAny>,
         statement: &Bound<PyAny>,
         differenced: Option<&Bound<PyAny>>,
     ) -> PyResult<Self> {
         let (differenced, raised) = (differenced.map(description).transpose()?, Raised::default());
         let callbacks = Callbacks::new(functions, description(statement)?, differenced, &raised);
-        Ok(Self::new(Functions::Python(callbacks.map_err(value_error)?.into()), raised))
+        Ok(Self::new(Functions::Python(callbacks?.into()), raised))
     }
 
     #[staticmethod]
@@ -167,15 +167,27 @@ impl Problem {
         })
     }
 
-    /// The gradient, and then the values of the Jacobian.
+    /// The gradient, and then the Jacobian: the values of its pattern, or if `in_full` all its rows.
     fn gradients<'py>(
         &self,
         py: Python<'py>,
         #[pyo3(from_py_with = entries)] x: Vec<f64>,
+        in_full: bool,
     ) -> PyResult<Array<'py>> {
-        self.evaluate(py, x.len() + jacobian_length(&self.description), |problem, values| {
-            let (gradient, jacobian) = values.split_at_mut(x.len());
-            problem.gradients(&x, gradient, jacobian)
+        let (columns, rows) =
+            (self.description.start.len(), self.description.constraint_lower.len());
+        let length = if in_full { rows * columns } else { jacobian_length(&self.description) };
+        self.evaluate(py, columns + length, |problem, values| {
+            let (gradient, jacobian) = values.split_at_mut(columns);
+            let (Sparsity::Entries(pattern), true) = (&self.description.jacobian, in_full) else {
+                return problem.gradients(&x, gradient, jacobian);
+            };
+            let mut nonzeros = vec![0.0; pattern.len()];
+            problem.gradients(&x, gradient, &mut nonzeros)?;
+            for (&(row, column), value) in pattern.iter().zip(nonzeros) {
+                jacobian[row * columns + column] += value;
+            }
+            Ok(())
         })
     }
 

@@ -44,7 +44,7 @@ def test_evaluating_and_solving(name):
     assert result.success and result.fun == pytest.approx(17.0140173, abs=1e-6)
     forces = result.multipliers @ problem.jacobian(result.x) + result.bound_multipliers
     assert_allclose(problem.gradient(result.x), forces, atol=1e-5)
-    assert problem.solve(result.x).nit < result.nit
+    assert problem.solve(x + 0.1 * np.array([1, -1, -1, 1]), options={"maxiter": 0}).x[1] == 4.9
 
 
 def test_mps(tmp_path):

@@ -53,7 +53,7 @@ def test_ctrl_c_stops_a_solve_in_rust_during_which_other_threads_run(monkeypatch
 
     def starting(solver, problem):
         threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-        return solver.solve(problem)
+        return solver.solve(problem, problem.starting_at)
 
     monkeypatch.setattr(sievopt._solve.Solver, "_result", noting)
     monkeypatch.setattr(sievopt._solve.Solver, "solve_compiled", starting)

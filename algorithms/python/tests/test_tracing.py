@@ -109,7 +109,7 @@ FUNCTIONS = {
     "split": lambda x: np.multiply(*np.split(x, 2)),
     "fancy indices": lambda x: x[[0, 0, 3]] * x[np.arange(x.size) < 3],
     "a dense matrix": lambda x: np.tanh(table(3, x.size) @ x) + x @ table(x.size, 3),
-    "a tall matrix": lambda x: special.expit(table(100, 3).dot(x[:3])),
+    "a tall matrix": lambda x: special.expit(table(100, 3) @ x[:3]) + table(100, 2).dot(x[:2]),
     "a sparse matrix": lambda x: (band(x.size) @ x**2) @ band(x.size).tocsr(),
     "matrices": lambda x: table(4, 2) @ x.reshape(2, -1) @ x.reshape(-1, 2) @ table(2, 3),
     "a quadratic form": lambda x: x @ table(x.size, x.size) @ x + np.dot(x, x),

@@ -1,7 +1,7 @@
 """A model's functions, in the form in which the extension module calls them."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,15 +9,14 @@ from scipy.sparse import csr_array
 from . import _sievopt
 from ._inputs import Array, Indices
 from ._matrices import Layout, Matrix, dense, is_operator, product
-from ._model import Function, Goal, Model, Structure, slices
+from ._model import Function, Goal, Model, Structure, joined, slices
 
 # An operator with no more columns than this is turned into a matrix, which every algorithm takes.
 FEW_COLUMNS = 200
 ONE = np.ones(1)
 
-
-class EvaluationsSpent(Exception):
-    """The next evaluation would exceed the user's limit."""
+# A function, the number of values that it writes, and what makes an array of them.
+Piece: TypeAlias = tuple[_sievopt.Memo, int, Callable[[Any], Array]]
 
 
 class Callbacks:
@@ -28,11 +27,17 @@ class Callbacks:
         self._given = [block for block in model.blocks if block.jac]
         self._differenced = [block for block in model.blocks if not block.jac]
         self.rows = slices(self._given + self._differenced)
-        objective = model.objective
-        self._objective = objective if objective and objective.jac else None
-        # The limits count the calls of the first function, or the points apart from differences.
-        self.most_calls = self.most_points = math.inf
-        self.points, self._point, self._counted = 1, start.tobytes(), model.functions[0]
+        objective = [model.objective] if model.objective else []
+        self.objective = pieces([it for it in objective if it.jac])
+        self.gradient: list[Piece] = [
+            (it.jacobian, start.size, dense) for it in objective if it.jac
+        ]
+        self.differenced_objective = pieces([it for it in objective if not it.jac])
+        self.constraints = pieces(self._given)
+        self.differenced_constraints = pieces(self._differenced)
+        # It counts the points, apart from those of differences.
+        self.points = _sievopt.Memo(lambda _: 0.0, (), np.atleast_1d)
+        self.points(start)
 
         jacobians = [block.jacobian(start) for block in self._given]
         self._has_products = (
@@ -67,9 +72,12 @@ class Callbacks:
             statement.jacobian = "products"
         elif is_sparse:
             statement.jacobian = self._entries(list(self.rows))
-        lacks_gradient = model.objective is not self._objective
-        if lacks_gradient or self._differenced:
-            goal: Goal = "feasibility" if self._objective else model.goal
+        self.jacobian: list[Piece] = [
+            (block.jacobian, layout.size, layout.values)
+            for block, layout in self._jacobians.items()
+        ]
+        if self.differenced_objective or self._differenced:
+            goal: Goal = "feasibility" if self.objective else model.goal
             differenced = model.statement(goal, self._differenced)
             if is_sparse:
                 differenced.jacobian = self._entries(self._differenced)
@@ -84,34 +92,6 @@ class Callbacks:
             ]
         )
 
-    def _count(self, x: Array) -> None:
-        if self._counted.calls >= self.most_calls and not self._counted.knows(x):
-            raise EvaluationsSpent
-
-    def values(self, x: Array) -> tuple[float, list[Array]]:
-        if (point := x.tobytes()) != self._point:
-            if self.points >= self.most_points:
-                raise EvaluationsSpent
-            self._count(x)
-            self.points, self._point = self.points + 1, point
-        objective = self._objective.values(x).item() if self._objective else 0.0
-        return objective, [block.values(x) for block in self._given]
-
-    def differenced_objective(self, x: Array) -> float:
-        self._count(x)
-        return self._counted.values(x).item()
-
-    def differenced_constraints(self, x: Array) -> list[Array]:
-        if self._counted is self._differenced[0]:
-            self._count(x)
-        return [block.values(x) for block in self._differenced]
-
-    def gradients(self, x: Array) -> tuple[list[Array], list[Array]]:
-        if self._counted.jac is True:
-            self._count(x)
-        gradient = dense(self._objective.jacobian(x)) if self._objective else np.zeros(x.size)
-        return [gradient], [it.values(block.jacobian(x)) for block, it in self._jacobians.items()]
-
     def _curvature(self, function: Function, x: Array, weights: Array) -> Matrix:
         is_objective = function is self._model.objective
         return function.hessian(x, ONE if is_objective else weights[self.rows[function]])
@@ -119,28 +99,33 @@ class Callbacks:
     def _factor(self, function: Function, objective_weight: Array) -> float:
         return objective_weight.item() if function is self._model.objective else 1.0
 
-    def hessian(self, x: Array, objective_weight: Array, weights: Array) -> list[Array]:
+    def hessian(self, x: Array, objective_weight: Array, weights: Array) -> Array:
         """Each function's entries in turn; the library sums those that repeat."""
-        return [
+        parts = [
             self._factor(it, objective_weight) * layout.values(self._curvature(it, x, weights))
             for it, layout in self._hessians.items()
         ]
+        return joined(parts)
 
     def hessian_product(
         self, x: Array, objective_weight: Array, weights: Array, vector: Array
-    ) -> list[Array]:
+    ) -> Array:
         total = np.zeros(x.size)
         for function in self._curved:
             if factor := self._factor(function, objective_weight):
                 total += factor * product(self._curvature(function, x, weights), vector)
-        return [total]
+        return total
 
-    def jacobian_product(self, x: Array, vector: Array) -> list[Array]:
-        return [product(block.jacobian(x), vector) for block in self._given]
+    def jacobian_product(self, x: Array, vector: Array) -> Array:
+        return joined([product(block.jacobian(x), vector) for block in self._given])
 
-    def transposed_jacobian_product(self, x: Array, vector: Array) -> list[Array]:
+    def transposed_jacobian_product(self, x: Array, vector: Array) -> Array:
         parts = (product(block.jacobian(x).T, vector[rows]) for block, rows in self.rows.items())
-        return [sum(parts, np.zeros(x.size))]
+        return sum(parts, np.zeros(x.size))
+
+
+def pieces(functions: Sequence[Function]) -> list[Piece]:
+    return [(it.values, it.size, dense) for it in functions]
 
 
 def declared(block: Function, size: int) -> tuple[Indices, Indices]:

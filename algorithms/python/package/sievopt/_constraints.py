@@ -55,7 +55,7 @@ def blocks(constraints: Constraints, size: int, *, traced: bool) -> list[Functio
 
 def block(name: str, constraint: Any, size: int, traced: bool) -> Function:
     if isinstance(constraint, Mapping):
-        return from_dict(name, constraint, traced)
+        return from_dict(name, constraint, size, traced)
     if not isinstance(constraint, LinearConstraint | NonlinearConstraint):
         raise TypeError(
             f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint, "
@@ -70,11 +70,12 @@ def block(name: str, constraint: Any, size: int, traced: bool) -> Function:
         a = matrix(f"the matrix of {name}", given, (rows, size))
         if not np.isfinite(a if isinstance(a, np.ndarray) else a.data).all():
             raise ValueError(f"the matrix of {name} must be finite")
-        return Function(name, lambda x: a @ x, lambda _: a, bounds=bounds, is_linear=True)
+        return Function(name, size, lambda x: a @ x, lambda _: a, bounds=bounds, is_linear=True)
     if constraint.finite_diff_rel_step is not None:
         warn_of_idle([f"{name}.finite_diff_rel_step"])
     return Function(
         name,
+        size,
         constraint.fun,
         first_derivative(name, constraint.jac, traced),
         second_derivative(f"{name}.hess", constraint.hess, traced),
@@ -83,7 +84,7 @@ def block(name: str, constraint: Any, size: int, traced: bool) -> Function:
     )
 
 
-def from_dict(name: str, constraint: Mapping[str, Any], traced: bool) -> Function:
+def from_dict(name: str, constraint: Mapping[str, Any], size: int, traced: bool) -> Function:
     kind, fun, args = constraint.get("type"), constraint.get("fun"), constraint.get("args", ())
     if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
         raise ValueError(f"the type of {name} must be 'eq' or 'ineq', but is {kind!r}")
@@ -91,12 +92,8 @@ def from_dict(name: str, constraint: Mapping[str, Any], traced: bool) -> Functio
         raise TypeError(f"{name} must have a function under 'fun', but has {fun!r}")
     warn_of_idle(f"{name}[{key!r}]" for key in constraint if key not in KEYS)
     jac = first_derivative(name, constraint.get("jac"), traced)
-    return Function(
-        name,
-        lambda x: np.ravel(fun(x, *args)),
-        jac and (lambda x: jac(x, *args)),
-        bounds=(0.0, 0.0 if kind.lower() == "eq" else np.inf),
-    )
+    bounds = 0.0, 0.0 if kind.lower() == "eq" else np.inf
+    return Function(name, size, fun, jac, args=tuple(args), bounds=bounds, may_be_matrix=True)
 
 
 def first_derivative(name: str, jac: Any, traced: bool) -> Any:

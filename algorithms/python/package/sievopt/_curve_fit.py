@@ -75,7 +75,7 @@ def curve_fit(  # type: ignore[misc]
     Raises
     ------
     RuntimeError
-        If the solve does not succeed.
+        If the solve does not succeed. If its outcome is ``"acceptable"``, there is only a warning.
     """
     if "args" in kwargs:
         raise ValueError("`curve_fit` takes no `args`; bind them to the model first")
@@ -104,16 +104,19 @@ def curve_fit(  # type: ignore[misc]
         kwargs.setdefault("max_nfev", most)
     derivative = jacobian if callable(jac) else jac or "2-point"
     result = least_squares(residuals, start, derivative, (lower, upper), method, **kwargs)
-    if not result.success:
+    if result.outcome == "acceptable":
+        warn(f"the fit can get no lower, but does not meet the tolerance: {result.message}")
+    elif not result.success:
         raise RuntimeError(f"Optimal parameters not found: {result.message}")
 
+    freedom = result.fun.size - size
     is_bounded = bool(np.isfinite([lower, upper]).any())
     inverse = inverse_normal(dense(result.jac), is_pseudo=is_bounded or method in ("trf", "dogbox"))
-    if inverse is None or (not absolute_sigma and y.size <= size):
+    if inverse is None or (not absolute_sigma and freedom <= 0):
         warn("Covariance of the parameters could not be estimated")
         covariance = np.full((size, size), np.inf)
     else:
-        covariance = inverse * (1.0 if absolute_sigma else 2 * result.cost / (y.size - size))
+        covariance = inverse * (1.0 if absolute_sigma else 2 * result.cost / freedom)
     if not full_output:
         return result.x, covariance
     details = {"nfev": result.nfev, "fvec": result.fun, "result": result}

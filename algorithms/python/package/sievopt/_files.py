@@ -110,11 +110,11 @@ class Problem:
 
     def gradient(self, x: ArrayLike) -> Array:
         """The gradient of the objective."""
-        return self._compiled.gradients(self._point(x))[: self._shape[1]]
+        return self._compiled.gradients(self._point(x), False)[: self._shape[1]]
 
     def jacobian(self, x: ArrayLike) -> "csr_array[np.float64]":
         """The Jacobian of the constraints."""
-        values = self._compiled.gradients(self._point(x))[self._shape[1] :]
+        values = self._compiled.gradients(self._point(x), False)[self._shape[1] :]
         pattern = self._patterns[0]
         if pattern is None:
             return csr_array(values.reshape(self._shape))

@@ -96,3 +96,8 @@ def is_traced(name: str, jac: object) -> bool:
     raise ValueError(
         f"`{name}` must be a function, 'trace', '2-point', '3-point' or 'cs', but is {jac!r}"
     )
+
+
+def derivative(jac: Any) -> Any:
+    """The function; true if it is paired with the value; or else false."""
+    return jac if callable(jac) else not isinstance(jac, str) and bool(jac)

@@ -1,6 +1,7 @@
 """`least_squares`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ._methods import Method, choose
 from ._model import Function, Model
 from ._settings import Settings, watcher
 from ._solve import Solution
+from ._tracing.arrays import as_traced
 
 SYNONYMS = ("trf", "dogbox", "lm")
 # SciPy's default for each tolerance. It marks one that the user did not choose.
@@ -109,15 +111,12 @@ def least_squares(
         raise TypeError(f"`jac` must be a function or a string, but is {jac!r}")
     if jac_sparsity is not None and (traced or callable(jac)):
         warn("`jac_sparsity` is not used, since there are no finite differences")
-    args, kwargs = tuple(args), kwargs or {}
-    residuals = Function(
-        "fun",
-        lambda x: fun(x, *args, **kwargs),
-        (lambda x: jac(x, *args, **kwargs)) if callable(jac) else None,
-        sparsity=jac_sparsity,
-    )
+    given_jac = jac if callable(jac) else None
+    if kwargs:
+        fun, given_jac = partial(fun, **kwargs), given_jac and partial(given_jac, **kwargs)
+    residuals = Function("fun", start.size, fun, given_jac, args=tuple(args), sparsity=jac_sparsity)
     robust = None if loss == "linear" else Loss(loss, f_scale)
-    block = shrunk(residuals, robust, traced) if robust else residuals
+    block = shrunk(residuals, start.size, robust) if robust else residuals
     model = Model("least-squares", start, lower, upper, None, [block], traced)
     model.variable_factors = factors(x_scale, start.size)
     if watch := watcher(callback):
@@ -153,16 +152,19 @@ def factors(x_scale: Any, size: int) -> list[float]:
     return list(1 / scales)
 
 
-def shrunk(residuals: Function, loss: Loss, traced: bool) -> Function:
+def shrunk(residuals: Function, size: int, loss: Loss) -> Function:
     """The residuals whose squares give the loss."""
 
     def jacobian(x: Array) -> Any:
         return scale_rows(loss.shrinkage(residuals.values(x)), residuals.jacobian(x))
 
     def values(x: Any) -> Any:
-        return loss.shrink(np.ravel(residuals.fun(x)) if traced else residuals.values(x))
+        if isinstance(x, np.ndarray):
+            return loss.shrink(residuals.values(x))
+        return loss.shrink(as_traced(x.tape, residuals.fun(x, *residuals.args)).ravel())
 
-    return Function("fun", values, jacobian if residuals.jac else None, sparsity=residuals.sparsity)
+    jac = jacobian if residuals.jac else None
+    return Function("fun", size, values, jac, sparsity=residuals.sparsity)
 
 
 def with_residuals(state: OptimizeResult, residuals: Function) -> OptimizeResult:

@@ -94,11 +94,15 @@ class Layout:
         elif is_symmetric:
             self._keys = np.flatnonzero(np.tri(first.shape[0], dtype=bool))
 
+    @property
+    def size(self) -> int:
+        is_whole = self.is_full and not self._is_symmetric
+        return int(self._shape[0] * self._shape[1] if is_whole else self._keys.size)
+
     def entries(self) -> tuple[Indices, Indices]:
         """Their rows and columns."""
-        rows, columns = self._shape
-        is_whole = self.is_full and not self._is_symmetric
-        return np.divmod(np.arange(rows * columns) if is_whole else self._keys, columns)
+        keys = self._keys if self._keys.size == self.size else np.arange(self.size)
+        return np.divmod(keys, self._shape[1])
 
     def values(self, value: Matrix) -> Array:
         if self.is_full:

@@ -10,7 +10,7 @@ from scipy.sparse import eye_array
 from scipy.sparse.linalg import LinearOperator
 
 from ._constraints import AnyBounds, Constraints, blocks, box, second_derivative
-from ._inputs import Array, is_traced, point, reals, warn
+from ._inputs import Array, derivative, is_traced, point, reals, warn
 from ._methods import Method, choose
 from ._model import Function, Model, joined
 from ._settings import Settings, watcher
@@ -21,6 +21,8 @@ SYNONYMS = (
     *("slsqp", "trust-constr", "bfgs", "l-bfgs-b", "tnc", "cg", "newton-cg", "dogleg"),
     *("trust-ncg", "trust-krylov", "trust-exact", *DERIVATIVE_FREE),
 )
+# SciPy's default for its `gtol`.
+TRUST_CONSTR_TOLERANCE = 1e-8
 # For each convention, SciPy's `status` for a success, a limit, an infeasible problem, a stop by the
 # callback, and any other failure.
 STATUSES = {"slsqp": (0, 9, 4, 99, 8), "trust-constr": (1, 0, 4, 3, 4), None: (0, 1, 2, 99, 2)}
@@ -88,9 +90,13 @@ def minimize(
     if convention in DERIVATIVE_FREE:
         warn(f"sievopt has no derivative-free method; in place of {method}, it uses derivatives")
     settings = Settings(name, {"tol": tol, **(options or {})})
+    if convention == "trust-constr":
+        settings.library.setdefault("tolerance", TRUST_CONSTR_TOLERANCE)
     settings.callback = watcher(callback, takes_state=convention == "trust-constr")
     start, traced = point("x0", x0), is_traced("jac", jac)
-    objective = stated(fun, args if isinstance(args, tuple) else (args,), jac, hess, hessp, traced)
+    args = args if isinstance(args, tuple) else (args,)
+    curvature = hessian_of(hess, hessp, args, traced)
+    objective = Function("fun", start.size, fun, derivative(jac), curvature, args=args)
     rows = blocks(constraints, start.size, traced=traced)
     lacking = [it.name for it in (objective, *rows) if not (it.hess or it.is_linear)]
     if lacking and any(it.hess for it in (objective, *rows)):
@@ -139,10 +145,8 @@ def method(
     )
 
 
-def stated(
-    fun: Callable[..., Any], args: tuple[Any, ...], jac: Any, hess: Any, hessp: Any, traced: bool
-) -> Function:
-    """The objective, with its derivatives."""
+def hessian_of(hess: Any, hessp: Any, args: tuple[Any, ...], traced: bool) -> Any:
+    """The objective's Hessian as a function, if there is one to use."""
     hess, hessp = second_derivative("hess", hess, traced), second_derivative("hessp", hessp, traced)
     if hess and hessp:
         warn("`hessp` is not used, since `hess` is given")
@@ -159,10 +163,7 @@ def stated(
 
         return LinearOperator((x.size, x.size), matvec=times, dtype=float)
 
-    gradient = (
-        (lambda x: jac(x, *args)) if callable(jac) else not isinstance(jac, str) and bool(jac)
-    )
-    return Function("fun", lambda x: fun(x, *args), gradient, hessian if hess or hessp else None)
+    return hessian if hess or hessp else None
 
 
 def status(result: OptimizeResult, convention: str | None) -> int:

@@ -8,65 +8,77 @@ import numpy as np
 
 from ._inputs import Array, Indices, interval, reals
 from ._matrices import Matrix, matrix
+from ._sievopt import Memo
 
 Goal: TypeAlias = Literal["minimise", "maximise", "feasibility", "least-squares"]
 Structure: TypeAlias = Literal["none", "dense", "products"] | tuple[Indices, Indices]
 
 
+class Checks:
+    """They refuse or copy what a function returns. Its first value tells their number."""
+
+    def __init__(self, name: str, variables: int, may_be_matrix: bool) -> None:
+        self.size, self.derivative = -1, None
+        self._name, self._variables, self._may_be_matrix = name, variables, may_be_matrix
+
+    def values(self, returned: object) -> Array:
+        values = reals(f"the value of {self._name}", returned)
+        if values.ndim > 1 and values.size != max(values.shape) and not self._may_be_matrix:
+            raise ValueError(f"{self._name} must return a vector, not shape {values.shape}")
+        if self.size not in (-1, values.size):
+            raise ValueError(f"{self._name} returned {values.size} values, not {self.size}")
+        self.size = values.size
+        return values.ravel()
+
+    def jacobian(self, returned: object) -> Matrix:
+        return matrix(f"the derivative of {self._name}", returned, (self.size, self._variables))
+
+    def pair(self, returned: object) -> Array:
+        """It keeps the derivative."""
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise ValueError(f"with jac=True, {self._name} must return a value and a derivative")
+        values = self.values(returned[0])
+        self.derivative = self.jacobian(returned[1])
+        return values
+
+
 class Function:
     """One of the user's functions, with whatever derivatives it has.
 
-    It checks and copies what the user's code returns, gives that code its own copy of the point,
-    and remembers the latest point so that nothing is evaluated twice in a row.
+    The user's code gets its own copy of each point, and is not called twice in a row at one.
     """
 
     def __init__(
         self,
         name: str,
-        fun: Callable[[Any], Any],
-        jac: Callable[[Array], Any] | bool | None = None,
+        variables: int,
+        fun: Callable[..., Any],
+        jac: Callable[..., Any] | bool | None = None,
         hess: Callable[[Array, Array], Any] | None = None,
         *,
+        args: tuple[Any, ...] = (),
         bounds: tuple[object, object] = (0.0, 0.0),
         sparsity: Matrix = None,
         is_linear: bool = False,
+        may_be_matrix: bool = False,
     ) -> None:
         """`jac=True` says that `fun` returns a pair. `hess` takes a weight for each value."""
-        self.name, self.fun, self.jac, self.hess = name, fun, jac, hess
+        self.name, self.fun, self.jac, self.hess, self.args = name, fun, jac, hess, args
         self.bounds, self.sparsity, self.is_linear = bounds, sparsity, is_linear
-        self.size = -1
-        self.calls = self.jacobian_calls = self.hessian_calls = 0
-        self._values: tuple[bytes, Array] = (b"", np.empty(0))
-        self._jacobian: tuple[bytes, Matrix] = (b"", self._values[1])
-        self._hessian: tuple[bytes, Matrix] = self._jacobian
+        # Python cannot collect a cycle through a `Memo`, so none of them refers to this object.
+        self.checks = checks = Checks(name, variables, may_be_matrix)
+        self.values = values = Memo(fun, args, checks.pair if jac is True else checks.values)
+        if callable(jac) and not is_linear:
+            self.jacobian = Memo(jac, args, checks.jacobian)
+        else:
+            known = jac if callable(jac) else lambda x: (values(x), checks.derivative)[1]
+            self.jacobian = Memo(known, (), lambda checked: checked)
+        self.hessian_calls = 0
+        self._hessian: tuple[bytes, Matrix] = b"", None
 
-    def knows(self, x: Array) -> bool:
-        """Whether its values there need no call."""
-        return x.tobytes() == self._values[0]
-
-    def values(self, x: Array) -> Array:
-        key = x.tobytes()
-        if key == self._values[0]:
-            return self._values[1]
-        self.calls += 1
-        returned = self.fun(x.copy())
-        if self.jac is True:
-            if not isinstance(returned, tuple | list) or len(returned) != 2:
-                raise ValueError(f"with jac=True, {self.name} must return a value and a derivative")
-            returned, derivative = returned
-        values = self._vector(returned)
-        if self.jac is True:
-            self._keep_jacobian(x, derivative)
-        self._values = key, values
-        return values
-
-    def jacobian(self, x: Array) -> Matrix:
-        if x.tobytes() != self._jacobian[0] and not (self.is_linear and self._jacobian[0]):
-            if callable(self.jac):
-                self._keep_jacobian(x, self.jac(x.copy()))
-            else:
-                self.values(x)
-        return self._jacobian[1]
+    @property
+    def size(self) -> int:
+        return self.checks.size
 
     def hessian(self, x: Array, weights: Array) -> Matrix:
         key = x.tobytes() + weights.tobytes()
@@ -75,26 +87,6 @@ class Function:
             returned = self.hess(x.copy(), weights.copy())
             self._hessian = key, matrix(f"the Hessian of {self.name}", returned, (x.size, x.size))
         return self._hessian[1]
-
-    def _vector(self, returned: object) -> Array:
-        if isinstance(returned, float):
-            values = np.array([returned])
-        else:
-            values = reals(f"the value of {self.name}", returned)
-        if values.ndim != 1:
-            if values.ndim > 1 and values.size != max(values.shape):
-                raise ValueError(f"{self.name} must return a vector, not shape {values.shape}")
-            values = values.reshape(-1)
-        if values.size != self.size:
-            if self.size >= 0:
-                raise ValueError(f"{self.name} returned {values.size} values, not {self.size}")
-            self.size = values.size
-        return values
-
-    def _keep_jacobian(self, x: Array, returned: object) -> None:
-        self.jacobian_calls += 1
-        name = f"the derivative of {self.name}"
-        self._jacobian = x.tobytes(), matrix(name, returned, (self.size, x.size))
 
 
 @dataclass
@@ -130,7 +122,7 @@ class Model:
         """Evaluates the start, which tells the sizes. No point outside the bounds is evaluated."""
         self.start = np.minimum(np.maximum(self.start, self.lower), self.upper)
         if self.objective is not None:
-            self.objective.size = 1
+            self.objective.checks.size = 1
         for function in self.functions:
             function.values(self.start)
         self._bounds = {it: interval(it.name, *it.bounds, it.size) for it in self.blocks}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from ._constraints import box
-from ._inputs import Array, is_traced, point
+from ._inputs import Array, derivative, is_traced, point
 from ._methods import Method, choose
 from ._model import Function, Model
 from ._settings import Settings
@@ -57,7 +57,7 @@ def root(
     start, traced = point("x0", np.ravel(x0)), is_traced("jac", jac)
     shape = start.shape if convention in MINPACK or np.ndim(x0) == 0 else np.shape(x0)
     args = args if isinstance(args, tuple) else (args,)
-    is_paired = not (callable(jac) or isinstance(jac, str)) and bool(jac)
+    is_paired = derivative(jac) is True
 
     def by_rows(jacobian: Any) -> Any:
         return np.transpose(jacobian) if is_by_columns else jacobian
@@ -69,8 +69,8 @@ def root(
         is_pair = isinstance(returned, tuple | list) and len(returned) == 2
         return (np.ravel(returned[0]), by_rows(returned[1])) if is_pair else returned
 
-    derivative = (lambda x: by_rows(jac(x.reshape(shape), *args))) if callable(jac) else is_paired
-    equations = Function("fun", values, derivative)
+    slopes = (lambda x: by_rows(jac(x.reshape(shape), *args))) if callable(jac) else is_paired
+    equations = Function("fun", start.size, values, slopes)
     if callback is not None:
         settings.callback = lambda state: callback(state.x.copy(), equations.values(state.x).copy())
     goal: Any = "least-squares" if convention == "lm" else "feasibility"

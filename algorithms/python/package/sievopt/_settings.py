@@ -43,7 +43,7 @@ class Settings:
 
     def _take_tolerances(self, given: dict[str, float]) -> None:
         """The library has one test of success, so it is held to the strictest of them."""
-        tolerances = []
+        tolerances, self.has_own_tolerance = [], bool(given)
         for name, value in given.items():
             if not_negative(name, value) >= 1:
                 raise ValueError(f"`{name}` must be below 1, but is {value}")

@@ -1,18 +1,30 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any, final
+from typing import Any, Self, final
 
 from ._callbacks import Callbacks
 from ._inputs import Array
 from ._model import Statement
 from ._tracing.tape import Instruction
 
-__all__ = ["VERSION", "Problem", "algorithms", "recipe"]
+__all__ = ["VERSION", "EvaluationsSpent", "Memo", "Problem", "algorithms", "recipe"]
 
 VERSION: str
 
 def algorithms() -> list[tuple[str, str]]: ...
 def recipe(name: str) -> str: ...
+
+class EvaluationsSpent(Exception): ...
+
+@final
+class Memo:
+    most_calls: float
+    def __new__(
+        cls, function: Callable[..., Any], arguments: tuple[Any, ...], check: Callable[[Any], Any]
+    ) -> Self: ...
+    @property
+    def calls(self) -> int: ...
+    def __call__(self, x: Array) -> Any: ...
 
 @final
 class Problem:
@@ -32,7 +44,7 @@ class Problem:
     def fields(self) -> dict[str, Any]: ...
     def pattern(self, of_hessian: bool) -> Array | None: ...
     def values(self, x: Array) -> Array: ...
-    def gradients(self, x: Array) -> Array: ...
+    def gradients(self, x: Array, in_full: bool) -> Array: ...
     def hessian(
         self, x: Array, objective_weight: float, weights: Array, vector: Array | None
     ) -> Array: ...

@@ -9,15 +9,17 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from . import _sievopt
-from ._callbacks import Callbacks, EvaluationsSpent
+from ._callbacks import Callbacks
 from ._inputs import Array, warn
 from ._matrices import Matrix, PatternGrew, assemble, dense
 from ._model import Function, Model, slices
 from ._record import Plot, records
-from ._settings import Settings
+from ._settings import DEFAULT_TOLERANCE, Settings
+from ._sievopt import EvaluationsSpent
 from ._tracing import TracedModel
 
 DEFAULT_ITERATIONS = 3000
+AT_REST = ("acceptable", "stalled")
 # A result holds a wider Jacobian as a sparse matrix, if its pattern is known.
 MOST_DENSE_COLUMNS = 200
 
@@ -27,7 +29,11 @@ class Stopped(Exception):
 
 
 class Solver:
-    """Runs the library on a problem, and again from the best point if a sparse pattern grows."""
+    """Runs the library on a problem.
+
+    It runs it again from the best point if a sparse pattern grows, and with the default tolerance
+    if a stricter one is out of reach: to SciPy's users, a tiny tolerance means "as well as you can".
+    """
 
     def __init__(self, settings: Settings, title: str) -> None:
         self._settings, self._began = settings, time.monotonic()
@@ -36,16 +42,16 @@ class Solver:
             self._options["title"] = title
         self._counts: Counter[str] = Counter()
         self._trace: list[dict[str, Any]] = []
-        self._shown = 0
+        self._shown, self._missed = 0, None
         self._most_evaluations = np.inf
 
     def solve_compiled(self, problem: _sievopt.Problem) -> OptimizeResult:
         """No Python function sees its evaluations, so their limit is tested between iterations."""
         self._most_evaluations = min(self._settings.most_calls, self._settings.most_points)
-        return self.solve(problem)
+        return self.solve(problem, problem.starting_at)
 
     def solve(
-        self, problem: _sievopt.Problem, restart: Callable[[Array], _sievopt.Problem] | None = None
+        self, problem: _sievopt.Problem, restart: Callable[[Array], _sievopt.Problem]
     ) -> OptimizeResult:
         settings = self._settings
         is_watched = settings.callback or settings.verbosity or self._most_evaluations < np.inf
@@ -58,7 +64,11 @@ class Solver:
                 record["evaluations"] += self._counts["evaluations"]
                 self._trace.append(record)
             self._counts.update(fields["counts"])
-            if restart is None or not isinstance(fields["exception"], PatternGrew):
+            is_strict = self._options.get("tolerance", 1.0) < DEFAULT_TOLERANCE
+            if is_strict and fields["outcome"] in AT_REST and fields["exception"] is None:
+                self._missed = self._options.pop("tolerance")
+                self._options["warm_start"] = True
+            elif not isinstance(fields["exception"], PatternGrew):
                 return self._result(fields)
             problem = restart(fields["x"])
             self._reduce_limits()
@@ -88,7 +98,6 @@ class Solver:
         # The watch sees the last iteration too, by which time the solve may have succeeded.
         is_late = fields["success"] and self._most_evaluations < np.inf
         if isinstance(exception, Stopped):
-            detail = "`callback` raised `StopIteration`"
             fields.update(outcome="interrupted", success=False)
         elif isinstance(exception, EvaluationsSpent):
             if not is_late:
@@ -100,6 +109,15 @@ class Solver:
             warn(warning)
         summary = fields.pop("summary", "")
         fields["message"] = fields["outcome"] + (f": {detail}" if detail else "")
+        if isinstance(exception, Stopped):
+            fields["message"] = "`callback` raised `StopIteration`"
+        if self._missed and fields["success"]:
+            note = (
+                f"the tolerance {self._missed:.0e} is out of reach, so {DEFAULT_TOLERANCE} is used"
+            )
+            fields["message"] += f"; {note}"
+            if self._settings.has_own_tolerance:
+                warn(note)
         if self._settings.verbosity:
             print(f"\nstatus        {fields['message']}\n" + summary.partition("\n")[2])
         fields.update(counts=dict(self._counts), nit=self._counts["iterations"])
@@ -114,6 +132,9 @@ class Solution:
     def __init__(self, model: Model, settings: Settings, title: str) -> None:
         self._model, solver = model, Solver(settings, title)
         self._derivatives: Array | None = None
+        self._is_dense = model.start.size <= MOST_DENSE_COLUMNS and all(
+            block.sparsity is None for block in model.blocks
+        )
         if model.is_traced:
             traced = TracedModel(model)
             self._problem, self._rows = traced.problem, slices(model.blocks)
@@ -122,10 +143,14 @@ class Solution:
             self.points = self.result.counts["evaluations"]
         else:
             self._callbacks = callbacks = Callbacks(model)
-            callbacks.most_calls, callbacks.most_points = settings.most_calls, settings.most_points
+            model.functions[0].values.most_calls = settings.most_calls
+            callbacks.points.most_calls = settings.most_points
             self._problem, self._rows = callbacks.problem(), callbacks.rows
             self.result = solver.solve(self._problem, self._restart)
-            self.points = callbacks.points
+            self.points = callbacks.points.calls
+            # With jac=True, the result's derivative may take one more call.
+            if model.functions[0].jac is True:
+                model.functions[0].values.most_calls = np.inf
         if self.result.outcome == "evaluation error" and self.result.nit == 0:
             self._refuse_start()
         self._constraints: Array = self.result.pop("constraints")
@@ -146,8 +171,8 @@ class Solution:
         counts = self.result.counts
         if self._model.is_traced:
             return counts["evaluations"], counts["gradients"], counts["hessians"]
-        derivatives = function.jacobian_calls if function.jac else max(counts["gradients"], 1)
-        return function.calls, derivatives, function.hessian_calls
+        derivatives = function.jacobian.calls if function.jac else max(counts["gradients"], 1)
+        return function.values.calls, derivatives, function.hessian_calls
 
     def values(self, block: Function) -> Array:
         return self._constraints[self._rows[block]]
@@ -165,12 +190,12 @@ class Solution:
         if self._is_given(block):
             return block.jacobian(self.result.x)
         shape = self._constraints.size, self._model.start.size
-        values, pattern = self._computed_derivatives()[shape[1] :], self._problem.pattern(False)
-        if pattern is None:
-            return values.reshape(shape)[self._rows[block]]
-        jacobian = assemble(pattern, values, shape)[self._rows[block]]
-        is_sparse = block.sparsity is not None or jacobian.shape[1] > MOST_DENSE_COLUMNS
-        return jacobian if is_sparse else jacobian.toarray()
+        values, pattern = self._computed_derivatives()[shape[1] :], self._pattern()
+        jacobian = values.reshape(shape) if pattern is None else assemble(pattern, values, shape)
+        return jacobian[self._rows[block]]
+
+    def _pattern(self) -> Array | None:
+        return None if self._is_dense else self._problem.pattern(False)
 
     def _is_given(self, function: Function) -> bool:
         return bool(function.jac) and not self._model.is_traced
@@ -179,11 +204,11 @@ class Solution:
         """Those of the trace or of differences; NaN if the limit on evaluations forbids them."""
         while self._derivatives is None:
             try:
-                self._derivatives = self._problem.gradients(self.result.x)
+                self._derivatives = self._problem.gradients(self.result.x, self._is_dense)
             except PatternGrew:
                 self._restart(self.result.x)
             except EvaluationsSpent:
-                pattern, size = self._problem.pattern(False), self._model.start.size
+                pattern, size = self._pattern(), self._model.start.size
                 entries = self._constraints.size * size if pattern is None else pattern.size // 2
                 self._derivatives = np.full(size + entries, np.nan)
         return self._derivatives

@@ -25,6 +25,10 @@ PLAIN_TARGET = (
     "place of `a += b`, or make the array with np.zeros_like(x) or np.zeros(shape, like=x)"
 )
 STALE = "it uses a traced value that was kept from another call. Keep no state between calls"
+OBJECTS = (
+    "Write A @ x in place of A.dot(x) and np.stack in place of np.array, and use only NumPy's "
+    "smooth functions; or leave out jac='trace'"
+)
 OTHERWISE = "Write it with arithmetic and NumPy's smooth functions, or leave out jac='trace'"
 
 

@@ -50,6 +50,11 @@ def mean(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     return sums / (a.size // sums.size)
 
 
+def var(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
+    sums = np.sum((a - mean(a, axis, keepdims=True)) ** 2, axis, keepdims=keepdims)
+    return sums / (a.size // sums.size - ddof)
+
+
 def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
     is_of_vectors = isinstance(axis, int) or x.ndim == 1
     if ord in (None, "fro") or (is_of_vectors and ord == 2):
@@ -96,6 +101,8 @@ RULES: dict[Any, Callable[..., Any]] = {
     np.cumsum: accumulation(np.add),
     np.cumprod: accumulation(np.multiply),
     np.mean: mean,
+    np.var: var,
+    np.std: lambda a, axis=None, *, ddof=0: np.sqrt(var(a, axis, ddof=ddof)),
     np.linalg.norm: norm,
     np.diff: diff,
     np.dot: dot,

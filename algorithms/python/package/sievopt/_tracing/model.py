@@ -37,15 +37,16 @@ class TracedModel:
 
     def _trace(self, function: Function) -> Whole:
         tape, failure = self._tape, None
+        x = traced(tape, VARIABLES, self._model.start.shape)
         try:
-            output = as_traced(tape, function.fun(traced(tape, VARIABLES, self._model.start.shape)))
+            output = as_traced(tape, function.fun(x, *function.args))
         except Exception as error:  # noqa: BLE001 (it is raised below)
             failure = error
         if tape.refusal:
             raise tape.refusal
         # The same call has succeeded with plain numbers, so the tracing is the cause.
         if failure:
-            reason = f"with traced values it raises {failure!r}. {errors.OTHERWISE}"
+            reason = f"with traced values it raises {failure!r}. {errors.OBJECTS}"
             frames = reversed(list(traceback.walk_tb(failure.__traceback__)))
             raise located(reason, frames) from failure
         if output.size != function.size:
