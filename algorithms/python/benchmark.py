@@ -8,6 +8,7 @@ median times are compared. Words select the cases whose names hold them.
 import statistics
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -218,6 +219,7 @@ def compare(case: Case) -> str:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "the tolerance .* is out of reach")
     print("| Case | SciPy, ms | sievopt, ms | Ratio |\n|---|---|---|---|")
     for case in cases():
         if all(word in case.name for word in sys.argv[1:]):

@@ -2,6 +2,7 @@
 
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyException;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyTuple};
 
@@ -29,6 +30,8 @@ pub struct Memo {
     most_calls: f64,
     /// It is empty until a call succeeds.
     point: Vec<f64>,
+    /// Each argument is a copy of this array, which is quicker than filling a new one.
+    template: Option<(Py<PyAny>, PyBuffer<f64>)>,
     /// What `check` made last.
     checked: Py<PyAny>,
     /// If it made that from floats, their shape; and the entries of the latest such value.
@@ -46,7 +49,7 @@ impl Memo {
         }
         self.calls += 1;
         self.point.clear();
-        let (point, rest) = (array(py, x)?, self.arguments.bind(py));
+        let (point, rest) = (self.argument(py, x)?, self.arguments.bind(py));
         let returned = if rest.is_empty() {
             self.function.call1(py, (point,))
         } else {
@@ -56,6 +59,19 @@ impl Memo {
         self.keep(returned?.bind(py))?;
         self.point.extend(x);
         Ok(())
+    }
+
+    fn argument<'py>(&mut self, py: Python<'py>, x: &[f64]) -> PyResult<Bound<'py, PyAny>> {
+        let (template, buffer) = match &mut self.template {
+            Some(template) => template,
+            none => {
+                let template = array(py, x)?;
+                let buffer = PyBuffer::get(&template)?;
+                none.insert((template.unbind(), buffer))
+            }
+        };
+        buffer.copy_from_slice(py, x)?;
+        template.bind(py).call_method0(intern!(py, "copy"))
     }
 
     fn keep(&mut self, returned: &Bound<PyAny>) -> PyResult<()> {
@@ -83,7 +99,7 @@ impl Memo {
         if self.shape.is_none() {
             return Ok(checked.clone());
         }
-        let copy = checked.call_method0(pyo3::intern!(py, "copy"))?;
+        let copy = checked.call_method0(intern!(py, "copy"))?;
         PyBuffer::get(&copy)?.copy_from_slice(py, &self.floats)?;
         Ok(copy)
     }
@@ -112,6 +128,7 @@ impl Memo {
             calls: 0,
             most_calls,
             point,
+            template: None,
             checked,
             shape: None,
             floats,

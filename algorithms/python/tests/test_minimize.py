@@ -97,10 +97,23 @@ def test_constraints_in_each_form(disc, sign, jac):
         ("trust-constr", ["x", "fun", "grad", "constr", "v", "lagrangian_grad"]),
     ],
 )
-def test_the_result_has_scipys_conventions(method, fields):
-    disc = NonlinearConstraint(lambda x: x @ x, -np.inf, 1, lambda x: 2 * x)
+@pytest.mark.parametrize(
+    "disc",
+    [
+        NonlinearConstraint(lambda x: x @ x, -np.inf, 1, lambda x: 2 * x),
+        [
+            {"type": "ineq", "fun": lambda x: 1 - x @ x, "jac": lambda x: -2 * x},
+            {"type": "eq", "fun": lambda x: x[0] - x[1], "jac": lambda x: [1, -1]},
+        ],
+    ],
+)
+@pytest.mark.filterwarnings("ignore:delta_grad")
+def test_the_result_has_scipys_conventions(method, fields, disc):
     given = {"method": method, "jac": slope, "constraints": disc, "tol": 1e-10}
-    ours, theirs = (it.minimize(distance, [0.1, 0.1], **given) for it in (sievopt, scipy.optimize))
+    ours = minimize(distance, [0.1, 0.1], **given)
+    # By default trust-constr stops well inside the disc.
+    options = {"initial_barrier_parameter": 1e-6} if method == "trust-constr" else {}
+    theirs = scipy.optimize.minimize(distance, [0.1, 0.1], options=options, **given)
     assert ours.success
     for field in fields:
         assert_allclose(ours[field], theirs[field], atol=1e-4)
@@ -112,6 +125,12 @@ def test_as_a_method_of_scipys():
         result = scipy.optimize.minimize(distance, [0, 0], tol=1e-9, options=options, **given)
         assert_allclose(result.x, NEAREST, atol=1e-8)
     assert result.algorithms == ["funnel-sqp"]
+    assert minimize(distance, [0, 0], options=options, **given).algorithms == ["funnel-sqp"]
+
+
+def test_differences_claim_no_slope_by_a_fixed_variable():
+    result = minimize(distance, [0, 0], bounds=[(0, 0), (0, 0.5)])
+    assert_allclose([result.jac, result.bound_multipliers], [[np.nan, -1]] * 2, atol=1e-6)
 
 
 def test_a_sparse_pattern_may_grow():
@@ -165,6 +184,19 @@ def test_limits():
     result = minimize(lambda x: calls.append(x) or rosen(x), START, options={"maxfev": 30})
     assert (result.outcome, result.nfev, len(calls)) == ("evaluation limit", 30, 30)
     assert result.fun == rosen(result.x) < rosen(START)
+
+
+def test_a_tolerance_out_of_reach_gives_way_to_the_default():
+    def noisy_slope(x):
+        return slope(x) + 1e-9 * random.normal(size=2)
+
+    random = np.random.default_rng(0)
+    with pytest.warns(OptimizeWarning, match="1e-14 is out of reach"):
+        result = minimize(
+            lambda x: distance(x) + x @ x, [3, 3], jac=lambda x: noisy_slope(x) + 2 * x, tol=1e-14
+        )
+    assert result.success and "out of reach" in result.message
+    assert_allclose(result.x, [1, 0.5], atol=1e-7)
 
 
 def test_an_infeasible_problem_is_no_success():

@@ -1,11 +1,13 @@
 """Exceptions, signals, threads, and callbacks that keep or change their arrays."""
 
+import gc
 import itertools
 import multiprocessing
 import pickle
 import signal
 import threading
 import traceback
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -89,6 +91,42 @@ def test_callbacks_may_keep_change_and_reuse_arrays():
     assert_array_equal(result.x, expected.x)
     assert_array_equal(result.jac, expected.jac)
     assert_array_equal(x0, START)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        np.asfortranarray,
+        lambda a: a.astype(">f8"),
+        lambda a: a[::-1].copy()[::-1],
+        np.ndarray.tolist,
+    ],
+)
+def test_an_array_is_read_rightly_in_any_layout(form):
+    def fun(x):
+        return np.array([10 * (x[1] - x[0] ** 2), 1 - x[0], x[1]])
+
+    def jac(x):
+        return np.array([[-20 * x[0], 10], [-1, 0], [0, 1]])
+
+    result = sievopt.least_squares(lambda x: form(fun(x)), START, lambda x: form(jac(x)))
+    assert_array_equal(result.x, sievopt.least_squares(fun, START, jac).x)
+
+
+def test_a_shape_that_changes_during_the_solve_is_an_error():
+    with pytest.raises(ValueError, match="returned 3 values, not 2"):
+        sievopt.least_squares(lambda x: np.full(2 if x[0] < 1 else 3, x[0] - 2), [0.0])
+
+
+@pytest.mark.parametrize("jac", [None, True, "trace"])
+def test_a_solve_lets_go_of_the_function(jac):
+    def fun(x):
+        return (x @ x, 2 * x) if jac is True else x @ x
+
+    sievopt.minimize(fun, START, jac=jac)
+    reference, fun = weakref.ref(fun), None
+    gc.collect()
+    assert reference() is None
 
 
 def test_a_function_may_itself_solve():

@@ -92,6 +92,7 @@ FUNCTIONS = {
     "the variables": lambda x: x,
     "constant": lambda x: [1.0, 2.0],
     "a list": lambda x: [x[0] * x[1], 2, x[2]],
+    "numbers": lambda x: [1 - x[0] / x[1] ** 2, 3 * x[1] - x[0], (x[0] > 0) + (x[1] > 0), 2 / x[0]],
     "objects": lambda x: np.exp(np.array([x[0], x[1] * x[2]])) * x[:2],
     "asarray": lambda x: np.asarray(x) ** 2 + np.sin(np.asarray(x)),
     "like": lambda x: np.ones(x.size, like=x) + np.array([x[0]], like=x) * np.full_like(x, 2),
@@ -177,6 +178,10 @@ def sorting(x):
     return np.sort(x)[0]
 
 
+def with_scipy(x):
+    return special.logsumexp(x)
+
+
 def converting(x):
     return np.asarray(x, dtype=float).sum()
 
@@ -194,7 +199,8 @@ def imaginary(x):
         (adding_to_a_plain_array, "a = a"),
         (masking, "in place of a mask"),
         (rounding, "no rule for floor"),
-        (sorting, r"no rule for np\.sort"),
+        (sorting, r"no rule for numpy\.sort"),
+        (with_scipy, "SciPy's `logsumexp`"),
         (converting, "dtype=float"),
         (imaginary, "complex128"),
     ],

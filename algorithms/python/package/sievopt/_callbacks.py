@@ -36,7 +36,7 @@ class Callbacks:
         self.constraints = pieces(self._given)
         self.differenced_constraints = pieces(self._differenced)
         # It counts the points, apart from those of differences.
-        self.points = _sievopt.Memo(lambda _: 0.0, (), np.atleast_1d)
+        self.points = _sievopt.Memo(lambda _: 0.0, (), lambda _: ONE)
         self.points(start)
 
         jacobians = [block.jacobian(start) for block in self._given]

@@ -20,6 +20,8 @@ Constraints: TypeAlias = Constraint | Iterable[Constraint] | None
 AnyBounds: TypeAlias = Bounds | Iterable[Any] | None
 
 KEYS = ("type", "fun", "jac", "args")
+# The bounds of each type of dict.
+EQUALITY, INEQUALITY = (0.0, 0.0), (0.0, np.inf)
 
 
 def box(bounds: AnyBounds, size: int) -> tuple[Array, Array]:
@@ -92,7 +94,7 @@ def from_dict(name: str, constraint: Mapping[str, Any], size: int, traced: bool)
         raise TypeError(f"{name} must have a function under 'fun', but has {fun!r}")
     warn_of_idle(f"{name}[{key!r}]" for key in constraint if key not in KEYS)
     jac = first_derivative(name, constraint.get("jac"), traced)
-    bounds = 0.0, 0.0 if kind.lower() == "eq" else np.inf
+    bounds = EQUALITY if kind.lower() == "eq" else INEQUALITY
     return Function(name, size, fun, jac, args=tuple(args), bounds=bounds, may_be_matrix=True)
 
 

@@ -68,6 +68,8 @@ def spread(name: str, value: object, size: int) -> Array:
 
 def interval(name: str, lower: object, upper: object, size: int) -> tuple[Array, Array]:
     """Lower and upper bounds, between each pair of which some number lies."""
+    if isinstance(lower, float) and isinstance(upper, float) and float(upper) - float(lower) >= 0:
+        return np.full(size, lower), np.full(size, upper)
     low = spread(f"the lower bound of {name}", lower, size)
     high = spread(f"the upper bound of {name}", upper, size)
     is_proper = (low <= high) & (low < np.inf) & (high > -np.inf)
@@ -91,7 +93,7 @@ def is_traced(name: str, jac: object) -> bool:
     """Whether `jac` asks for tracing. It refuses anything that is not a way to get derivatives."""
     if isinstance(jac, str) and jac in (*DIFFERENCES, "trace"):
         return jac == "trace"
-    if jac is None or callable(jac) or isinstance(jac, bool | np.bool_):
+    if jac is None or callable(jac) or isinstance(jac, (bool, np.bool_)):
         return False
     raise ValueError(
         f"`{name}` must be a function, 'trace', '2-point', '3-point' or 'cs', but is {jac!r}"

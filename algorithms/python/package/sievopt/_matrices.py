@@ -85,7 +85,8 @@ class Layout:
     def __init__(self, first: Matrix, *, is_symmetric: bool = False, is_constant: bool = False):
         self._shape, self._is_symmetric = first.shape, is_symmetric
         size = first.shape[0] * first.shape[1]
-        self.is_full = not issparse(first) or (size <= self.SMALL and not is_constant)
+        is_sparse = not isinstance(first, (np.ndarray, LinearOperator))
+        self.is_full = not is_sparse or (size <= self.SMALL and not is_constant)
         # An entry's key is its place in the flattened matrix.
         self._keys: Indices = np.empty(0, np.intp)
         self._latest: tuple[Indices, Indices, Indices, Indices] | None = None

@@ -31,7 +31,7 @@ def recipe(name: str) -> dict[str, Any]:
     return tomllib.loads(_sievopt.recipe(name))
 
 
-def choose(method: Method, synonyms: Collection[str]) -> tuple[str, str | None]:
+def choose(method: object, synonyms: Collection[str]) -> tuple[str, str | None]:
     """The name or the recipe for the library, and SciPy's name in lower case if it was that.
 
     SciPy's names all stand for `auto`. They choose only the conventions of the result.

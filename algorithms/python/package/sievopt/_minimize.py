@@ -9,7 +9,15 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import LinearOperator
 
-from ._constraints import AnyBounds, Constraints, blocks, box, second_derivative
+from ._constraints import (
+    EQUALITY,
+    INEQUALITY,
+    AnyBounds,
+    Constraints,
+    blocks,
+    box,
+    second_derivative,
+)
 from ._inputs import Array, derivative, is_traced, point, reals, warn
 from ._methods import Method, choose
 from ._model import Function, Model, joined
@@ -32,7 +40,7 @@ def minimize(
     fun: Callable[..., Any],
     x0: ArrayLike,
     args: Any = (),
-    method: Method = None,
+    method: Method | Callable[..., OptimizeResult] = None,
     jac: Callable[..., Any] | str | bool | None = None,
     hess: Any = None,
     hessp: Callable[..., Any] | None = None,
@@ -86,6 +94,9 @@ def minimize(
         ``constraint_multipliers`` (an array for each constraint), ``bound_multipliers``,
         ``algorithms`` and ``counts``. With the option ``trace``, it has ``trace`` and ``plot``.
     """
+    if method is SELF:
+        given = {"tol": tol, **(options or {})}
+        return SELF(fun, x0, args, jac, hess, hessp, bounds, constraints, callback, **given)
     name, convention = choose(method, SYNONYMS)
     if convention in DERIVATIVE_FREE:
         warn(f"sievopt has no derivative-free method; in place of {method}, it uses derivatives")
@@ -115,6 +126,12 @@ def minimize(
         result.update(as_trust_constr(model, solution, has_bounds=bounds is not None))
     elif convention == "slsqp":
         result["multipliers"] = as_slsqp(model, solution)
+    if not (traced or all(it.jac for it in model.functions)):
+        # Differences never leave the bounds, so they cannot tell the slope by a fixed variable.
+        is_fixed = model.lower == model.upper
+        result.bound_multipliers[is_fixed] = np.nan
+        if not objective.jac:
+            result["grad" if convention == "trust-constr" else "jac"][is_fixed] = np.nan
     return result
 
 
@@ -143,6 +160,10 @@ def method(
     return minimize(
         fun, x0, args, algorithm, jac, hess, hessp, bounds, constraints, None, callback, options
     )
+
+
+# `minimize` has a parameter of that name.
+SELF: Callable[..., OptimizeResult] = method
 
 
 def hessian_of(hess: Any, hessp: Any, args: tuple[Any, ...], traced: bool) -> Any:
@@ -180,6 +201,12 @@ def as_slsqp(model: Model, solution: Solution) -> Array:
     equalities, inequalities = [], []
     for block in model.blocks:
         (lower, upper), y = model.bounds_of(block), solution.multipliers(block)
+        if block.bounds is EQUALITY:
+            equalities.append(y)
+            continue
+        if block.bounds is INEQUALITY:
+            inequalities.append(np.maximum(y, 0.0))
+            continue
         is_equality = lower == upper
         equalities.append(y[is_equality])
         for side, force in ((lower, y), (upper, -y)):

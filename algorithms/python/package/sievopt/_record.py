@@ -9,7 +9,11 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Plot:
-    """The convergence of a solve, and its iterates with the filter or funnel. Jupyter shows it."""
+    """The convergence of a solve, and its iterates with the filter or funnel. Jupyter shows it.
+
+    If the solve was restarted, for a larger sparse pattern or the default tolerance, it shows the
+    longest run.
+    """
 
     svg: str = field(repr=False)
     """The text of the figure."""

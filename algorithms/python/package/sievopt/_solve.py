@@ -42,6 +42,7 @@ class Solver:
             self._options["title"] = title
         self._counts: Counter[str] = Counter()
         self._trace: list[dict[str, Any]] = []
+        self._plots: list[tuple[int, str]] = []
         self._shown, self._missed = 0, None
         self._most_evaluations = np.inf
 
@@ -63,6 +64,8 @@ class Solver:
                 record["iteration"] += self._counts["iterations"]
                 record["evaluations"] += self._counts["evaluations"]
                 self._trace.append(record)
+            if settings.has_trace:
+                self._plots.append((fields["counts"]["iterations"], fields["plot"]))
             self._counts.update(fields["counts"])
             is_strict = self._options.get("tolerance", 1.0) < DEFAULT_TOLERANCE
             if is_strict and fields["outcome"] in AT_REST and fields["exception"] is None:
@@ -122,7 +125,7 @@ class Solver:
             print(f"\nstatus        {fields['message']}\n" + summary.partition("\n")[2])
         fields.update(counts=dict(self._counts), nit=self._counts["iterations"])
         if self._settings.has_trace:
-            fields.update(trace=self._trace, plot=Plot(fields["plot"]))
+            fields.update(trace=self._trace, plot=Plot(max(self._plots)[1]))
         return OptimizeResult(**fields)
 
 

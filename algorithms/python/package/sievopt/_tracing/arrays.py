@@ -52,15 +52,19 @@ class Traced(NDArrayOperatorsMixin):
 
     def operand(self, shape: Shape) -> Operand:
         """What it is now, broadcast to this shape."""
-        if isinstance(self._source, Whole) and self.size in (1, math.prod(shape)):
-            return self.tape.symbols(self._source).start if self.size == 1 else self._source
+        source = self._source
         if self.size == 1:
-            return int(self.symbols.item())
+            return (
+                self.tape.firsts[source.instruction] if isinstance(source, Whole) else source.item()
+            )
+        if isinstance(source, Whole) and self.size == math.prod(shape):
+            return source
         return self.tape.recognise(np.broadcast_to(self.symbols, shape).flatten())
 
     def arranged(self, symbols: Any) -> "Traced":
         """The value with these symbols, which are some of its own."""
-        return traced(self.tape, np.asarray(symbols), np.shape(symbols), self.is_condition)
+        symbols = np.asarray(symbols)
+        return traced(self.tape, symbols, symbols.shape, self.is_condition)
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -125,9 +129,34 @@ class Traced(NDArrayOperatorsMixin):
         return f"<traced, shape {self.shape}>"
 
 
+def shortcut(ufunc: np.ufunc, *, is_reflected: bool = False) -> Callable[[Any, Any], Any]:
+    """An operator of numbers that goes round NumPy's dispatch, on which loops spend their time."""
+    name = ufunc.__name__
+
+    def operator(self: Traced, other: Any) -> Any:
+        tape = self.tape
+        second: Operand | None = None
+        if isinstance(other, (float, int)):
+            second = float(other)
+        elif type(other) is TracedNumber and other.tape is tape:
+            second = other.operand(())
+        if second is None or self.is_condition or not tape.is_open:
+            return ufunc(other, self) if is_reflected else ufunc(self, other)
+        operands = (second, self.operand(())) if is_reflected else (self.operand(()), second)
+        return TracedNumber(tape, tape.record(name, 1, operands), (), False)
+
+    return operator
+
+
 @numbers.Real.register
 class TracedNumber(Traced):
     """Like NumPy's own numbers, it is no sequence and never changes."""
+
+    __add__ = __radd__ = __iadd__ = shortcut(np.add)
+    __mul__ = __rmul__ = __imul__ = shortcut(np.multiply)
+    __sub__ = __isub__ = shortcut(np.subtract)
+    __rsub__ = shortcut(np.subtract, is_reflected=True)
+    __truediv__, __pow__ = shortcut(np.divide), shortcut(np.power)
 
 
 class TracedArray(Traced):

@@ -39,7 +39,11 @@ class TraceError(TypeError):
 def located(reason: str, frames: Iterable[tuple[FrameType, int]]) -> TraceError:
     """The error at the first of these frames, innermost first, that holds the user's code."""
     for frame, line in frames:
-        if frame.f_globals.get("__name__", "").partition(".")[0] not in LIBRARIES:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        # The user cannot rewrite SciPy's code, so advice on it would be of no use.
+        if package == "scipy" and not frame.f_code.co_name.startswith("_"):
+            reason = f"SciPy's `{frame.f_code.co_name}` needs plain numbers. {OTHERWISE}"
+        if package not in LIBRARIES:
             file = frame.f_code.co_filename
             source = linecache.getline(file, line).strip()
             place = f"{frame.f_code.co_name} ({file}, line {line})"

@@ -164,9 +164,7 @@ def trace_function(tape: Tape, function: Any, arguments: Any, options: Any) -> A
     if result is not NotImplemented:
         return result
     plain = partial(converted, lambda it: it.objects() if isinstance(it, Traced) else it)
-    refusal = (
-        f"there is no rule for np.{function.__name__} with these arguments. {errors.OTHERWISE}"
-    )
+    refusal = f"there is no rule for {function.__module__}.{function.__name__} with these arguments. {errors.OTHERWISE}"
     try:
         result = function(*plain(arguments), **{key: plain(it) for key, it in options.items()})
     except Exception as error:

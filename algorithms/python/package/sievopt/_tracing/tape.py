@@ -64,11 +64,12 @@ class Tape:
         self.is_open = True
         # The first one is kept, since NumPy or the user's code may catch it.
         self.refusal: TraceError | None = None
-        self._firsts = [0, 1, 1 + variables]
+        # The first symbol of each instruction, and of the next.
+        self.firsts = [0, 1, 1 + variables]
 
     def record(self, operation: str, size: int, operands: Sequence[Operand]) -> Whole:
         self.instructions.append(Instruction(operation, size, operands))
-        self._firsts.append(self._firsts[-1] + size)
+        self.firsts.append(self.firsts[-1] + size)
         return Whole(len(self.instructions) - 1)
 
     def refuse(self, reason: str) -> TraceError:
@@ -78,12 +79,12 @@ class Tape:
         return error
 
     def symbols(self, whole: Whole) -> range:
-        return range(self._firsts[whole.instruction], self._firsts[whole.instruction + 1])
+        return range(self.firsts[whole.instruction], self.firsts[whole.instruction + 1])
 
     def recognise(self, symbols: Indices) -> Whole | Indices:
         """The instruction that made just these symbols, if one did."""
         if symbols.size:
-            whole = Whole(bisect_right(self._firsts, int(symbols[0])) - 1)
+            whole = Whole(bisect_right(self.firsts, int(symbols[0])) - 1)
             own = self.symbols(whole)
             if len(own) == symbols.size and np.array_equal(symbols, np.arange(own.start, own.stop)):
                 return whole
@@ -91,7 +92,7 @@ class Tape:
 
     def jostled(self, x: Array, outputs: Sequence[Whole], error: float, seed: int) -> Array:
         """The outputs, if each operation made a random relative error of this size."""
-        values, random = np.zeros(self._firsts[-1]), np.random.default_rng(seed)
+        values, random = np.zeros(self.firsts[-1]), np.random.default_rng(seed)
 
         def value(operand: Any) -> Any:
             if isinstance(operand, Whole):
