@@ -3,21 +3,25 @@
 
 use std::error::Error;
 use std::num::NonZeroUsize;
+use std::process;
 use std::sync::{Mutex, OnceLock};
 
 use rayon::ThreadPoolBuilder;
 
-static HAS_POOL: OnceLock<bool> = OnceLock::new();
+/// The process that has the pool, if one could be started. A forked one lacks its threads.
+static OWNER: OnceLock<Option<u32>> = OnceLock::new();
 
 /// Sizes rayon's global pool, unless that has started. With one thread, no pool is started.
 pub fn limit(threads: NonZeroUsize) {
-    HAS_POOL.get_or_init(|| threads.get() > 1 && start(threads.get()));
+    OWNER.get_or_init(|| (threads.get() > 1 && start(threads.get())).then(process::id));
 }
 
 /// The number of threads in rayon's current pool. If it is one, rayon must not be called: it panics
-/// when its pool has failed to start.
+/// when its pool has failed to start, and waits for ever in a forked process.
 pub fn available() -> usize {
-    let has_pool = rayon::current_thread_index().is_some() || *HAS_POOL.get_or_init(|| start(0));
+    let owner = || *OWNER.get_or_init(|| start(0).then(process::id));
+    let has_pool =
+        rayon::current_thread_index().is_some() || owner().is_some_and(|it| it == process::id());
     if has_pool { rayon::current_num_threads() } else { 1 }
 }
 

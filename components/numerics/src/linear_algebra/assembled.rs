@@ -26,7 +26,8 @@ impl<T: Scalar> Assembled<T> {
                 .map(|row| (row, row))
                 .chain(quadratic.hessian.pattern().entries())
                 .collect();
-            for columns in (0..terms.rows()).map(|row| terms.row(row)) {
+            let is_new = |&row: &usize| row == 0 || terms.row(row) != terms.row(row - 1);
+            for columns in (0..terms.rows()).filter(is_new).map(|row| terms.row(row)) {
                 entries.extend((0..columns.len()).flat_map(|last| {
                     columns[..last].iter().map(move |&first| (columns[last], first))
                 }));
