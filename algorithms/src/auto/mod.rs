@@ -145,6 +145,11 @@ impl<T: Scalar> Method<T> for Auto<T> {
             let least = if error < formulation.tolerance() { plan::QUICK } else { 0 };
             self.0.deadline = self.0.deadline.max(Some(now + self.0.patience.max(least) / 3));
         }
+        // A line search that tries many points has used as many of a trust region's iterations.
+        let rejected: u32 = latest.rejections.iter().map(|(_, count)| count).sum();
+        if has_objective && let Some(deadline) = &mut self.0.deadline {
+            *deadline = deadline.saturating_sub(rejected.saturating_sub(1).into());
+        }
         let budget = match self.0.deadline.filter(|_| !self.0.remaining.is_empty()) {
             None => u64::MAX,
             Some(deadline) if now >= deadline => now,

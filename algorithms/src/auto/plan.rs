@@ -154,9 +154,7 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
         _ if has_matrix && has_only_equalities && is_small => {
             &[(TrustFunnel, BRIEF), (InteriorFilter, MODERATE), (FilterSqp, BRIEF)]
         }
-        _ if has_matrix && has_only_equalities => {
-            &[(InteriorFilter, PATIENT), (TrustFunnel, BRIEF)]
-        }
+        _ if has_matrix && has_only_equalities => &[(InteriorFilter, LONG), (TrustFunnel, BRIEF)],
         _ if has_matrix && is_small => {
             &[(FilterSqp, BRIEF), (InteriorFilter, MODERATE), (MonotoneInterior, PATIENT)]
         }

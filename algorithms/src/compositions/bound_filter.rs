@@ -26,6 +26,9 @@ pub type BoundNoFilter<T = f64> =
 /// relaxation, and a filter that never climbs above the starting value.
 pub fn bound_filter<T: Scalar>() -> BoundFilter<T> {
     BoundFilter::<T>::default()
+        .with_step(
+            GradientProjection::default().subspace(MoreSorensen::default().krylov_forcing(0.1)),
+        )
         .with_acceptance(MultidimensionalFilter::default().ceiling_factor(1.0).ceiling_decay(0.5))
         .with_radius(Relaxed::new(radius(), Relaxation::default()))
         .named("bound-filter")

@@ -17,6 +17,9 @@ component! {
     pub struct MoreSorensen<T: Scalar = f64> {
         /// The relative error allowed in the length of the step.
         tolerance: f64 = 0.1 => FRACTION,
+        /// Where the analysis predicts heavy fill, truncated conjugate gradients go first, with this
+        /// forcing term, until they have cost as much as the factorisations would. Zero is never.
+        krylov_forcing: f64 = 0.0 => BELOW_ONE,
     }
     state: f64;
     scratch: Scratch<Factorised<T>>;
@@ -37,6 +40,12 @@ impl<T: Scalar> SubproblemSolver<T> for MoreSorensen<T> {
         let (formulation, quadratic) = (subproblem.evaluator.formulation(), subproblem.quadratic);
         let build = || Factorised::new(formulation, quadratic, subproblem.norm.bandwidth());
         let solver = self.scratch.get_for(formulation, quadratic, build);
+        if self.krylov_forcing > 0.0
+            && let Some(is_nonconvex) =
+                solver.minimise_cheaply(subproblem, self.krylov_forcing, step)?
+        {
+            return Ok(is_nonconvex);
+        }
         solver.minimise(subproblem, (self.tolerance, &mut self.state), step)
     }
 }

@@ -60,6 +60,29 @@ pub trait LinearSolver: Send {
     fn has_careful_pivoting(&self) -> bool {
         false
     }
+
+    /// What the analysed pattern is predicted to cost. A back end that does not say is never passed
+    /// over for conjugate gradients.
+    fn work(&self) -> Option<Work> {
+        None
+    }
+}
+
+/// Predicted times. The unit is the time that one stored entry takes in a sparse product.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Of one factorisation; infinite if there is no memory for it.
+    pub factorisation: f64,
+    /// Of one solve with the factors.
+    pub substitution: f64,
+}
+
+impl Work {
+    /// These times.
+    pub fn new(factorisation: f64, substitution: f64) -> Self {
+        Self { factorisation, substitution }
+    }
 }
 
 /// The pattern of a symmetric matrix.

@@ -73,6 +73,17 @@ impl KktSystem {
         }
     }
 
+    /// Lets conjugate gradients go first; see [`SymmetricSolver::or_iterative`].
+    #[must_use]
+    pub fn or_iterative(self, forcing: f64) -> Self {
+        Self { solver: self.solver.or_iterative(forcing), ..self }
+    }
+
+    /// See [`SymmetricSolver::iterations_per_factorisation`].
+    pub fn iterations_per_factorisation(&self) -> Option<f64> {
+        self.solver.iterations_per_factorisation()
+    }
+
     /// Loads `H`, `R` and `J`. The rows and columns of `fixed` variables are left zero.
     pub fn load<T: Scalar>(
         &mut self,

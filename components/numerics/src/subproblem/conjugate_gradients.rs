@@ -10,7 +10,7 @@ const ITERATIONS_PER_VARIABLE: usize = 5;
 
 /// Why the iteration stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Exit {
+pub(crate) enum Exit {
     Inside,
     Boundary,
     NegativeCurvature,
@@ -18,7 +18,7 @@ pub(super) enum Exit {
 
 /// The region of the step.
 #[derive(Clone, Copy)]
-pub(super) enum Region<T> {
+pub(crate) enum Region<T> {
     /// The radius, in the preconditioner's norm, of the change in the step.
     Ellipsoid(T),
     /// The bound on each entry of the step.
@@ -27,7 +27,7 @@ pub(super) enum Region<T> {
 
 /// The residual at which the iteration stops.
 #[derive(Clone, Copy)]
-pub(super) enum Target<T> {
+pub(crate) enum Target<T> {
     /// Relative to the first, in the preconditioner's norm.
     Relative(Forcing),
     /// A bound on each entry.
@@ -37,7 +37,7 @@ pub(super) enum Target<T> {
 /// Truncated conjugate gradients (Steihaug 1983; Toint 1981).
 pub struct ConjugateGradients<T> {
     /// The model's gradient at the step, which the caller sets.
-    pub(super) residual: Vec<T>,
+    pub(crate) residual: Vec<T>,
     direction: Vec<T>,
     product: Vec<T>,
 }
@@ -78,6 +78,16 @@ impl<T: Scalar> ConjugateGradients<T> {
         target: Target<T>,
         step: &mut [T],
     ) -> Result<bool, Halt> {
+        let region = self.begin(subproblem, step)?;
+        Ok(self.run(subproblem, region, target, step)? == Exit::NegativeCurvature)
+    }
+
+    /// Sets the residual at the step's start, and gives the region.
+    pub(super) fn begin(
+        &mut self,
+        subproblem: &mut Subproblem<T>,
+        step: &mut [T],
+    ) -> Result<Region<T>, Halt> {
         let region = if subproblem.is_box() {
             Region::Box(subproblem.radius)
         } else {
@@ -85,7 +95,7 @@ impl<T: Scalar> ConjugateGradients<T> {
             Region::Ellipsoid(subproblem.radius)
         };
         subproblem.gradient_at(step, &mut self.residual)?;
-        Ok(self.run(subproblem, region, target, step)? == Exit::NegativeCurvature)
+        Ok(region)
     }
 
     /// A vector that is free between runs.
@@ -94,7 +104,7 @@ impl<T: Scalar> ConjugateGradients<T> {
     }
 
     /// Moves `step` on, from where it is.
-    pub(super) fn run(
+    pub(crate) fn run(
         &mut self,
         operator: &mut dyn Operator<T>,
         region: Region<T>,

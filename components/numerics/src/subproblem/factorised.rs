@@ -3,6 +3,7 @@
 use sievopt_framework::{Formulation, Halt, Quadratic, Scalar};
 
 use super::Subproblem;
+use super::budgeted::Budgeted;
 use super::secular::{Request, Secular};
 use super::shifted_model::{Factors, ShiftedModel};
 
@@ -12,16 +13,34 @@ pub struct Factorised<T> {
     factors: Factors<T>,
     secular: Secular,
     gradient: Vec<T>,
+    budgeted: Option<Budgeted<T>>,
 }
 
 impl<T: Scalar> Factorised<T> {
     /// Workspace for models with these patterns, and a norm of this bandwidth.
     pub fn new(formulation: &Formulation<T>, quadratic: &Quadratic<T>, bandwidth: usize) -> Self {
+        let (factors, size) =
+            (Factors::new(formulation, quadratic, bandwidth), quadratic.gradient.len());
+        let iterations =
+            factors.iterations_per_factorisation().filter(|_| quadratic.weights.is_empty());
         Self {
-            factors: Factors::new(formulation, quadratic, bandwidth),
-            secular: Secular::with_capacity(quadratic.gradient.len()),
+            factors,
+            secular: Secular::with_capacity(size),
             gradient: quadratic.gradient.clone(),
+            budgeted: iterations.and_then(|iterations| Budgeted::new(size, iterations)),
         }
+    }
+
+    /// Tries truncated conjugate gradients, to a relative residual of at most `forcing`, if many of
+    /// their iterations cost less than a factorisation. Returns whether they met negative curvature,
+    /// or `None` if they were not tried or took too long, and `step` is then as it was.
+    pub fn minimise_cheaply(
+        &mut self,
+        subproblem: &mut Subproblem<T>,
+        forcing: f64,
+        step: &mut [T],
+    ) -> Result<Option<bool>, Halt> {
+        self.budgeted.as_mut().map_or(Ok(None), |it| it.minimise(subproblem, forcing, step))
     }
 
     /// Solves to a relative `tolerance` on the length, and returns whether the model is nonconvex.
@@ -32,7 +51,7 @@ impl<T: Scalar> Factorised<T> {
         (tolerance, guess): (f64, &mut f64),
         step: &mut [T],
     ) -> Result<bool, Halt> {
-        let Self { factors, secular, gradient } = self;
+        let Self { factors, secular, gradient, .. } = self;
         subproblem.keep_fixed(step);
         subproblem.gradient_at(step, gradient)?;
         let mut pencil = ShiftedModel::new(subproblem, factors, step, gradient);

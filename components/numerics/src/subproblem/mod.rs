@@ -1,6 +1,7 @@
 //! The trust-region subproblem: minimise `gᵀs + ½ sᵀBs` subject to `‖s‖ <= Δ`.
 
-mod conjugate_gradients;
+mod budgeted;
+pub(crate) mod conjugate_gradients;
 mod dense_model;
 mod faces;
 mod factorised;

@@ -71,6 +71,11 @@ impl<T: Scalar> Factors<T> {
             normal,
         }
     }
+
+    /// The products with the model's matrix that cost as much as factorising it, if that is known.
+    pub fn iterations_per_factorisation(&self) -> Option<f64> {
+        self.augmented.as_ref()?.iterations_per_factorisation()
+    }
 }
 
 /// The pencil of a subproblem.

@@ -9,6 +9,9 @@ use super::interior::{Changes, Interior, Limits, lagrangian_gradient};
 const LEAST_CURVATURE: f64 = 1e-20;
 /// A product `z · distance` within this factor of `μ` is central enough.
 const CENTRAL: f64 = 10.0;
+/// The relative residual that conjugate gradients leave, where they replace a factorisation. It is
+/// ours: with 0.1, the quadratic programs of CUTEst took more iterations and twice the time.
+const FORCING: f64 = 1e-3;
 
 /// Solves for the changes in `v`, `y` and `z` that would make each `z · distance` equal its target.
 pub(super) struct Newton {
@@ -84,7 +87,8 @@ impl Newton {
             vec![0.0; limits.bounds.len()],
         );
         Self {
-            system: KktSystem::new(formulation, quadratic, Some(formulation.jacobian_pattern()), 0),
+            system: KktSystem::new(formulation, quadratic, Some(formulation.jacobian_pattern()), 0)
+                .or_iterative(FORCING),
             equations: Equations {
                 gradient: all.clone(),
                 curvature: all.clone(),

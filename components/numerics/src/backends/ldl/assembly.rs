@@ -1,6 +1,6 @@
 //! The assembly tree: which columns are eliminated together, and in which order.
 
-use sievopt_framework::linear_solver::SymmetricMatrix;
+use sievopt_framework::linear_solver::{SymmetricMatrix, Work};
 
 use super::ordering::EliminationTree;
 use super::{Lists, NONE};
@@ -11,6 +11,8 @@ const FRONT_COST: f64 = 1500.0;
 const ASSEMBLY_COST: f64 = 12.0;
 /// The cost of storing one entry of L and solving with it, in the same unit.
 const STORAGE_COST: f64 = 8.0;
+/// The cost of one entry in a sparse product, in the same unit.
+const PRODUCT_COST: f64 = 16.0;
 
 /// In a substitution, an entry with its own index takes as long as this many entries of a dense
 /// column, and each row of a dense front as long as this many with their own indices.
@@ -75,6 +77,15 @@ impl AssemblyTree {
             fronts.largest = fronts.largest.max(fronts.shape(front).size());
         }
         fronts
+    }
+
+    pub fn work(&self) -> Work {
+        let shapes = (0..self.parents.len()).map(|front| self.shape(front));
+        let entries = shapes.clone().map(|it| it.entries() + DENSE_ROW_COST * it.size());
+        Work::new(
+            shapes.map(Shape::cost).sum::<f64>() / PRODUCT_COST,
+            entries.sum::<usize>() as f64,
+        )
     }
 
     pub fn parent(&self, front: usize) -> Option<usize> {

@@ -22,7 +22,7 @@ use ordering::EliminationTree;
 use pivoting::{Rules, Tally};
 use sievopt_framework::limits::report_shortage;
 use sievopt_framework::linear_solver::{
-    Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix,
+    Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix, Work,
 };
 use sievopt_framework::storage::Compressed;
 use sievopt_framework::{Backend, LinearSolver, register_backend};
@@ -126,6 +126,14 @@ impl LinearSolver for Ldl {
     /// Fronts that failed with nothing perturbed need strict pivoting, not just delays.
     fn has_careful_pivoting(&self) -> bool {
         self.is_perturbed || self.is_simplicial
+    }
+
+    fn work(&self) -> Option<Work> {
+        match (&self.simplicial, &self.fronts) {
+            (Some((_, tree)), _) => Some(tree.work()),
+            (_, Some(Ok(fronts))) => Some(fronts.tree.work()),
+            (_, refused) => refused.as_ref().map(|_| Work::new(f64::INFINITY, f64::INFINITY)),
+        }
     }
 }
 

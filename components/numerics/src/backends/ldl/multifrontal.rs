@@ -23,7 +23,7 @@ const PARALLEL_ENTRIES: usize = 600_000;
 #[derive(Debug)]
 pub(super) struct Multifrontal {
     arch: Arch,
-    tree: AssemblyTree,
+    pub tree: AssemblyTree,
     pub branches: Vec<Branch>,
     trunk: Limb,
 }

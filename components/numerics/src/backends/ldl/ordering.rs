@@ -1,6 +1,6 @@
 //! Elimination orders, and the fill that they cause.
 
-use sievopt_framework::linear_solver::Structure;
+use sievopt_framework::linear_solver::{Structure, Work};
 
 use super::{Lists, NONE, pairs};
 
@@ -223,6 +223,12 @@ impl EliminationTree {
     /// The number of times that the factorisation updates an entry below the diagonal.
     pub fn updates(&self) -> usize {
         self.counts.iter().map(|&count| pairs(count as usize)).fold(0, usize::saturating_add)
+    }
+
+    /// The work of a factorisation that goes entry by entry.
+    pub fn work(&self) -> Work {
+        let stored = (self.entries + self.order.len()) as f64;
+        Work::new(self.updates() as f64 + stored, 2.0 * stored)
     }
 
     /// The time of a factorisation and of some substitutions, in updates.

@@ -1,18 +1,22 @@
 //! Symmetric systems with a required inertia: Newton, KKT, barrier and trust-region steps.
 //!
 //! The pattern is analysed once. Each matrix is then equilibrated, and factorised with the least
-//! [`Effort`] whose pivots and refined residual can be trusted. Nothing is learnt from one matrix for
-//! the next, so a result depends only on the arguments and on the processor's instruction set.
+//! [`Effort`] whose pivots and refined residual can be trusted. Where the analysis predicts heavy
+//! fill, conjugate gradients are tried first. Nothing is learnt from one matrix for the next, so a
+//! result depends only on the arguments and on the processor's instruction set.
 
+mod iterative;
 mod refinement;
 mod scaling;
 #[cfg(test)]
 mod tests;
 
+use iterative::{Failure, Iterative};
 use refinement::{Accuracy, Refinement};
 use scaling::Scaling;
 use sievopt_framework::linear_solver::{
-    Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix, SymmetricSystem, SystemBuilder,
+    Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix, SymmetricSystem,
+    SystemBuilder, Work,
 };
 use sievopt_framework::vector::all_finite;
 use sievopt_framework::{Backend, LinearSolver, tally};
@@ -25,6 +29,9 @@ const GOOD_RESIDUAL: f64 = 1e-10;
 const POOR_RESIDUAL: f64 = 1e-5;
 /// A residual beyond this share of the right-hand side betrays a pivot that was only round-off.
 const MOST_UNEXPLAINED: f64 = 1e-2;
+
+/// The relative residual of each iterative solve that refinement follows.
+const ITERATIVE_RESIDUAL: f64 = 1e-12;
 
 /// The verdict on a matrix.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,7 +50,7 @@ pub enum Factorisation {
 pub struct SymmetricSolver {
     /// `None` if the pattern was invalid.
     analysed: Option<Analysed>,
-    /// The effort that factorised the latest matrix, if one did.
+    /// The effort that solved the latest matrix, if one did.
     factorised: Option<Effort>,
 }
 
@@ -52,6 +59,11 @@ struct Analysed {
     backend: Box<dyn LinearSolver>,
     scaling: Scaling,
     refinement: Refinement,
+    /// What the back end predicts. One that was asked for is always used, so it need not say.
+    work: Option<Work>,
+    iterative: Option<Box<Iterative>>,
+    /// Whether the latest matrix has been left to conjugate gradients, and has no factors.
+    is_iterating: bool,
     /// Whether the latest matrix was required to be positive definite.
     definite: bool,
 }
@@ -74,13 +86,45 @@ impl SymmetricSolver {
     /// The same, for a structure that may name its dominant entries.
     pub fn of(backend: Option<Backend>, structure: Option<Structure>) -> Self {
         let analyse = |structure: Structure| {
+            let is_chosen = backend.is_some();
             let mut backend = backend.unwrap_or(LDL).create();
             let matrix = backend.analyse(&structure);
-            let (scaling, refinement) =
-                (Scaling::new(matrix.size()), Refinement::new(matrix.size()));
-            Analysed { matrix, backend, scaling, refinement, definite: false }
+            Analysed {
+                scaling: Scaling::new(matrix.size()),
+                refinement: Refinement::new(matrix.size()),
+                work: backend.work().filter(|_| !is_chosen),
+                iterative: None,
+                is_iterating: false,
+                definite: false,
+                matrix,
+                backend,
+            }
         };
         Self { analysed: structure.map(analyse), factorised: None }
+    }
+
+    /// Lets conjugate gradients try each matrix first, if many of their iterations cost less than its
+    /// factorisation. A solution may then leave `forcing` times the first residual in the primal
+    /// rows, and only the negative curvature that the iteration meets is reported. With zero, the
+    /// solution and the verdict are as good as a factorisation's. A back end that was asked for is
+    /// never passed over.
+    #[must_use]
+    pub fn or_iterative(mut self, forcing: f64) -> Self {
+        if let Some(Analysed { matrix, work: Some(work), iterative, .. }) = &mut self.analysed {
+            *iterative = Iterative::new(matrix, *work, forcing).map(Box::new);
+        }
+        self
+    }
+
+    fn work(&self) -> Option<Work> {
+        self.analysed.as_ref()?.work
+    }
+
+    /// The iterations of conjugate gradients that cost as much as one factorisation. `None` for a
+    /// back end that was asked for.
+    pub fn iterations_per_factorisation(&self) -> Option<f64> {
+        let iteration = iterative::iteration_work(&self.analysed.as_ref()?.matrix);
+        Some(self.work()?.factorisation / iteration)
     }
 
     /// Factorises `values`, given in the order of the entries. If the matrix is nonsingular with
@@ -110,6 +154,11 @@ impl SymmetricSolver {
     pub fn solve(&mut self, rhs: &mut [f64]) -> bool {
         let fits = |it: &&mut Analysed| self.factorised.is_some() && rhs.len() == it.matrix.size();
         let Some(analysed) = self.analysed.as_mut().filter(fits) else { return false };
+        if analysed.is_iterating {
+            let negative = analysed.matrix.size() - analysed.matrix.primal;
+            return analysed.iterate(rhs).is_ok()
+                || analysed.factorise(None, negative, rhs).is_ok();
+        }
         let accuracy = analysed.substitute(rhs);
         analysed.refinement.write(&analysed.matrix, rhs);
         accuracy.ratio <= POOR_RESIDUAL
@@ -127,7 +176,9 @@ impl SymmetricSystem for SymmetricSolver {
 }
 
 sievopt_framework::linear_solver::__inventory::submit! {
-    SystemBuilder(|backend, structure| Box::new(SymmetricSolver::of(backend, Some(structure))))
+    SystemBuilder(|backend, structure| {
+        Box::new(SymmetricSolver::of(backend, Some(structure)).or_iterative(0.0))
+    })
 }
 
 impl Analysed {
@@ -137,8 +188,46 @@ impl Analysed {
         negative: usize,
         rhs: &mut [f64],
     ) -> Result<Effort, Factorisation> {
-        self.definite = negative == 0 && self.matrix.primal == self.matrix.size();
-        let mut next = self.load(values, false).then_some(Effort::Quick);
+        let duals = self.matrix.size() - self.matrix.primal;
+        self.definite = negative == 0 && duals == 0;
+        self.load(values, false).then_some(()).ok_or(Factorisation::Singular)?;
+        if let Some(iterative) = self.iterative.as_mut().filter(|_| negative == duals) {
+            match iterative.load(&self.matrix).and_then(|()| self.iterate(rhs)) {
+                Ok(()) => return Ok(Effort::Quick),
+                Err(Failure::NegativeCurvature) => return Err(Factorisation::TooManyNegative),
+                Err(Failure::Undecided) => {}
+            }
+        }
+        self.factorise(Some(values), negative, rhs)
+    }
+
+    /// Overwrites `rhs` with its solution by conjugate gradients, if they find one.
+    fn iterate(&mut self, rhs: &mut [f64]) -> Result<(), Failure> {
+        let Self { matrix, scaling, refinement, iterative, .. } = self;
+        let iterative = iterative.as_mut().ok_or(Failure::Undecided)?;
+        let is_exact = iterative.forcing == 0.0;
+        let tolerance = if is_exact { ITERATIVE_RESIDUAL } else { iterative.forcing };
+        let mut result = Ok(());
+        let substitute = |x: &mut [f64]| {
+            result = result.and_then(|()| iterative.solve(matrix, tolerance, x));
+        };
+        let accuracy = refinement.solve(matrix, &scaling.factors, rhs, is_exact, substitute);
+        result?;
+        (accuracy.error <= GOOD_RESIDUAL).then_some(()).ok_or(Failure::Undecided)?;
+        refinement.write(matrix, rhs);
+        self.is_iterating = true;
+        Ok(())
+    }
+
+    /// Factorises the loaded matrix, and solves. With its `values`, the last attempt scales it anew.
+    fn factorise(
+        &mut self,
+        values: Option<&[f64]>,
+        negative: usize,
+        rhs: &mut [f64],
+    ) -> Result<Effort, Factorisation> {
+        self.is_iterating = false;
+        let mut next = Some(Effort::Quick);
         while let Some(effort) = next {
             tally::count_factorisation();
             match self.backend.factorise(&self.matrix, Request::new(negative, effort)) {
@@ -158,7 +247,7 @@ impl Analysed {
             next = match effort {
                 Effort::Strict => None,
                 Effort::Quick if self.backend.has_careful_pivoting() => Some(Effort::Careful),
-                _ => self.load(values, true).then_some(Effort::Strict),
+                _ => values.is_none_or(|it| self.load(it, true)).then_some(Effort::Strict),
             };
         }
         Err(Factorisation::Singular)

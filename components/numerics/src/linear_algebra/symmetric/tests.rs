@@ -482,3 +482,73 @@ fn a_large_factorisation_gives_up_when_the_clock_has_run_out() {
     );
     assert_eq!(verdict(), Factorisation::Solved);
 }
+
+/// A Hessian whose random couplings fill its factors, with a banded Jacobian that does not.
+fn heavy(duals: usize, diagonal: f64, regularisation: f64) -> System {
+    let (size, random) = (1500, &mut Random(7));
+    let mut system = System::diagonal(size, duals, diagonal, 0.0).with_jacobian(1, random);
+    system.values[size..size + duals / 2].fill(-regularisation);
+    for index in 0..5 * size {
+        system.add(index % size, random.below(size), 0.3 * random.signed());
+    }
+    system
+}
+
+fn has_iterated(solver: &SymmetricSolver) -> bool {
+    solver.analysed.as_ref().is_some_and(|it| it.is_iterating)
+}
+
+#[test]
+fn conjugate_gradients_solve_a_heavy_system_as_well_as_its_factors() {
+    for (duals, regularisation) in [(0, 0.0), (100, 0.0), (100, 1e-9), (100, 2.0)] {
+        let system = heavy(duals, 8.0, regularisation);
+        let expected = Random(1).vector(system.size);
+        let (mut solver, mut x) = (system.solver().or_iterative(0.0), system.times(&expected));
+        assert_eq!(solver.factor_and_solve(&system.values, duals, &mut x), Solved);
+        assert!(has_iterated(&solver), "{duals} rows with {regularisation}");
+        assert_close(&x, &expected, 1e-9);
+    }
+}
+
+#[test]
+fn an_inexact_solution_meets_the_constraints_exactly() {
+    let system = heavy(100, 8.0, 0.5);
+    let rhs = Random(1).vector(system.size);
+    let (mut solver, mut x) = (system.solver().or_iterative(1e-2), rhs.clone());
+    assert_eq!(solver.factor_and_solve(&system.values, 100, &mut x), Solved);
+    let (product, primal) = (system.times(&x), system.primal);
+    assert_close(&product[primal..], &rhs[primal..], 1e-12);
+    assert_close(&product, &rhs, 0.05);
+    assert!(product.iter().zip(&rhs).any(|(found, wanted)| (found - wanted).abs() > 1e-6));
+}
+
+#[test]
+fn negative_curvature_that_the_right_hand_side_hides_is_found() {
+    let mut system = heavy(0, 8.0, 0.0);
+    let alone = system.size;
+    (system.size, system.primal) = (alone + 2, alone + 2);
+    system.add(alone, alone, 1.0);
+    system.add(alone + 1, alone + 1, 1.0);
+    system.add(alone + 1, alone, 1.01);
+    let mut rhs = Random(1).vector(system.size);
+    rhs[alone..].fill(0.0);
+    let mut solver = system.solver().or_iterative(0.0);
+    assert_eq!(solver.factor_and_solve(&system.values, 0, &mut rhs), TooManyNegative);
+}
+
+#[test]
+fn the_factors_take_over_when_conjugate_gradients_are_slow_or_a_back_end_is_chosen() {
+    // The Laplacian of a path is ill conditioned, and faint couplings still fill its factors.
+    let mut system = heavy(0, 2.0, 0.0);
+    system.values[system.size..].iter_mut().for_each(|value| *value *= 1e-9);
+    (1..system.size).for_each(|row| system.add(row, row - 1, -1.0));
+    let easy = heavy(0, 8.0, 0.0);
+    let chosen = SymmetricSolver::new(Some(LDL), easy.size, easy.primal, &easy.entries);
+    for (system, solver) in [(&system, system.solver()), (&easy, chosen)] {
+        let expected = Random(1).vector(system.size);
+        let (mut solver, mut x) = (solver.or_iterative(0.0), system.times(&expected));
+        assert_eq!(solver.factor_and_solve(&system.values, 0, &mut x), Solved);
+        assert!(!has_iterated(&solver));
+        assert_close(&x, &expected, 1e-7);
+    }
+}
