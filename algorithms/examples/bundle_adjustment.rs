@@ -1,11 +1,12 @@
 //! Bundle adjustment: cameras and points from their images, of which some are mismatched.
 
 use sievopt::Error;
-use sievopt::modelling::nalgebra::{Matrix3xX, U3, Vector2, Vector3};
-use sievopt::modelling::{Loss, Modeller, Real, Symbol, geometry};
+use sievopt::modelling::nalgebra::{Matrix2xX, Matrix3xX, U3, Vector2, Vector3};
+use sievopt::modelling::{Loss, Modeller, Real, geometry, map_rows};
 
 const CAMERAS: usize = 6;
 const POINTS: usize = 40;
+const IMAGES: usize = CAMERAS * POINTS;
 /// In pixels.
 const FOCAL_LENGTH: f64 = 500.0;
 
@@ -23,13 +24,20 @@ struct Scene<T> {
 }
 
 impl<T: Real> Scene<T> {
-    /// Every point in every camera.
-    fn images(&self) -> impl Iterator<Item = Vector2<T>> {
-        (0..CAMERAS).flat_map(move |camera| {
-            let (turn, centre) = (self.turns.column(camera), self.centres.column(camera));
-            let image = move |point| project(turn.into(), centre.into(), Vector3::from(point));
-            self.points.column_iter().map(image)
-        })
+    /// The image of every point in every camera, less `observed`. One image is traced for all.
+    fn errors(&self, observed: &Matrix2xX<f64>) -> Matrix2xX<T> {
+        let x = [&self.turns, &self.centres, &self.points].map(|it| it.as_slice()).concat();
+        let mut errors = Matrix2xX::zeros(IMAGES);
+        map_rows(&x, IMAGES, errors.as_mut_slice(), |row, errors| {
+            let column = |index: fn(usize) -> usize| {
+                Vector3::from_fn(|k, _| row.entry(|image| 3 * index(image) + k))
+            };
+            let turn = column(|image| image / POINTS);
+            let centre = column(|image| CAMERAS + image / POINTS);
+            let seen = project(turn, centre, column(|image| 2 * CAMERAS + image % POINTS));
+            (0..2).for_each(|k| errors[k] = seen[k] - row.data(|image| observed[(k, image)]));
+        });
+        errors
     }
 }
 
@@ -38,7 +46,7 @@ fn noise(columns: usize, size: f64, random: &mut fastrand::Rng) -> Matrix3xX<f64
 }
 
 /// Adjusts a disturbed scene, and returns the root mean square error in the points.
-fn adjust(truth: &Scene<f64>, observed: &[Vector2<f64>], loss: Loss) -> Result<f64, Error> {
+fn adjust(truth: &Scene<f64>, observed: &Matrix2xX<f64>, loss: Loss) -> Result<f64, Error> {
     let mut modeller = Modeller::new();
     let scene = Scene {
         turns: modeller.variables("turn", (U3, CAMERAS)),
@@ -52,9 +60,7 @@ fn adjust(truth: &Scene<f64>, observed: &[Vector2<f64>], loss: Loss) -> Result<f
     // Images say nothing of the scene's position, orientation or size: two known cameras do.
     modeller.fix(scene.turns.columns(0, 2), truth.turns.columns(0, 2));
     modeller.fix(scene.centres.columns(0, 2), truth.centres.columns(0, 2));
-    for (index, (image, observed)) in scene.images().zip(observed).enumerate() {
-        modeller.residuals(&format!("image {index}"), image - observed.map(Symbol::from), loss);
-    }
+    modeller.residuals("image", scene.errors(observed), loss.in_groups_of(2));
 
     let mut instance = modeller.build()?;
     let fit = instance.solve()?;
@@ -70,10 +76,10 @@ fn main() -> Result<(), Error> {
     let truth =
         Scene { turns: noise(CAMERAS, 0.2, random), centres, points: noise(POINTS, 1.5, random) };
     // One observation in eleven is up to 60 pixels off, and the rest half a pixel.
-    let observe = |(index, image): (usize, Vector2<f64>)| {
-        image + noise(1, if index % 11 == 0 { 60.0 } else { 0.5 }, random).column(0).xy()
-    };
-    let observed: Vec<_> = truth.images().enumerate().map(observe).collect();
+    let mut observed = truth.errors(&Matrix2xX::zeros(IMAGES));
+    for (index, mut image) in observed.column_iter_mut().enumerate() {
+        image += noise(1, if index % 11 == 0 { 60.0 } else { 0.5 }, random).column(0).xy();
+    }
 
     let plain = adjust(&truth, &observed, Loss::squares())?;
     let robust = adjust(&truth, &observed, Loss::cauchy(2.0))?;

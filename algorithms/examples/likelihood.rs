@@ -12,14 +12,13 @@ const TRUTH: [f64; 3] = [1.0, 2.0, 0.5];
 /// The sensor reads no more than this.
 const CEILING: f64 = 2.5;
 
-/// The log-likelihood of one reading, less a constant.
-fn log_likelihood<T: Real>(parameters: &[T], (input, reading): (f64, f64)) -> T {
-    let excess = (parameters[0] + parameters[1] * input - reading) / parameters[2];
-    if reading < CEILING {
-        -excess * excess * 0.5 - parameters[2].ln()
-    } else {
-        excess.ln_normal_cdf()
-    }
+/// The log-likelihood of the inputs' readings, less a constant. It is traced once for all of them.
+fn log_likelihood<T: Real>(x: &[T], data: &[(f64, f64)]) -> T {
+    sum_rows(x, data.len(), |row| {
+        let (input, reading) = (row.data(|i| data[i].0), row.data(|i| data[i].1));
+        let excess = (x[0] + x[1] * input - reading) / x[2];
+        reading.if_less(CEILING, -excess * excess * 0.5 - x[2].ln(), excess.ln_normal_cdf())
+    })
 }
 
 fn main() -> Result<(), Error> {
@@ -34,7 +33,7 @@ fn main() -> Result<(), Error> {
     let mut problem = Program::new([0.0, 0.0, 1.0])
         .variable_names(NAMES)
         .bound(2, 0.0..)
-        .maximise(|x| apply(|x| data.iter().map(|&row| log_likelihood(x, row)).sum(), x))
+        .maximise(|x| apply(|x| log_likelihood(x, &data), x))
         .build()?;
     let solution = sievopt::solve(&mut problem)?;
     let covariance = Covariance::new(&mut problem, &solution)?;

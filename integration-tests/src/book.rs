@@ -105,6 +105,10 @@ mod safeguards {}
 mod modelling {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../book/src/tutorial/rows.md")]
+mod rows {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../book/src/tutorial/failures.md")]
 mod failures {}
 
