@@ -20,6 +20,18 @@ const RESERVE_ENTRIES: usize = 1 << 23;
 /// The most multiplications in one Hessian, beyond [`ENTRIES_PER_EDGE`] squared for every edge:
 /// about a second.
 const RESERVE_WORK: u64 = 1 << 31;
+/// A Newton step with the matrix may cost as much as this many products, which is about what one by
+/// conjugate gradients takes…
+const PRODUCTS_PER_STEP: f64 = 50.0;
+/// …and this many nanoseconds more, since it is the surer of the two.
+const RESERVE_TIME: f64 = 1e7;
+/// The nanoseconds for an edge or a curvature in a product; for a multiplication in forming the
+/// matrix; for an entry on its way through the solver; and for a multiplication in its factorisation.
+/// These six are ours, from CUTEst's problems with bounds at their standard sizes.
+const PRODUCT_TIME: f64 = 2.5;
+const FORMING_TIME: f64 = 0.2;
+const ENTRY_TIME: f64 = 30.0;
+const FACTORISING_TIME: f64 = 0.05;
 /// From this length, a run of consecutive columns is worth a vectorised loop.
 const SHORTEST_DENSE_RUN: usize = 8;
 
@@ -147,6 +159,24 @@ impl Rows {
     }
 }
 
+/// When the matrix is planned.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Forming {
+    IfPossible,
+    /// Only if products would not give a quicker step.
+    IfCheaper,
+}
+
+/// Whether a step is quicker by products than with a matrix of so many entries, which takes this
+/// `work` to form at each point.
+fn are_products_cheaper(tape: &Tape, work: u64, entries: usize) -> bool {
+    let product = PRODUCT_TIME * (tape.arguments.len() + tape.curvatures.len()) as f64;
+    // A factorisation sums the squares of its columns' lengths, which is least if they are equal.
+    let factorising = FACTORISING_TIME * (entries as f64).powi(2) / tape.variables as f64;
+    FORMING_TIME * work as f64 + ENTRY_TIME * entries as f64 + factorising
+        > PRODUCTS_PER_STEP * product + RESERVE_TIME
+}
+
 /// The plan and the storage for the lower triangle, row by row.
 #[derive(Clone, Debug)]
 pub(super) struct Hessian {
@@ -169,6 +199,7 @@ impl Hessian {
         directions: Vec<Direction>,
         gradients: &Gradients,
         adjoints: &[f64],
+        forming: Forming,
     ) -> Option<Self> {
         let mut collector = Collector { cells: &gradients.cells, ..Collector::default() };
         tape.for_each_curvature(|curvature| {
@@ -180,10 +211,25 @@ impl Hessian {
         let allowance = ENTRIES_PER_EDGE.saturating_mul(tape.arguments.len());
         let max_entries = allowance.saturating_add(RESERVE_ENTRIES).min(i32::MAX as usize);
         let max_work = RESERVE_WORK + allowance as u64 * ENTRIES_PER_EDGE as u64;
+        let work = varying.work;
+        let is_too_large = |entries: usize| {
+            entries > max_entries
+                || forming == Forming::IfCheaper && are_products_cheaper(tape, work, entries)
+        };
         if is_incomplete
             || constant.strip_count + varying.strip_count > max_entries
             || constant.work.saturating_add(varying.work) > max_work
         {
+            return None;
+        }
+        // A row has at least the entries of its longest strip, which often decides with no plan.
+        let mut longest = vec![0; tape.variables];
+        for products in [&constant, &varying] {
+            products.for_each_strip(&gradients.columns, |row, it| {
+                longest[row] = it.len.max(longest[row])
+            });
+        }
+        if is_too_large(longest.into_iter().map(|it| it as usize).sum()) {
             return None;
         }
         let constant = constant.into_rows(tape.variables, &gradients.columns);
@@ -198,7 +244,7 @@ impl Hessian {
         let mut latest_row = vec![u32::MAX; tape.variables];
         for row in 0..tape.variables {
             hessian.plan_row(row, &constant, gradients, &mut latest_row);
-            if hessian.len() > max_entries {
+            if is_too_large(hessian.len()) {
                 return None;
             }
         }
