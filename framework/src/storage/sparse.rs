@@ -71,6 +71,10 @@ impl Pattern {
         if let Some(&(row, column)) = entries.iter().find(|it| it.0 >= rows || it.1 >= columns) {
             return Err(Error::Index { item: "the matrix".into(), row, column, rows, columns });
         }
+        if entries.is_sorted_by(|a, b| a < b) {
+            let lists = Compressed::group(rows, entries.iter().copied());
+            return Ok((Self { columns, rows: lists }, (0..entries.len()).collect()));
+        }
         let mut by_row = Compressed::group(rows, entries.iter().map(|entry| entry.0).zip(0..));
         let mut lists = Compressed::with_capacity(rows, entries.len());
         let (mut positions, mut count) = (vec![0; entries.len()], 0);

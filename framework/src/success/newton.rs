@@ -9,14 +9,19 @@ use std::fmt;
 
 use super::cost::Cost;
 use super::feasibility::rounding;
-use crate::linear_solver::{Structure, SymmetricSystem, symmetric_system};
+use crate::linear_solver::{
+    NormalSystem, Structure, SymmetricSystem, normal_system, symmetric_system,
+};
 use crate::vector::{dot, irregular, norm_2, scale};
-use crate::{Evaluator, Formulation, Lagrangian, Pattern, Point, Scalar, SparseMatrix};
+use crate::{Evaluator, Formulation, Goal, Lagrangian, Pattern, Point, Scalar, SparseMatrix};
 
 /// Up to this many variables, differences of gradients stand in for a Hessian that is not read.
 pub(super) const MOST_DIFFERENCED: usize = 30;
 /// Lets the equilibrated Hessian be singular, and the constraints dependent.
 pub(super) const REGULARISATION: f64 = 1e-12;
+/// The normal equations are trusted if each pivot keeps this fraction of its diagonal entry, and so
+/// half its digits.
+const LEAST_PIVOT: f64 = 1e-8;
 /// The most inverse iterations, and the most Newton steps towards feasibility.
 pub(super) const MOST_REFINEMENTS: usize = 20;
 
@@ -67,6 +72,9 @@ impl<T> Outlook<T> {
 pub(super) struct Newton<T> {
     pub curvature: Curvature,
     system: Option<Box<dyn SymmetricSystem>>,
+    /// A fit's normal equations, if they are far cheaper. They serve until they prove inaccurate, and
+    /// there is no other `system` meanwhile.
+    normal: Option<Box<dyn NormalSystem>>,
     hessian: SparseMatrix<T>,
     pub gradient: Vec<T>,
     weights: Vec<T>,
@@ -94,20 +102,18 @@ impl<T: Scalar> Newton<T> {
             (Curvature::Unknown, _) => SparseMatrix::zeros(Pattern::empty(variables, variables)),
             _ => SparseMatrix::zeros(Pattern::banded(variables, variables, |row| 0..row + 1)),
         };
-        let mut entries: Vec<_> = (0..variables + rows).map(|index| (index, index)).collect();
-        entries.extend(hessian.pattern().entries());
-        entries.extend(formulation.jacobian_pattern().entries().map(|(i, j)| (variables + i, j)));
-        let system = Structure::new(variables + rows, variables, &entries).and_then(|structure| {
-            let structure = structure.with_dominant_entries(formulation.dominant_entries());
-            symmetric_system(formulation.linear_solver(), structure)
-        });
+        let may_square =
+            formulation.goal() == Goal::LeastSquares && formulation.linear_solver().is_none();
+        let normal = may_square
+            .then(|| normal_system(formulation.jacobian_pattern(), !hessian.values().is_empty()))
+            .flatten();
         let [factors, diagonal, shifts, rhs, solution] =
             [(); 5].map(|_| vec![0.0; variables + rows]);
         let (gradient, weights) = (vec![T::zero(); variables], vec![T::zero(); rows]);
-        let values = Vec::with_capacity(entries.len());
-        Self {
+        let mut newton = Self {
             curvature,
-            system,
+            system: None,
+            normal,
             hessian,
             gradient,
             weights,
@@ -116,8 +122,26 @@ impl<T: Scalar> Newton<T> {
             shifts,
             rhs,
             solution,
-            values,
+            values: Vec::new(),
+        };
+        if newton.normal.is_none() {
+            newton.analyse(formulation);
         }
+        newton
+    }
+
+    /// Prepares the whole system, in place of the normal equations.
+    fn analyse(&mut self, formulation: &Formulation<T>) {
+        let (variables, size) = (formulation.variables(), self.rhs.len());
+        self.normal = None;
+        let mut entries: Vec<_> = (0..size).map(|index| (index, index)).collect();
+        entries.extend(self.hessian.pattern().entries());
+        entries.extend(formulation.jacobian_pattern().entries().map(|(i, j)| (variables + i, j)));
+        self.system = Structure::new(size, variables, &entries).and_then(|structure| {
+            let structure = structure.with_dominant_entries(formulation.dominant_entries());
+            symmetric_system(formulation.linear_solver(), structure)
+        });
+        self.values.reserve(entries.len());
     }
 
     /// Writes Newton's `step`, and the `softest` direction if there is one. `None` if a derivative is
@@ -135,7 +159,7 @@ impl<T: Scalar> Newton<T> {
         self.load_variables(cost);
         self.load_constraints(cost);
         let mut shift = 0.0;
-        while !self.factor_and_solve(point, shift) {
+        while !self.factor_and_solve(cost.formulation, point, shift) {
             // By Gershgorin's theorem, an equilibrated matrix needs no more.
             (shift <= point.x.len() as f64 && evaluator.check_clock().is_ok()).then_some(())?;
             shift = (10.0 * shift).max(tolerance.as_f64());
@@ -197,7 +221,7 @@ impl<T: Scalar> Newton<T> {
             self.load_row(point, row, inverse_weight, violation.as_f64());
         }
         self.hessian.values_mut().fill(T::zero());
-        let is_solved = self.factor_and_solve(point, 0.0);
+        let is_solved = self.factor_and_solve(formulation, point, 0.0);
         self.write(step);
         is_solved
     }
@@ -316,8 +340,50 @@ impl<T: Scalar> Newton<T> {
         };
     }
 
+    /// Eliminates the constraints' rows, and solves for the variables alone. False if that is inaccurate.
+    fn solve_normal_equations(&mut self, point: &Point<T>, shift: f64) -> bool {
+        let Self { normal: Some(normal), factors, diagonal, values, rhs, .. } = self else {
+            return false;
+        };
+        let variables = point.x.len();
+        values.clear();
+        values
+            .extend(diagonal.iter().zip(&self.shifts).take(variables).map(|(a, b)| a + b + shift));
+        if !self.hessian.values().is_empty() {
+            values.resize(variables * (variables + 1), 0.0);
+            for ((i, j), it) in self.hessian.pattern().entries().zip(self.hessian.values()) {
+                let entry = it.as_f64() * factors[i] * factors[j];
+                (values[(i + 1) * variables + j], values[(j + 1) * variables + i]) = (entry, entry);
+            }
+        }
+        let (own, dense) = values.split_at(variables);
+        let write_row = |row: usize, entries: &mut [f64]| {
+            let weight = factors[variables + row] / (-diagonal[variables + row]).sqrt();
+            for (entry, (column, it)) in entries.iter_mut().zip(point.jacobian.row(row)) {
+                *entry = it.as_f64() * factors[column] * weight;
+            }
+        };
+        let is_accurate = rhs[variables..].iter().all(|&excess| excess == 0.0)
+            && normal.factorise(&write_row, own, dense).is_some_and(|pivot| pivot >= LEAST_PIVOT);
+        if is_accurate {
+            self.solution.copy_from_slice(rhs);
+            normal.solve(&mut self.solution[..variables]);
+        }
+        is_accurate
+    }
+
     /// False if the model is not convex with this further shift, or the factors are poor.
-    fn factor_and_solve(&mut self, point: &Point<T>, shift: f64) -> bool {
+    fn factor_and_solve(
+        &mut self,
+        formulation: &Formulation<T>,
+        point: &Point<T>,
+        shift: f64,
+    ) -> bool {
+        if self.solve_normal_equations(point, shift) {
+            return true;
+        } else if self.normal.is_some() {
+            self.analyse(formulation);
+        }
         let Self { factors, values, .. } = self;
         let variables = point.x.len();
         values.clear();
@@ -336,9 +402,7 @@ impl<T: Scalar> Newton<T> {
     /// Inverse iteration, which keeps only the directions whose curvature is below the shifts'. It
     /// starts away from the nearer bounds, where a product that is zero may grow.
     fn find_softest(&mut self, cost: &Cost<T>, shift: f64, softest: &mut [T]) -> bool {
-        let (Some(system), (lower, upper)) = (&mut self.system, cost.formulation.bounds()) else {
-            return false;
-        };
+        let (lower, upper) = cost.formulation.bounds();
         let (x, vector) = (&cost.point.x, &mut self.solution);
         let weigh = |vector: &mut [f64]| {
             vector.iter_mut().zip(&self.shifts).for_each(|(it, own)| *it *= (own + shift).sqrt());
@@ -352,7 +416,11 @@ impl<T: Scalar> Newton<T> {
         let mut kept = 1.0;
         for _ in 0..if shift > 0.0 { MOST_REFINEMENTS } else { 3 } {
             weigh(vector);
-            system.solve(vector);
+            match (&self.normal, &mut self.system) {
+                (Some(normal), _) => normal.solve(&mut vector[..x.len()]),
+                (_, Some(system)) => system.solve(vector),
+                _ => return false,
+            }
             weigh(vector);
             let length = norm_2(vector);
             kept *= length;

@@ -4,12 +4,14 @@
 //! inertia correction are done above it, in the same way for every back end.
 
 use std::fmt;
+use std::sync::Arc;
 
 #[doc(hidden)]
 pub use inventory as __inventory;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::Pattern;
 pub use crate::storage::SymmetricMatrix;
 
 /// A factorisation of symmetric matrices that share a pattern, which also reveals their inertia.
@@ -296,6 +298,34 @@ pub(crate) fn symmetric_system(
     structure: Structure,
 ) -> Option<Box<dyn SymmetricSystem>> {
     inventory::iter::<SystemBuilder>().next().map(|builder| builder.0(backend, structure))
+}
+
+/// A factorisation of `AᵀA + D + H` that works from the rows of `A`.
+pub trait NormalSystem: Send {
+    /// `write_row` gives the values in a row of `A`, `diagonal` is `D`, and `dense` is empty or holds
+    /// `H` by rows. It returns the least ratio of a pivot to its diagonal entry, if all are positive.
+    fn factorise(
+        &mut self,
+        write_row: &dyn Fn(usize, &mut [f64]),
+        diagonal: &[f64],
+        dense: &[f64],
+    ) -> Option<f64>;
+
+    /// Overwrites a right-hand side with the solution.
+    fn solve(&self, vector: &mut [f64]);
+}
+
+/// Makes a [`NormalSystem`] for a pattern of `A`, if that is far cheaper than a [`SymmetricSystem`].
+/// It is told whether there will be an `H`.
+#[derive(Clone, Copy, Debug)]
+pub struct NormalBuilder(pub fn(&Arc<Pattern>, bool) -> Option<BoxedNormal>);
+
+pub(crate) type BoxedNormal = Box<dyn NormalSystem>;
+
+inventory::collect!(NormalBuilder);
+
+pub(crate) fn normal_system(pattern: &Arc<Pattern>, has_h: bool) -> Option<BoxedNormal> {
+    inventory::iter::<NormalBuilder>().find_map(|builder| builder.0(pattern, has_h))
 }
 
 impl fmt::Debug for Backend {

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use sievopt::graph::GraphProblem;
 use sievopt::modelling::{Loss, Modeller, Symbol};
+use sievopt::numerics::backends::LDL;
 use sievopt::prelude::*;
 
 use crate::{Outcome, assert_near, assert_says, expansion};
@@ -283,5 +284,57 @@ fn a_program_has_parameters_and_sensitivities() -> Outcome {
     assert_near(solved.multiplier(total)?, -2.0 * mean, 1e-6);
     assert_near(solved.sensitivity()?.forward(p[3], 1.0)?.value(x[3])?, 0.95, 1e-7);
     assert_says(Program::new([0.0]).parameters([f64::NAN]).build(), "parameter 0");
+    Ok(())
+}
+
+#[test]
+fn a_fit_with_many_small_groups_is_solved_as_by_the_general_factorisation() -> Outcome {
+    // A shared offset is undetermined beside the groups' own levels, unless it is left out.
+    for has_offset in [0.0, 1.0] {
+        let (groups, times) = (300, irregular(1500, 1));
+        let [eliminated, general] =
+            [Options::default(), Options::default().with_linear_solver(LDL)].map(|options| {
+                let program = Program::new(vec![1.0; 2 + groups]).least_squares(1501, |x, r| {
+                    map_rows(x, 1500, &mut r[1..], |row, r| {
+                        let (level, time) = (row.entry(|i| 2 + i / 5), row.data(|i| times[i]));
+                        let observed = row.data(|i| (0.5 * times[i]).exp() + (i as f64).sin());
+                        r[0] = level + has_offset * x[1] + (x[0] * time).exp() - observed;
+                    });
+                    r[0] = (1.0 - has_offset) * x[1];
+                });
+                program.bound(2, 0.9..).solve_with(&options).unwrap()
+            });
+        assert_eq!((eliminated.status, general.status), (Status::Optimal, Status::Optimal));
+        assert_near(eliminated.objective / general.objective, 1.0, 1e-9);
+        assert_near(eliminated.x[0], general.x[0], 1e-5);
+        assert_eq!(eliminated.detail, general.detail);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_costly_hessian_is_declared_by_products_and_still_gives_sensitivities_and_errors() -> Outcome {
+    // The Hessian is `I + 1 1ᵀ`, whose inverse is `I - 1 1ᵀ / (n + 1)`.
+    let program = |n: usize| {
+        Program::new(vec![0.0; n]).parameters([1.0]).minimise(move |x| {
+            let squares: Expr = x[..n].iter().map(|x| x * x).sum();
+            0.5 * (squares + (x[..n].iter().sum::<Expr>() - x[n]).powi(2))
+        })
+    };
+    let declared = |program: Program| program.build().map(|it| it.description().second_derivatives);
+    assert!(matches!(declared(program(300))?, SecondDerivatives::Matrix(_)));
+    assert_eq!(declared(program(800))?, SecondDerivatives::Products);
+    assert!(matches!(
+        declared(program(800).equality(0.0, |x| x[0]))?,
+        SecondDerivatives::Matrix(_)
+    ));
+
+    let mut instance = program(800).instance()?;
+    let (x, p) = (instance.variables()[5], instance.parameters()[0]);
+    let mut solved = instance.solve()?;
+    assert_near(solved.sensitivity()?.forward(p, 1.0)?.value(x)?, 1.0 / 801.0, 1e-12);
+    assert_near(solved.covariance(x)?[0], 800.0 / 801.0, 1e-10);
+    instance.set(p, 801.0)?;
+    assert_near(instance.solve()?.value(x)?, 1.0, 1e-6);
     Ok(())
 }

@@ -10,6 +10,7 @@ mod lanczos;
 mod normal_equations;
 mod orthogonal;
 mod projected_search;
+mod schur;
 mod secular;
 mod shifted_model;
 mod step;

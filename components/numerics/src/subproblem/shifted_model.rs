@@ -286,7 +286,7 @@ impl<T: Scalar> Pencil for ShiftedModel<'_, '_, '_, T> {
             Route::Orthogonal => {
                 return orthogonal.iter().for_each(|it| it.shifted.solve_normal_equations(vector));
             }
-            Route::Normal => normal.as_mut().map(|normal| &mut normal.system),
+            Route::Normal => return normal.iter_mut().for_each(|normal| normal.solve(vector)),
             Route::Augmented => augmented.as_mut(),
         };
         if let Some(system) = system {
