@@ -1,5 +1,7 @@
 //! The matrix that a linear solver factorises.
 
+use std::mem::replace;
+
 use super::Compressed;
 use crate::vector::all_finite;
 
@@ -28,26 +30,42 @@ impl SymmetricMatrix {
     /// `order` is a permutation, and `entries` lie within it.
     pub(crate) fn new(order: Vec<u32>, primal: usize, entries: &[(usize, usize)]) -> Self {
         let size = order.len();
-        let mut positions = vec![0; size];
+        let mut positions = vec![0_u32; size];
         (0..).zip(&order).for_each(|(position, &row)| positions[row as usize] = position);
-        let place = |&(i, j): &(usize, usize)| -> (u32, u32) {
-            (u32::min(positions[i], positions[j]), u32::max(positions[i], positions[j]))
-        };
-        let off_diagonal = entries.iter().filter(|(i, j)| i != j);
-        let mut pattern = Compressed::group(size, off_diagonal.clone().map(place));
-        pattern.sort_and_deduplicate();
-        let slot = |(column, row): (u32, u32)| {
-            if row == column {
-                return row;
+        let mut slots = vec![0; entries.len()];
+        let (mut primals_coupled, mut duals_coupled) = (false, false);
+        for (slot, &(i, j)) in slots.iter_mut().zip(entries) {
+            *slot = u32::min(positions[i], positions[j]);
+            primals_coupled |= i != j && i.max(j) < primal;
+            duals_coupled |= i != j && i.min(j) >= primal;
+        }
+        // Each slot holds its entry's column so far. Taken row by row, a column's entries come sorted.
+        let off_diagonal = (0..).zip(entries).filter(|(_, (i, j))| i != j);
+        let by_row = off_diagonal.map(|(entry, &(i, j))| (u32::max(positions[i], positions[j]), entry));
+        let by_row = Compressed::<u32, u32>::group(size, by_row);
+        let (mut starts, mut latest) = (vec![0_u32; size + 2], vec![0; size]);
+        for row in 1..size {
+            for column in by_row.get(row).iter().map(|&entry| slots[entry as usize] as usize) {
+                starts[column + 2] += u32::from(replace(&mut latest[column], row) != row);
             }
-            let rank = pattern.get(column as usize).partition_point(|&other| other < row);
-            (size + rank) as u32 + pattern.starts()[column as usize]
-        };
-        let slots = entries.iter().map(place).map(slot).collect();
+        }
+        (1..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
+        let mut rows = vec![0; starts[size + 1] as usize];
+        latest.fill(0);
+        for row in 1..size {
+            for &entry in by_row.get(row) {
+                let column = slots[entry as usize] as usize;
+                starts[column + 1] += u32::from(replace(&mut latest[column], row) != row);
+                let place = starts[column + 1] - 1;
+                (rows[place as usize], slots[entry as usize]) = (row as u32, size as u32 + place);
+            }
+        }
+        starts.pop();
+        let pattern = Compressed::from_parts(starts, rows);
         Self {
             values: vec![0.0; size + pattern.items().len()],
-            primals_coupled: off_diagonal.clone().any(|&(i, j)| i.max(j) < primal),
-            duals_coupled: off_diagonal.clone().any(|&(i, j)| i.min(j) >= primal),
+            primals_coupled,
+            duals_coupled,
             order,
             primal,
             pattern,

@@ -112,7 +112,6 @@ impl Update<'_> {
         }
     }
 
-    /// Updates a block of `HEIGHT` vectors by `COLUMNS` columns, which stays in registers.
     #[inline(always)]
     fn tile<S: Simd, const HEIGHT: usize, const COLUMNS: usize>(
         self,
@@ -121,23 +120,37 @@ impl Update<'_> {
         row: usize,
         column: usize,
     ) {
-        let height = HEIGHT * S::F64_LANES;
-        let mut sums = [[simd.splat_f64s(0.0); HEIGHT]; COLUMNS];
-        for offset in (0..self.rank).map(|pivot| pivot * self.stride) {
-            let lower = vectors::<S>(&self.lower[offset + row..offset + row + height]);
-            let weights = &self.weighted[offset + column..offset + column + COLUMNS];
-            for j in 0..COLUMNS {
-                let weight = simd.splat_f64s(weights[j]);
-                for i in 0..HEIGHT {
-                    sums[j][i] = simd.mul_add_e_f64s(lower[i], weight, sums[j][i]);
-                }
+        let factors = (0..self.rank).map(|pivot| {
+            let offset = pivot * self.stride;
+            let lower = vectors::<S>(&self.lower[offset + row..][..HEIGHT * S::F64_LANES]);
+            (lower, &self.weighted[offset + column..][..COLUMNS])
+        });
+        subtract_products::<S, HEIGHT, COLUMNS>(simd, factors, &mut target[row..], self.stride);
+    }
+}
+
+/// The one tile kernel. It subtracts a sum of outer products from a block of `HEIGHT` vectors by
+/// `COLUMNS` columns, which lie `stride` apart. The sums stay in registers.
+#[inline(always)]
+pub(super) fn subtract_products<'a, S: Simd, const HEIGHT: usize, const COLUMNS: usize>(
+    simd: S,
+    factors: impl Iterator<Item = (&'a [S::f64s], &'a [f64])>,
+    target: &mut [f64],
+    stride: usize,
+) {
+    let mut sums = [[simd.splat_f64s(0.0); HEIGHT]; COLUMNS];
+    for (lower, weights) in factors {
+        for j in 0..COLUMNS {
+            let weight = simd.splat_f64s(weights[j]);
+            for i in 0..HEIGHT {
+                sums[j][i] = simd.mul_add_e_f64s(lower[i], weight, sums[j][i]);
             }
         }
-        for (j, sums) in sums.iter().enumerate() {
-            let block = vectors_mut::<S>(&mut target[j * self.stride + row..][..height]);
-            for i in 0..HEIGHT {
-                block[i] = simd.sub_f64s(block[i], sums[i]);
-            }
+    }
+    for (j, sums) in sums.iter().enumerate() {
+        let block = vectors_mut::<S>(&mut target[j * stride..][..HEIGHT * S::F64_LANES]);
+        for i in 0..HEIGHT {
+            block[i] = simd.sub_f64s(block[i], sums[i]);
         }
     }
 }

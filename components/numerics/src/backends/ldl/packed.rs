@@ -3,16 +3,19 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::kernels::{Aligned, Update, vectors, vectors_mut};
+use super::kernels::{Aligned, Update, subtract_products, vectors};
 use crate::threads::share_out;
 
-/// A tile's sums fill twelve registers, which leaves enough for its operands.
 const TILE_COLUMNS: usize = 6;
-const TILE_VECTORS: usize = 2;
 /// An update with this many multiplications in its square, about 0.1 ms, is shared among threads.
 const PARALLEL_WORK: usize = 3_000_000;
 /// The columns that a thread takes at a time. Each sum is the same whichever thread forms it.
 const STRIP: usize = 6 * TILE_COLUMNS;
+
+/// A tile's sums fill three quarters of the registers, which leaves enough for its operands.
+const fn tile_height<S: Simd>() -> usize {
+    S::F64_LANES * if S::REGISTER_COUNT >= 32 { 4 } else { 2 }
+}
 
 /// The update `L W'`, with `L` cut into tiles of rows that are stored one after another.
 #[derive(Clone, Copy)]
@@ -32,7 +35,7 @@ pub(super) fn apply<S: Simd>(
     workspace: &mut Aligned,
     are_others_idle: bool,
 ) {
-    let (Update { lower, rank, stride, .. }, height) = (update, TILE_VECTORS * S::F64_LANES);
+    let (Update { lower, rank, stride, .. }, height) = (update, tile_height::<S>());
     // Tiles are counted from the bottom, so that a column uses a leading run of them.
     let tiles = workspace.first((stride - first) / height * height * rank);
     for (number, tile) in tiles.chunks_exact_mut(height * rank).enumerate() {
@@ -60,7 +63,7 @@ impl WithSimd for Strip<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(Packed { update, tiles }, target, mut column) = self;
-        let (Update { weighted, rank, stride, .. }, height) = (update, TILE_VECTORS * S::F64_LANES);
+        let (Update { weighted, rank, stride, .. }, height) = (update, tile_height::<S>());
         let mut weights = [[0.0; TILE_COLUMNS]; super::front::PANEL + 1];
         let mut groups = target.chunks_exact_mut(TILE_COLUMNS * stride);
         for group in &mut groups {
@@ -71,36 +74,16 @@ impl WithSimd for Strip<'_> {
             update.apply::<S, TILE_COLUMNS>(simd, group, column, stride - whole * height);
             for (number, tile) in tiles.chunks_exact(height * rank).take(whole).enumerate().rev() {
                 let target = &mut group[stride - (number + 1) * height..];
-                subtract_product(simd, tile, &weights[..rank], target, stride);
+                let lower = vectors::<S>(tile).chunks_exact(height / S::F64_LANES);
+                let factors = lower.zip(weights.iter().map(|it| &it[..]));
+                if S::REGISTER_COUNT >= 32 {
+                    subtract_products::<S, 4, TILE_COLUMNS>(simd, factors, target, stride);
+                } else {
+                    subtract_products::<S, 2, TILE_COLUMNS>(simd, factors, target, stride);
+                }
             }
             column += TILE_COLUMNS;
         }
         update.apply_to_all(simd, groups.into_remainder(), column);
-    }
-}
-
-/// Updates one tile of `target`, which stays in registers.
-#[inline(always)]
-fn subtract_product<S: Simd>(
-    simd: S,
-    tile: &[f64],
-    weights: &[[f64; TILE_COLUMNS]],
-    target: &mut [f64],
-    stride: usize,
-) {
-    let mut sums = [[simd.splat_f64s(0.0); TILE_VECTORS]; TILE_COLUMNS];
-    for (lower, weights) in vectors::<S>(tile).as_chunks::<TILE_VECTORS>().0.iter().zip(weights) {
-        for j in 0..TILE_COLUMNS {
-            let weight = simd.splat_f64s(weights[j]);
-            for i in 0..TILE_VECTORS {
-                sums[j][i] = simd.mul_add_e_f64s(lower[i], weight, sums[j][i]);
-            }
-        }
-    }
-    for (j, sums) in sums.iter().enumerate() {
-        let block = vectors_mut::<S>(&mut target[j * stride..][..TILE_VECTORS * S::F64_LANES]);
-        for i in 0..TILE_VECTORS {
-            block[i] = simd.sub_f64s(block[i], sums[i]);
-        }
     }
 }
