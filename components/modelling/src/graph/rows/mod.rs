@@ -1,5 +1,4 @@
-//! One tape for many rows: a term that repeats over data is traced and planned once (Shin, Anitescu
-//! and Pacaud, *Accelerating optimal power flow with GPUs*, 2024, call this a SIMD abstraction).
+//! One tape for many rows: a term that repeats over data is traced and planned once, as in ExaModels.
 //!
 //! The term is compiled as a small problem of its own, whose variables are the inputs of one row and
 //! whose parameters are its data. A sum over the rows is then a call on the model's tape. Constraints
