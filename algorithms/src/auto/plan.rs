@@ -109,6 +109,10 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
         }
         _ if traits.is_matrix_free => &[(MatrixFreeFiltrane, PATIENT)],
         // The filter's long steps can end on a plateau, which a fit cannot tell from a minimum.
+        // Among many variables, a first radius of one would hardly move any of them.
+        Goal::LeastSquares if !is_dense => {
+            &[(LargeFit, MODERATE), (Filtrane, PATIENT), (ScaledFit, PATIENT)]
+        }
         Goal::LeastSquares => {
             &[(FiltraneNoFilter, MODERATE), (Filtrane, PATIENT), (ScaledFit, PATIENT)]
         }
@@ -136,6 +140,10 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
         }
         Goal::Feasibility => &[(Filtrane, PATIENT), (FiltraneNoFilter, MODERATE)],
         _ if constraints == 0 => match (has_matrix, has_products, is_dense) {
+            // A line search needs two factorisations for a nonconvex step, and a trust region five.
+            (true, _, false) if !traits.has_bounds => {
+                &[(InteriorFilter, LONG), (ScaledBounds, PATIENT), (BoundFilter, PATIENT)]
+            }
             (true, ..) => {
                 &[(BoundFilter, LONG), (InteriorFilter, PATIENT), (ScaledBounds, PATIENT)]
             }
@@ -209,6 +217,8 @@ mod tests {
     fn bounds_are_met_by_projection_with_the_derivatives_that_there_are() {
         let with = |hessian, variables| first(Traits { hessian, variables, ..BOUNDED });
         assert_eq!(with(Hessian::Matrix, 10_000), BoundFilter);
+        let free = Traits { variables: 10_000, has_bounds: false, ..BOUNDED };
+        assert_eq!(first(free), InteriorFilter);
         assert_eq!(with(Hessian::Products, DENSE_VARIABLES), BoundFilter);
         assert_eq!(with(Hessian::Products, DENSE_VARIABLES + 1), MatrixFreeBounds);
         assert_eq!(with(Hessian::None, FEW_VARIABLES), BfgsBounds);

@@ -86,6 +86,8 @@ macro_rules! stages {
 stages! {
     Filtrane: Filtrane<T> = filtrane();
     FiltraneNoFilter: FiltraneNoFilter<T> = filtrane_no_filter();
+    LargeFit: FiltraneNoFilter<T> =
+        filtrane_no_filter::<T>().with_radius(ClassicRadius::default().good_ratio(0.75).initial_share(1.0));
     ScaledFit: Factorised<T, crate::model::AdaptiveModel<T>, DiagonalNorm<T>> =
         Factorised::default().named("filtrane-no-filter (diagonal norm)");
     BoundFilter: BoundFilter<T> = bound_filter();

@@ -4,8 +4,11 @@
 //! a vector's part along a singular value `σ` by `α² / (σ² + α²)`, so a few solves leave only its part
 //! in that space.
 
+use std::iter::zip;
+
 use crate::SparseMatrix;
-use crate::numerics::linear_algebra::{Factorisation, SymmetricSolver};
+use crate::linear_solver::Structure;
+use crate::numerics::linear_algebra::{Factorisation, SymmetricSolver, equilibration};
 use crate::vector::{irregular, scale};
 
 /// `α`: smaller singular values of the equilibrated matrix count as zero.
@@ -26,7 +29,13 @@ pub(super) fn dependent_rows(matrix: &SparseMatrix, rows: &[usize]) -> Vec<usize
             values.push(value);
         }
     }
-    equilibrate(size, &entries, &mut values);
+    let Some(mut unscaled) = Structure::new(size, columns, &entries).map(|it| it.matrix()) else {
+        return Vec::new();
+    };
+    if unscaled.load(&values) {
+        let factors = equilibration(&unscaled, SWEEPS);
+        zip(&entries, &mut values).for_each(|(&(i, j), it)| *it = *it * factors[i] * factors[j]);
+    }
     entries.extend((0..size).map(|index| (index, index)));
     values.extend((0..size).map(|index| if index < columns { SHIFT } else { -SHIFT }));
 
@@ -45,18 +54,4 @@ pub(super) fn dependent_rows(matrix: &SparseMatrix, rows: &[usize]) -> Vec<usize
     }
     let weighed = rows.iter().zip(&vector[columns..]);
     weighed.filter(|(_, weight)| weight.abs() > NEGLIGIBLE).map(|(&row, _)| row).collect()
-}
-
-/// Brings the largest entry of each row and column near one (Ruiz 2001).
-fn equilibrate(size: usize, entries: &[(usize, usize)], values: &mut [f64]) {
-    for _ in 0..SWEEPS {
-        let mut largest = vec![0.0_f64; size];
-        for (&(row, column), value) in entries.iter().zip(&*values) {
-            largest[row] = largest[row].max(value.abs());
-            largest[column] = largest[column].max(value.abs());
-        }
-        for (&(row, column), value) in entries.iter().zip(&mut *values) {
-            *value /= largest[row].sqrt() * largest[column].sqrt();
-        }
-    }
 }

@@ -27,6 +27,8 @@ pub struct Formulation<T = f64> {
     pub(crate) jacobian: Layout,
     pub(crate) hessian: Option<Layout>,
     pub(crate) scaling: Scaling<T>,
+    /// The run has yet to copy the scaling into what it saves.
+    pub(crate) has_new_scaling: bool,
     lower: Vec<T>,
     upper: Vec<T>,
     constraint_lower: Vec<T>,
@@ -80,6 +82,7 @@ impl<T: Scalar> Formulation<T> {
             constraint_lower: description.constraint_lower.clone(),
             constraint_upper: description.constraint_upper.clone(),
             scaling: Scaling::none(description.goal, free.len(), constraints),
+            has_new_scaling: true,
             sizes: vec![T::one(); free.len()],
             has_scaled_variables: false,
             tolerance: options.tolerance(),
@@ -295,6 +298,7 @@ impl<T: Scalar> Formulation<T> {
     /// Changes the scaling, and the bounds with it.
     pub(crate) fn rescale(&mut self, change: impl FnOnce(&mut Scaling<T>)) {
         change(&mut self.scaling);
+        self.has_new_scaling = true;
         // A checkpoint need not have these.
         self.scaling.variables.resize(self.free.len(), T::one());
         self.scaling.sizes.resize(self.free.len(), T::one());

@@ -65,11 +65,11 @@ impl<T: Scalar> Saved<T> {
     }
 
     /// Copies what a checkpoint needs of the rest.
-    pub fn follow(&mut self, live: &Live<T>) {
-        let formulation = &live.formulation;
+    pub fn follow(&mut self, live: &mut Live<T>) {
+        let formulation = &mut live.formulation;
         formulation.scatter(&self.workspace.point.x, &mut self.x);
         self.scaling.polishings = formulation.scaling.polishings;
-        if self.scaling != formulation.scaling {
+        if std::mem::take(&mut formulation.has_new_scaling) && self.scaling != formulation.scaling {
             self.scaling.clone_from(&formulation.scaling);
         }
         if self.dominant_entries.is_empty() {

@@ -41,7 +41,8 @@ impl SymmetricMatrix {
         }
         // Each slot holds its entry's column so far. Taken row by row, a column's entries come sorted.
         let off_diagonal = (0..).zip(entries).filter(|(_, (i, j))| i != j);
-        let by_row = off_diagonal.map(|(entry, &(i, j))| (u32::max(positions[i], positions[j]), entry));
+        let by_row =
+            off_diagonal.map(|(entry, &(i, j))| (u32::max(positions[i], positions[j]), entry));
         let by_row = Compressed::<u32, u32>::group(size, by_row);
         let (mut starts, mut latest) = (vec![0_u32; size + 2], vec![0; size]);
         for row in 1..size {

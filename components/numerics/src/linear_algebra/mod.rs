@@ -23,5 +23,5 @@ pub use equalities::EqualityProgram;
 pub use inertia::{InertiaCorrection, Shifts};
 pub use kkt::{KktSystem, narrow};
 pub use projector::{Projector, least_squares_multipliers};
-pub use symmetric::{Factorisation, SymmetricSolver};
+pub use symmetric::{Factorisation, SymmetricSolver, equilibration};
 pub(crate) use triangular::Triangular;

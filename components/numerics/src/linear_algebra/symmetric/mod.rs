@@ -14,6 +14,7 @@ mod tests;
 use iterative::{Failure, Iterative};
 use refinement::{Accuracy, Refinement};
 use scaling::Scaling;
+pub use scaling::equilibration;
 use sievopt_framework::linear_solver::{
     Breakdown, Effort, Inertia, Request, Structure, SymmetricMatrix, SymmetricSystem,
     SystemBuilder, Work,

@@ -4,8 +4,15 @@ use sievopt_framework::linear_solver::SymmetricMatrix;
 
 use crate::larger;
 
-/// Sweeps of a thorough equilibration. Each halves the exponent of the imbalance that is left.
 const THOROUGH_SWEEPS: usize = 4;
+
+/// Powers of two, one for each row and its column, that bring the largest entry of every row near
+/// one (Ruiz 2001). Each of the `sweeps` halves the exponent of the imbalance that is left.
+pub fn equilibration(matrix: &SymmetricMatrix, sweeps: usize) -> Vec<f64> {
+    let mut scaling = Scaling::new(matrix.size());
+    scaling.sweep(matrix, sweeps);
+    scaling.factors
+}
 
 /// Symmetric scale factors that bring the largest entry of each row near one.
 #[derive(Debug)]
@@ -20,16 +27,21 @@ impl Scaling {
         Self { factors: vec![1.0; size], largest: vec![0.0; size] }
     }
 
-    /// Chooses the factors by the iteration of Ruiz (2001), and applies them.
-    pub fn equilibrate(&mut self, matrix: &mut SymmetricMatrix, thorough: bool) {
+    /// Sets the factors by this many sweeps of the iteration of Ruiz (2001).
+    fn sweep(&mut self, matrix: &SymmetricMatrix, sweeps: usize) {
         self.factors.fill(1.0);
-        for _ in 0..if thorough { THOROUGH_SWEEPS } else { 1 } {
+        for _ in 0..sweeps {
             self.measure(matrix);
             let rows = self.factors.iter_mut().zip(&self.largest).zip(matrix.diagonal());
             for ((factor, &largest), diagonal) in rows {
                 *factor *= inverse_root(larger(largest, diagonal.abs() * *factor * *factor));
             }
         }
+    }
+
+    /// Chooses the factors, and applies them.
+    pub fn equilibrate(&mut self, matrix: &mut SymmetricMatrix, thorough: bool) {
+        self.sweep(matrix, if thorough { THOROUGH_SWEEPS } else { 1 });
         if !matrix.duals_coupled {
             self.normalise_duals(matrix);
             if !matrix.primals_coupled {
