@@ -98,9 +98,10 @@ pub(crate) fn estimate<T: Scalar>(
             mean.add(value, if is_accident { HINT } else { VALUE }, sizes[index], CREDIBLE);
             mean.add(bound, HINT, sizes[index], CREDIBLE);
             // Without curvature, a function that is flat in a variable looks like a large variable,
-            // and a first step of that size can end on a plateau.
-            let most =
-                if is_blind && value.is_finite() { value.max(0.0).min(width) } else { width };
+            // and a first step of that size can end on a plateau. A fit's column is its curvature, so
+            // it may tell the size of a parameter that starts at zero.
+            let is_capped = is_blind && (value.is_finite() || formulation.goal().has_objective());
+            let most = if is_capped { value.max(0.0).min(width) } else { width };
             let fitted = if mean.value() > most { most } else { mean.value() };
             sizes[index] = formulation.stated_size(index).map_or(fitted, logarithm);
         }

@@ -37,12 +37,14 @@ impl Ending {
         }
     }
 
-    /// What the status alone does not say. `point` is the latest one.
+    /// What the status alone does not say. `point` is the latest one. Only the first `stated`
+    /// variables are the user's.
     pub fn notes<T: Scalar>(
         &self,
         evaluator: &mut Evaluator<T>,
         best: &Record<T>,
         point: &Point<T>,
+        stated: usize,
     ) -> Vec<String> {
         let formulation = evaluator.formulation();
         let not_smooth = |name: &String| format!("`{name}` is not differentiable at this point");
@@ -52,10 +54,12 @@ impl Ending {
             }
             Self::Certified(
                 Certificate::Flat(variables) | Certificate::NearMinimiser(variables),
-            ) if !variables.is_empty() => {
-                let name =
-                    |&index: &usize| formulation.description.variable_name(formulation.free[index]);
-                Some(format!("the objective is flat in {}", list(variables, name)))
+            ) => {
+                let places = variables.iter().map(|&index| formulation.free[index]);
+                let flat: Vec<_> = places.filter(|&place| place < stated).collect();
+                let name = |&place: &usize| formulation.description.variable_name(place);
+                (!flat.is_empty())
+                    .then(|| format!("the objective is flat in {}", list(&flat, name)))
             }
             Self::Certified(Certificate::Lower { is_stationary: true, .. }) => {
                 Some("the gradient is small, but a lower point was found".into())

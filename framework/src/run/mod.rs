@@ -137,8 +137,8 @@ impl<T: Scalar> Run<T> {
             if is_reused && matches!(ending, Ending::Stopped(status) if status.is_limit()) {
                 return Some((ending.status(), Vec::new()));
             }
-            let notes =
-                ending.notes(&mut driver.oracle.evaluator(), driver.best, &driver.work.point);
+            let (point, stated) = (&driver.work.point, form.stated.map_or(usize::MAX, |it| it.0));
+            let notes = ending.notes(&mut driver.oracle.evaluator(), driver.best, point, stated);
             Some((ending.status(), notes))
         };
         let (end, [factorisations, inner_iterations]) = tally::during(|| form.with(problem, work));

@@ -184,3 +184,17 @@ fn products_assemble_any_pattern_with_repeats() {
     let mut dense = Colouring::<f64>::new(2, 3, &Sparsity::Dense).unwrap();
     assert!(dense.colours() == 3 && dense.assemble(&mut [0.0; 5], |_, _| Ok(())).is_err());
 }
+
+#[test]
+fn a_slope_that_is_only_rounding_does_not_make_its_variable_look_huge() {
+    let rosenbrock = |x: &[f64]| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2);
+    let solution = Program::black_box([0.0, 0.0]).minimise(rosenbrock).solve().unwrap();
+    assert_solved(&solution, &[1.0, 1.0]);
+    assert!(solution.counts.iterations < 50, "{solution}");
+}
+
+#[test]
+fn a_fit_whose_column_vanishes_at_the_minimiser_is_solved() {
+    let fit = Program::black_box([2.0]).least_squares(1, |x, r| r[0] = x[0] * x[0] + 5.0);
+    assert_solved(&fit.solve().unwrap(), &[0.0]);
+}

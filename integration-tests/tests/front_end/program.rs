@@ -150,3 +150,12 @@ fn mistakes_are_typed_errors() {
     let second = Program::new([0.0]).least_squares(1, |_, _| ()).minimise(|x| x[0]);
     assert!(matches!(second.solve(), Err(Error::Unsuited(_))));
 }
+
+#[test]
+fn a_message_names_no_variable_of_the_smooth_form() {
+    // The inner maximum is slack, so the variable that stands for it is free to move.
+    let program = Program::new([3.0]).minimise(|x| x[0].max(-x[0]).max(x[0] * x[0] + 2.0));
+    let solution = program.solve().unwrap();
+    assert_solved(&solution, &[0.0]);
+    assert_eq!(solution.detail, None);
+}

@@ -87,7 +87,8 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
             let (x, error) = (solution.x[column], errors[column]);
             let (size, push) = (sizes[column], solution.bound_multipliers[column].abs());
             let size = if is_fit {
-                size.sqrt() * length
+                // A column can vanish at the minimiser, and the cost is then the yardstick.
+                size.sqrt().max(length / x.abs().max(T::one())) * length
             } else {
                 size.max(gradient[column].abs()).max(T::one())
             };
