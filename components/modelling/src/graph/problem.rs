@@ -9,8 +9,9 @@ use sievopt_framework::{
 
 use super::builder::Builder;
 use super::gradients::{Gradients, JacobianTooLarge, roles};
-use super::hessian::Hessian;
+use super::hessian::{Forming, Hessian};
 use super::kinks;
+use super::rows::Blocks;
 use super::schedule::schedule;
 use super::smooth::SmoothForm;
 use super::squares::Fit;
@@ -31,13 +32,19 @@ pub(super) enum Stage {
 ///
 /// It computes in `f64` whatever `T` is. It declares [`SecondDerivatives::Matrix`], unless that
 /// matrix would have over eight million entries more than a sparse one of its graph's size, or take
-/// seconds to form; then it declares [`SecondDerivatives::Products`]. Products work in either case.
+/// seconds to form; then it declares [`SecondDerivatives::Products`]. So it does if it has no
+/// constraints, and forming and factorising the matrix would take 10 ms longer than 50 products, by an
+/// estimate from their sizes. Products work in either case.
 #[derive(Clone, Debug)]
 pub struct GraphProblem<T = f64> {
     pub(super) description: Description<T>,
     pub(super) tape: Tape,
-    gradients: Gradients,
-    hessian: Option<Hessian>,
+    /// The constraints that are not the tape's.
+    pub(super) blocks: Blocks,
+    pub(super) gradients: Gradients,
+    pub(super) hessian: Option<Hessian>,
+    /// It is declared by its products, even if it has been planned since.
+    declares_products: bool,
     stage: Stage,
     /// For each slot, the derivative by it of a weighted sum of the functions.
     pub(super) adjoints: Vec<f64>,
@@ -61,6 +68,21 @@ impl<T: Scalar> GraphProblem<T> {
         Self::of_store(description, builder.into_store(), functions)
     }
 
+    /// `functions` leave out the constraints of `blocks`.
+    pub(super) fn with_blocks(
+        description: Description<T>,
+        store: Store,
+        functions: &[Function],
+        blocks: Blocks,
+    ) -> Result<Self, JacobianTooLarge> {
+        if blocks.is_empty() {
+            return Self::of_store(description, store, functions);
+        }
+        let mut problem = Self::plan(description, schedule(&store, functions).0)?;
+        problem.hessian.take_if(|_| !blocks.have_hessians());
+        Ok(Self { blocks, ..problem })
+    }
+
     pub(super) fn of_store(
         description: Description<T>,
         store: Store,
@@ -75,16 +97,17 @@ impl<T: Scalar> GraphProblem<T> {
     }
 
     pub(super) fn plan(description: Description<T>, tape: Tape) -> Result<Self, JacobianTooLarge> {
-        let roles = roles(&tape);
-        let (gradients, directions) = Gradients::plan(&tape, &roles)?;
+        // With constraints, the methods that take only products are not as reliable.
+        let is_free = description.constraint_lower.is_empty();
+        let forming = if is_free { Forming::IfCheaper } else { Forming::IfPossible };
+        let (gradients, hessian, adjoints) = plan_derivatives(&tape, forming)?;
         let slots = tape.values.len();
-        let mut adjoints = vec![0.0; slots];
-        adjoints[tape.objective()] = 1.0;
-        tape.pull_back(&mut adjoints, |_, _| true);
         Ok(Self {
             description,
-            hessian: Hessian::plan(&tape, &roles, directions, &gradients, &adjoints),
+            declares_products: hessian.is_none(),
+            hessian,
             tape,
+            blocks: Blocks::default(),
             gradients,
             stage: Stage::Nothing,
             adjoints,
@@ -95,6 +118,23 @@ impl<T: Scalar> GraphProblem<T> {
             smooth_form: None,
             fit: None,
         })
+    }
+
+    /// The entries that [`hessian`](Problem::hessian) writes, even if the problem declares only
+    /// products because they are cheaper. `None` if the matrix is too large to form.
+    pub fn hessian_pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        if self.hessian.is_none() && self.rows() == 0 {
+            self.forget();
+            (self.gradients, self.hessian, _) =
+                plan_derivatives(&self.tape, Forming::IfPossible).ok()?;
+        }
+        self.planned_pattern()
+    }
+
+    fn planned_pattern(&self) -> Option<Vec<(usize, usize)>> {
+        let mut pattern = self.hessian.as_ref()?.pattern();
+        pattern.extend(self.blocks.hessian_pattern());
+        Some(pattern)
     }
 
     pub(crate) fn drop_bad_factors(&mut self) -> usize {
@@ -135,6 +175,7 @@ impl<T: Scalar> GraphProblem<T> {
         let is_due = |stage| self.stage < stage && stage <= wanted;
         if is_due(Stage::Values) {
             self.tape.evaluate();
+            self.blocks.load(&self.tape.values);
         }
         if is_due(Stage::Partials) {
             self.tape.differentiate();
@@ -166,8 +207,8 @@ impl<T: Scalar> GraphProblem<T> {
     }
 
     fn sweep_lagrangian(&mut self, at: &Lagrangian<T>) -> Result<(), EvaluationError> {
-        check_length("constraint_weights", self.tape.constraints().len(), at.constraint_weights)?;
-        let weights = at.constraint_weights.iter().chain([&at.objective_weight]);
+        check_length("constraint_weights", self.rows(), at.constraint_weights)?;
+        let weights = self.blocks.others(at.constraint_weights).chain([&at.objective_weight]);
         for (old, new) in zip(&mut self.adjoints[self.tape.first_function..], weights) {
             self.has_adjoints &= *old == new.as_f64();
             *old = new.as_f64();
@@ -176,6 +217,18 @@ impl<T: Scalar> GraphProblem<T> {
             self.sweep();
         }
         Ok(())
+    }
+
+    /// Writes the gradient of the Lagrangian of a problem with no blocks.
+    pub(super) fn lagrangian_gradient(
+        &mut self,
+        at: &Lagrangian<T>,
+        gradient: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        self.advance(at.x, Stage::Partials)?;
+        self.sweep_lagrangian(at)?;
+        convert("gradient", &self.adjoints[..at.x.len()], gradient)?;
+        self.tape.calls.explain(gradient)
     }
 
     /// Computes the `wanted` stage, every curvature, and the Lagrangian's adjoints.
@@ -200,13 +253,16 @@ impl<T: Scalar> GraphProblem<T> {
         weights: &[T],
     ) -> Result<(), EvaluationError> {
         self.advance_to_curvatures(at, Stage::Partials)?;
-        let Self { tape, adjoints, live, tangents, tangent_adjoints, .. } = self;
+        let Self { tape, blocks, adjoints, live, tangents, tangent_adjoints, .. } = self;
         tangents[..tape.inputs].fill(0.0);
         widen(variables, tangents);
         widen(parameters, &mut tangents[tape.variables..]);
         tape.push_forward(tangents);
         tangent_adjoints.fill(0.0);
-        widen(weights, &mut tangent_adjoints[tape.constraints()]);
+        if !weights.is_empty() {
+            zip(&mut tangent_adjoints[tape.constraints()], blocks.others(weights))
+                .for_each(|(to, from)| *to = from.as_f64());
+        }
         tape.for_each_curvature(|curvature| {
             let (adjoint, [a, b]) = (adjoints[curvature.slot], curvature.by);
             if adjoint != 0.0 || tape.is_singular && live[curvature.slot] {
@@ -221,25 +277,53 @@ impl<T: Scalar> GraphProblem<T> {
         tape.pull_back(tangent_adjoints, |slot, adjoint| {
             adjoint != 0.0 && (live[slot] || !weights.is_empty())
         });
+        blocks.add_hessian_product(at.constraint_weights, tangents, tangent_adjoints)?;
+        blocks.add_gradient(weights, tangent_adjoints)
+    }
+
+    /// The number of constraints.
+    pub(super) fn rows(&self) -> usize {
+        self.tape.constraints().len() + self.blocks.rows()
+    }
+
+    /// Writes each of the tape's constraints in its own place, from the numbers in the tape's slots.
+    pub(super) fn write_constraints(
+        &self,
+        slots: &[f64],
+        constraints: &mut [T],
+    ) -> Result<(), EvaluationError> {
+        check_length("constraints", self.rows(), constraints)?;
+        let mut own = &slots[self.tape.constraints()];
+        for gap in self.blocks.gaps(constraints.len()) {
+            convert(
+                "constraints",
+                own.split_off(..gap.len()).unwrap_or(own),
+                &mut constraints[gap],
+            )?;
+        }
         Ok(())
     }
 
-    fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
-        let mut pattern = Vec::with_capacity(self.gradients.jacobian().len());
-        for row in 0..self.tape.constraints().len() {
-            let columns = &self.gradients.columns[self.gradients.row(row)];
+    /// The tape's entries, and then those of the blocks.
+    pub(super) fn jacobian_pattern(&self) -> Vec<(usize, usize)> {
+        let length = self.gradients.jacobian().len() + self.blocks.jacobian_length();
+        let mut pattern = Vec::with_capacity(length);
+        for (own, row) in self.blocks.gaps(self.rows()).flatten().enumerate() {
+            let columns = &self.gradients.columns[self.gradients.row(own)];
             pattern.extend(columns.iter().map(|&column| (row, column as usize)));
         }
+        self.blocks.extend_jacobian_pattern(&mut pattern);
         pattern
     }
 }
 
 impl<T: Scalar> Problem<T> for GraphProblem<T> {
     fn description(&self) -> Description<T> {
-        let second_derivatives = match &self.hessian {
-            Some(hessian) => SecondDerivatives::Matrix(Sparsity::Entries(hessian.pattern())),
-            None => SecondDerivatives::Products,
-        };
+        let second_derivatives =
+            match (!self.declares_products).then(|| self.planned_pattern()).flatten() {
+                Some(pattern) => SecondDerivatives::Matrix(Sparsity::Entries(pattern)),
+                None => SecondDerivatives::Products,
+            };
         self.description
             .clone()
             .with_jacobian(Sparsity::Entries(self.jacobian_pattern()))
@@ -264,9 +348,11 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         self.advance(second, Stage::Values).ok()?;
         let after = self.tape.values.clone();
         let middle: Vec<_> = zip(first, second).map(|(&a, &b)| (a + b) * T::of(0.5)).collect();
-        let switched = kinks::switched(&self.tape, &before).map(String::from);
+        let switched = kinks::switched(&self.tape, &before);
         self.advance(&middle, Stage::Values).ok()?;
-        switched.or_else(|| kinks::apex(&self.tape, [&before, &after]).map(String::from))
+        switched
+            .or_else(|| kinks::apex(&self.tape, [&before, &after]).map(String::from))
+            .or_else(|| self.blocks.kink_between(&before, &after))
     }
 
     fn hidden_evaluations(&self) -> u64 {
@@ -291,8 +377,9 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
 
     fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError> {
         self.advance(x, Stage::Values)?;
-        convert("constraints", &self.tape.values[self.tape.constraints()], constraints)?;
+        self.write_constraints(&self.tape.values, constraints)?;
         self.tape.calls.explain(&self.tape.values[self.tape.first_function..])?;
+        self.blocks.write_values(constraints)?;
         Ok(T::of(self.tape.values[self.tape.objective()]))
     }
 
@@ -310,8 +397,12 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
                 self.gradients.cells[cell] = self.adjoints[self.gradients.columns[cell] as usize];
             }
         }
-        convert("jacobian", &self.gradients.cells[self.gradients.jacobian()], jacobian)?;
+        let cells = &self.gradients.cells[self.gradients.jacobian()];
+        check_length("jacobian", cells.len() + self.blocks.jacobian_length(), jacobian)?;
+        let (jacobian, of_blocks) = jacobian.split_at_mut(cells.len());
+        convert("jacobian", cells, jacobian)?;
         self.tape.calls.explain(jacobian)?;
+        self.blocks.write_jacobian(of_blocks)?;
         if self.tape.edges(self.tape.objective()).is_empty() {
             gradient.fill(T::zero());
             return check_length("gradient", x.len(), gradient);
@@ -322,13 +413,15 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
     }
 
     fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
-        if self.hessian.as_ref().is_some_and(|hessian| !hessian.is_constant()) {
+        if self.hessian.as_ref().is_some_and(|it| !(it.is_constant() && self.blocks.is_empty())) {
             self.advance_to_curvatures(at, Stage::HessianCells)?;
         }
         let Some(hessian) = &mut self.hessian else {
             return Err(EvaluationError::new("the Hessian is too large to form; use its products"));
         };
-        check_length("the Hessian", hessian.len(), values)?;
+        check_length("the Hessian", hessian.len() + self.blocks.hessian_length(), values)?;
+        let (values, of_blocks) = values.split_at_mut(hessian.len());
+        self.blocks.write_hessian(at.constraint_weights, of_blocks)?;
         hessian.weigh(&self.tape, &self.gradients, &self.adjoints, &self.live);
         hessian.write(&self.gradients, at.objective_weight.as_f64(), values);
         self.tape.calls.explain(values)
@@ -345,6 +438,20 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         convert("product", &self.tangent_adjoints[..vector.len()], product)?;
         self.tape.calls.explain(product)
     }
+}
+
+/// The plans of the first and the second derivatives, and a workspace for adjoints.
+fn plan_derivatives(
+    tape: &Tape,
+    forming: Forming,
+) -> Result<(Gradients, Option<Hessian>, Vec<f64>), JacobianTooLarge> {
+    let roles = roles(tape);
+    let (gradients, directions) = Gradients::plan(tape, &roles)?;
+    let mut adjoints = vec![0.0; tape.values.len()];
+    adjoints[tape.objective()] = 1.0;
+    tape.pull_back(&mut adjoints, |_, _| true);
+    let hessian = Hessian::plan(tape, &roles, directions, &gradients, &adjoints, forming);
+    Ok((gradients, hessian, adjoints))
 }
 
 pub(super) fn check_length<T>(
