@@ -172,6 +172,11 @@ impl<T: Scalar> Method<T> for Auto<T> {
         variables <= plan::DENSE_VARIABLES
     }
 
+    /// With constraints, the methods that take only products are not as reliable.
+    fn takes_cheaper_products(&self, variables: usize, constraints: usize) -> bool {
+        variables > plan::DENSE_VARIABLES && constraints == 0
+    }
+
     fn frontier(&self) -> Frontier<T> {
         self.0.stage.method().frontier()
     }

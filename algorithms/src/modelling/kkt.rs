@@ -16,7 +16,9 @@ use super::active_set::ActiveSet;
 use crate::graph::GraphProblem;
 use crate::numerics::linear_algebra::{Factorisation, SymmetricSolver};
 use crate::vector::{all_finite, irregular};
-use crate::{Error, EvaluationError, Goal, Lagrangian, Problem, Solution, Sparsity};
+use crate::{
+    Error, EvaluationError, Goal, Lagrangian, Problem, SecondDerivatives, Solution, Sparsity,
+};
 
 /// A solution is not isolated if a relative change in the equations moves it this much further.
 const LARGEST_AMPLIFICATION: f64 = 1e8;
@@ -40,11 +42,11 @@ pub(super) struct Kkt {
 }
 
 impl Kkt {
-    pub fn new(problem: &mut GraphProblem) -> Result<Self, Error> {
+    pub fn new(problem: &GraphProblem) -> Result<Self, Error> {
         let description = problem.description();
         let (variables, rows) = (description.start.len(), description.constraint_lower.len());
-        let (Sparsity::Entries(jacobian), Some(hessian)) =
-            (description.jacobian, problem.hessian_pattern())
+        let (Sparsity::Entries(jacobian), SecondDerivatives::Matrix(Sparsity::Entries(hessian))) =
+            (description.jacobian, description.second_derivatives)
         else {
             return Err(Error::Degenerate("the Hessian is too large to form".into()));
         };

@@ -52,7 +52,7 @@ impl<'a> Solved<'a> {
     pub fn sensitivity(&mut self) -> Result<Sensitivity<'_>, Error> {
         let kkt = match &mut *self.kkt {
             Some(kkt) => kkt,
-            absent => absent.insert(Kkt::new(&mut self.compiled.problem)?),
+            absent => absent.insert(Kkt::new(&self.compiled.problem)?),
         };
         kkt.factorise(&mut self.compiled.problem, self.solution)?;
         Ok(Sensitivity::new(self.compiled, self.solution, kkt))

@@ -98,6 +98,7 @@ macro_rules! forward_method {
             forward_method!(@ $this, $shared, &, figures() -> crate::observation::Figures);
             forward_method!(@ $this, $shared, &, warnings() -> Vec<String>);
             forward_method!(@ $this, $shared, &, takes_fit(variables: usize) -> bool);
+            forward_method!(@ $this, $shared, &, takes_cheaper_products(variables: usize, constraints: usize) -> bool);
             forward_method!(@ $this, $shared, &, safeguards() -> crate::Safeguards);
             forward_method!(@ $this, $shared, &, linear_solver() -> Option<crate::Backend>);
             forward_method!(@ $this, $shared, &, stopping_rule() -> Option<crate::StoppingRule>);

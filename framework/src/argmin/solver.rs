@@ -129,6 +129,10 @@ impl<T: Scalar> Problem<T> for Restarted<'_, T> {
         self.problem.smooth_form().filter(|_| self.start.is_none())
     }
 
+    fn are_products_cheaper(&self) -> bool {
+        self.problem.are_products_cheaper()
+    }
+
     fn least_squares_form(&mut self) -> Option<crate::LeastSquaresForm<'_, T>> {
         self.problem.least_squares_form().filter(|_| self.start.is_none())
     }

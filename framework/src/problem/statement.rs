@@ -107,6 +107,12 @@ pub trait Problem<T: Scalar = f64> {
         None
     }
 
+    /// Whether [`hessian_product`](Self::hessian_product) works beside the declared matrix, and would
+    /// give a quicker step than forming and factorising that. A method may then take the products.
+    fn are_products_cheaper(&self) -> bool {
+        false
+    }
+
     /// If the objective is a sum of squares and there are only bounds, the fit with the same
     /// minimisers. A method for fits solves that instead.
     fn least_squares_form(&mut self) -> Option<LeastSquaresForm<'_, T>> {

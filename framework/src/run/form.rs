@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Description, Error, Formulation, Goal, Method, Options, Problem, Scalar};
+use crate::{
+    Description, Error, Formulation, Goal, Method, Options, Problem, Scalar, SecondDerivatives,
+};
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -13,6 +15,9 @@ pub(super) struct Form {
     pub is_fit: bool,
     /// It is the smooth form's own smooth form.
     is_smoothed_twice: bool,
+    /// It is the stated problem, with its Hessian taken by products.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    has_products: bool,
 }
 
 impl Form {
@@ -25,16 +30,17 @@ impl Form {
         let has_fit =
             method.takes_fit(stated.start.len()) && problem.least_squares_form().is_some();
         let smooth = problem.smooth_form().map(|smooth| smooth.smooth_form().is_some());
-        let stated = Some((stated.start.len(), stated.constraint_lower.len()));
+        let (variables, constraints) = (stated.start.len(), stated.constraint_lower.len());
+        let has_products =
+            method.takes_cheaper_products(variables, constraints) && problem.are_products_cheaper();
+        let other = Self { stated: Some((variables, constraints)), ..Self::default() };
         let forms = [
-            (has_fit, true, false),
-            (smooth == Some(true), false, true),
-            (smooth.is_some(), false, false),
+            has_fit.then_some(Self { is_fit: true, ..other }),
+            (smooth == Some(true)).then_some(Self { is_smoothed_twice: true, ..other }),
+            smooth.map(|_| other),
+            has_products.then_some(Self { has_products, ..Self::default() }),
         ];
-        let form = move |(exists, is_fit, is_smoothed_twice): (bool, _, _)| {
-            exists.then_some(Self { stated, is_fit, is_smoothed_twice })
-        };
-        forms.into_iter().filter_map(form)
+        forms.into_iter().flatten()
     }
 
     /// Acts on this form of a problem.
@@ -61,9 +67,12 @@ impl Form {
     pub fn formulate<T: Scalar>(
         self,
         problem: &mut dyn Problem<T>,
-        description: Description<T>,
+        mut description: Description<T>,
         options: &Options,
     ) -> Result<Formulation<T>, Error> {
+        if self.has_products {
+            description.second_derivatives = SecondDerivatives::Products;
+        }
         let mut formulation = Formulation::new(description, options)?;
         if self.is_fit
             && let Some(form) = problem.least_squares_form()

@@ -67,6 +67,13 @@ pub trait Method<T: Scalar = f64>: Send {
         self.subject() == Subject::SquaredViolation
     }
 
+    /// Whether it would rather take the Hessian of a problem of this size by its products, where
+    /// [those are cheaper](Problem::are_products_cheaper).
+    fn takes_cheaper_products(&self, variables: usize, constraints: usize) -> bool {
+        let _ = (variables, constraints);
+        false
+    }
+
     /// Says which of its parts have no effect as they are paired. Such a method still runs.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
@@ -108,6 +115,7 @@ impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
         fn has_exact_model(&self) -> bool;
         fn takes_products(&self) -> bool;
         fn takes_fit(&self, variables: usize) -> bool;
+        fn takes_cheaper_products(&self, variables: usize, constraints: usize) -> bool;
     }
     crate::traits::forward! {
         fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error>;

@@ -313,7 +313,7 @@ fn a_fit_with_many_small_groups_is_solved_as_by_the_general_factorisation() -> O
 }
 
 #[test]
-fn a_costly_hessian_is_declared_by_products_and_still_gives_sensitivities_and_errors() -> Outcome {
+fn auto_takes_a_costly_hessian_by_products_and_others_still_get_the_matrix() -> Outcome {
     // The Hessian is `I + 1 1ᵀ`, whose inverse is `I - 1 1ᵀ / (n + 1)`.
     let program = |n: usize| {
         Program::new(vec![0.0; n]).parameters([1.0]).minimise(move |x| {
@@ -321,13 +321,12 @@ fn a_costly_hessian_is_declared_by_products_and_still_gives_sensitivities_and_er
             0.5 * (squares + (x[..n].iter().sum::<Expr>() - x[n]).powi(2))
         })
     };
-    let declared = |program: Program| program.build().map(|it| it.description().second_derivatives);
-    assert!(matches!(declared(program(300))?, SecondDerivatives::Matrix(_)));
-    assert_eq!(declared(program(800))?, SecondDerivatives::Products);
-    assert!(matches!(
-        declared(program(800).equality(0.0, |x| x[0]))?,
-        SecondDerivatives::Matrix(_)
-    ));
+    let has_products = |program: Program| program.solve().map(|it| it.counts.hessian_products > 0);
+    assert!(!has_products(program(300))?);
+    assert!(has_products(program(800))?);
+    assert!(!has_products(program(800).equality(0.0, |x| x[0]))?);
+    let declared = program(800).build()?.description().second_derivatives;
+    assert!(matches!(declared, SecondDerivatives::Matrix(_)));
 
     let mut instance = program(800).instance()?;
     let (x, p) = (instance.variables()[5], instance.parameters()[0]);

@@ -12,9 +12,6 @@ const LARGEST_GAP: f64 = 1e-4;
 /// A matrix of this many entries, repeats included, takes 1.6 GB.
 const MOST_ENTRIES: usize = 1 << 26;
 
-/// A Hessian that is known by its products is assembled for at most this many variables.
-const MOST_PRODUCTS: usize = 5000;
-
 /// A problem does not say how many terms its Hessian sums. This is ours: it covers the rounding that
 /// was seen in sums of 1e5 repeated terms.
 const ASSUMED_TERMS: usize = 10_000;
@@ -177,30 +174,9 @@ fn second_derivatives<T: Scalar>(
         SecondDerivatives::Matrix(_) => {
             (0..at.x.len()).flat_map(|row| (0..=row).map(move |column| (row, column))).collect()
         }
-        SecondDerivatives::Products if at.x.len() <= MOST_PRODUCTS => {
-            return assemble(problem, at).map_err(|error| error.to_string());
-        }
         _ => return Err("the problem does not give its Hessian as a matrix".into()),
     };
     let mut values = vec![T::zero(); entries.len()];
     problem.hessian(at, &mut values).map_err(|error| error.to_string())?;
     Ok(Symmetric { entries, values: values.into_iter().map(T::as_f64).collect() })
-}
-
-/// The nonzeros of the Hessian, from a product for each column.
-fn assemble<T: Scalar>(
-    problem: &mut dyn Problem<T>,
-    at: &Lagrangian<T>,
-) -> Result<Symmetric, EvaluationError> {
-    let (mut hessian, size) = (Symmetric::default(), at.x.len());
-    for column in 0..size {
-        let [mut unit, mut product] = [(); 2].map(|()| vec![T::zero(); size]);
-        unit[column] = T::one();
-        problem.hessian_product(at, &unit, &mut product)?;
-        for row in (column..size).filter(|&row| !product[row].is_zero()) {
-            hessian.entries.push((row, column));
-            hessian.values.push(product[row].as_f64());
-        }
-    }
-    Ok(hessian)
 }

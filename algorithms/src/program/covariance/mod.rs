@@ -66,8 +66,7 @@ impl Covariance {
     /// # Errors
     ///
     /// With the cause, unless the solve succeeded at a minimiser that is not at a kink, and the
-    /// problem is a least-squares one or gives its Hessian: as a matrix, or by products if it has at
-    /// most 5,000 variables.
+    /// problem is a least-squares one or gives its Hessian as a matrix.
     pub fn new<T: Scalar>(
         problem: &mut dyn Problem<T>,
         solution: &Solution<T>,

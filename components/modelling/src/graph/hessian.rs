@@ -159,24 +159,6 @@ impl Rows {
     }
 }
 
-/// When the matrix is planned.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Forming {
-    IfPossible,
-    /// Only if products would not give a quicker step.
-    IfCheaper,
-}
-
-/// Whether a step is quicker by products than with a matrix of so many entries, which takes this
-/// `work` to form at each point.
-fn are_products_cheaper(tape: &Tape, work: u64, entries: usize) -> bool {
-    let product = PRODUCT_TIME * (tape.arguments.len() + tape.curvatures.len()) as f64;
-    // A factorisation sums the squares of its columns' lengths, which is least if they are equal.
-    let factorising = FACTORISING_TIME * (entries as f64).powi(2) / tape.variables as f64;
-    FORMING_TIME * work as f64 + ENTRY_TIME * entries as f64 + factorising
-        > PRODUCTS_PER_STEP * product + RESERVE_TIME
-}
-
 /// The plan and the storage for the lower triangle, row by row.
 #[derive(Clone, Debug)]
 pub(super) struct Hessian {
@@ -188,6 +170,8 @@ pub(super) struct Hessian {
     varying: Rows,
     /// One dense row; zero between uses.
     sums: Vec<f64>,
+    /// The multiplications that forming it takes at each point.
+    work: u64,
 }
 
 impl Hessian {
@@ -199,7 +183,6 @@ impl Hessian {
         directions: Vec<Direction>,
         gradients: &Gradients,
         adjoints: &[f64],
-        forming: Forming,
     ) -> Option<Self> {
         let mut collector = Collector { cells: &gradients.cells, ..Collector::default() };
         tape.for_each_curvature(|curvature| {
@@ -212,10 +195,6 @@ impl Hessian {
         let max_entries = allowance.saturating_add(RESERVE_ENTRIES).min(i32::MAX as usize);
         let max_work = RESERVE_WORK + allowance as u64 * ENTRIES_PER_EDGE as u64;
         let work = varying.work;
-        let is_too_large = |entries: usize| {
-            entries > max_entries
-                || forming == Forming::IfCheaper && are_products_cheaper(tape, work, entries)
-        };
         if is_incomplete
             || constant.strip_count + varying.strip_count > max_entries
             || constant.work.saturating_add(varying.work) > max_work
@@ -229,7 +208,7 @@ impl Hessian {
                 longest[row] = it.len.max(longest[row])
             });
         }
-        if is_too_large(longest.into_iter().map(|it| it as usize).sum()) {
+        if longest.into_iter().map(|it| it as usize).sum::<usize>() > max_entries {
             return None;
         }
         let constant = constant.into_rows(tape.variables, &gradients.columns);
@@ -240,15 +219,26 @@ impl Hessian {
             terms,
             varying: varying.into_rows(tape.variables, &gradients.columns),
             sums: vec![0.0; tape.variables],
+            work,
         };
         let mut latest_row = vec![u32::MAX; tape.variables];
         for row in 0..tape.variables {
             hessian.plan_row(row, &constant, gradients, &mut latest_row);
-            if is_too_large(hessian.len()) {
+            if hessian.len() > max_entries {
                 return None;
             }
         }
         Some(hessian)
+    }
+
+    /// Whether a step is quicker by products than by forming and factorising the matrix.
+    pub fn are_products_cheaper(&self, tape: &Tape) -> bool {
+        let product = PRODUCT_TIME * (tape.arguments.len() + tape.curvatures.len()) as f64;
+        let entries = self.len() as f64;
+        // A factorisation sums the squares of its columns' lengths, which is least if they are equal.
+        let factorising = FACTORISING_TIME * entries * entries / tape.variables as f64;
+        FORMING_TIME * self.work as f64 + ENTRY_TIME * entries + factorising
+            > PRODUCTS_PER_STEP * product + RESERVE_TIME
     }
 
     fn plan_row(&mut self, row: usize, constant: &Rows, gradients: &Gradients, latest: &mut [u32]) {

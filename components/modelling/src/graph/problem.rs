@@ -9,7 +9,7 @@ use sievopt_framework::{
 
 use super::builder::Builder;
 use super::gradients::{Gradients, JacobianTooLarge, roles};
-use super::hessian::{Forming, Hessian};
+use super::hessian::Hessian;
 use super::kinks;
 use super::rows::Blocks;
 use super::schedule::schedule;
@@ -32,9 +32,7 @@ pub(super) enum Stage {
 ///
 /// It computes in `f64` whatever `T` is. It declares [`SecondDerivatives::Matrix`], unless that
 /// matrix would have over eight million entries more than a sparse one of its graph's size, or take
-/// seconds to form; then it declares [`SecondDerivatives::Products`]. So it does if it has no
-/// constraints, and forming and factorising the matrix would take 10 ms longer than 50 products, by an
-/// estimate from their sizes. Products work in either case.
+/// seconds to form; then it declares [`SecondDerivatives::Products`]. Products work in either case.
 #[derive(Clone, Debug)]
 pub struct GraphProblem<T = f64> {
     pub(super) description: Description<T>,
@@ -43,8 +41,6 @@ pub struct GraphProblem<T = f64> {
     pub(super) blocks: Blocks,
     pub(super) gradients: Gradients,
     pub(super) hessian: Option<Hessian>,
-    /// It is declared by its products, even if it has been planned since.
-    declares_products: bool,
     stage: Stage,
     /// For each slot, the derivative by it of a weighted sum of the functions.
     pub(super) adjoints: Vec<f64>,
@@ -97,15 +93,15 @@ impl<T: Scalar> GraphProblem<T> {
     }
 
     pub(super) fn plan(description: Description<T>, tape: Tape) -> Result<Self, JacobianTooLarge> {
-        // With constraints, the methods that take only products are not as reliable.
-        let is_free = description.constraint_lower.is_empty();
-        let forming = if is_free { Forming::IfCheaper } else { Forming::IfPossible };
-        let (gradients, hessian, adjoints) = plan_derivatives(&tape, forming)?;
+        let roles = roles(&tape);
+        let (gradients, directions) = Gradients::plan(&tape, &roles)?;
         let slots = tape.values.len();
+        let mut adjoints = vec![0.0; slots];
+        adjoints[tape.objective()] = 1.0;
+        tape.pull_back(&mut adjoints, |_, _| true);
         Ok(Self {
             description,
-            declares_products: hessian.is_none(),
-            hessian,
+            hessian: Hessian::plan(&tape, &roles, directions, &gradients, &adjoints),
             tape,
             blocks: Blocks::default(),
             gradients,
@@ -118,23 +114,6 @@ impl<T: Scalar> GraphProblem<T> {
             smooth_form: None,
             fit: None,
         })
-    }
-
-    /// The entries that [`hessian`](Problem::hessian) writes, even if the problem declares only
-    /// products because they are cheaper. `None` if the matrix is too large to form.
-    pub fn hessian_pattern(&mut self) -> Option<Vec<(usize, usize)>> {
-        if self.hessian.is_none() && self.rows() == 0 {
-            self.forget();
-            (self.gradients, self.hessian, _) =
-                plan_derivatives(&self.tape, Forming::IfPossible).ok()?;
-        }
-        self.planned_pattern()
-    }
-
-    fn planned_pattern(&self) -> Option<Vec<(usize, usize)>> {
-        let mut pattern = self.hessian.as_ref()?.pattern();
-        pattern.extend(self.blocks.hessian_pattern());
-        Some(pattern)
     }
 
     pub(crate) fn drop_bad_factors(&mut self) -> usize {
@@ -319,11 +298,14 @@ impl<T: Scalar> GraphProblem<T> {
 
 impl<T: Scalar> Problem<T> for GraphProblem<T> {
     fn description(&self) -> Description<T> {
-        let second_derivatives =
-            match (!self.declares_products).then(|| self.planned_pattern()).flatten() {
-                Some(pattern) => SecondDerivatives::Matrix(Sparsity::Entries(pattern)),
-                None => SecondDerivatives::Products,
-            };
+        let second_derivatives = match &self.hessian {
+            Some(hessian) => {
+                let mut pattern = hessian.pattern();
+                pattern.extend(self.blocks.hessian_pattern());
+                SecondDerivatives::Matrix(Sparsity::Entries(pattern))
+            }
+            None => SecondDerivatives::Products,
+        };
         self.description
             .clone()
             .with_jacobian(Sparsity::Entries(self.jacobian_pattern()))
@@ -334,6 +316,11 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         let mut smooth_form = self.smooth_form.take()?;
         smooth_form.follow(self);
         Some(self.smooth_form.insert(smooth_form).problem()?)
+    }
+
+    fn are_products_cheaper(&self) -> bool {
+        self.blocks.is_empty()
+            && self.hessian.as_ref().is_some_and(|it| it.are_products_cheaper(&self.tape))
     }
 
     fn least_squares_form(&mut self) -> Option<LeastSquaresForm<'_, T>> {
@@ -438,20 +425,6 @@ impl<T: Scalar> Problem<T> for GraphProblem<T> {
         convert("product", &self.tangent_adjoints[..vector.len()], product)?;
         self.tape.calls.explain(product)
     }
-}
-
-/// The plans of the first and the second derivatives, and a workspace for adjoints.
-fn plan_derivatives(
-    tape: &Tape,
-    forming: Forming,
-) -> Result<(Gradients, Option<Hessian>, Vec<f64>), JacobianTooLarge> {
-    let roles = roles(tape);
-    let (gradients, directions) = Gradients::plan(tape, &roles)?;
-    let mut adjoints = vec![0.0; tape.values.len()];
-    adjoints[tape.objective()] = 1.0;
-    tape.pull_back(&mut adjoints, |_, _| true);
-    let hessian = Hessian::plan(tape, &roles, directions, &gradients, &adjoints, forming);
-    Ok((gradients, hessian, adjoints))
 }
 
 pub(super) fn check_length<T>(

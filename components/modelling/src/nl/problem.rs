@@ -174,6 +174,10 @@ impl Problem for NlProblem {
         self.graph.smooth_form()
     }
 
+    fn are_products_cheaper(&self) -> bool {
+        self.graph.are_products_cheaper()
+    }
+
     fn least_squares_form(&mut self) -> Option<LeastSquaresForm<'_>> {
         self.graph.least_squares_form()
     }
