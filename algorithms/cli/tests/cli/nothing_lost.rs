@@ -154,14 +154,18 @@ fn a_solve_goes_on_when_no_thread_can_start() {
 fn a_factorisation_too_large_for_memory_gives_its_size_and_the_best_point() {
     let sandbox = Sandbox::new();
     sandbox.write("fill.qps", heavy_fill(20_000));
-    let mut shell = Command::new("sh");
-    shell.args([
-        "-c",
-        r#"ulimit -v 400000; exec "$0" solve "$1" --json -a interior-filter --threads 1"#,
-    ]);
-    shell.arg(env!("CARGO_BIN_EXE_sievopt")).arg(sandbox.path("fill.qps"));
-    let Finished { code, out, err } = shell.output().unwrap().into();
-    let report: serde_json::Value = serde_json::from_str(&out).expect(&err);
+    let solve = |more: &str| {
+        let line =
+            r#"ulimit -v 400000; exec "$0" solve "$1" --json -a interior-filter --threads 1"#;
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{line} {more}")]);
+        shell.arg(env!("CARGO_BIN_EXE_sievopt")).arg(sandbox.path("fill.qps"));
+        let Finished { code, out, err } = shell.output().unwrap().into();
+        (code, serde_json::from_str::<serde_json::Value>(&out).expect(&err))
+    };
+    // Conjugate gradients need no factors, but a linear solver that is named is always used.
+    assert_eq!(solve("").1["status"], "optimal");
+    let (code, report) = solve("--linear-solver ldl");
     assert!(code == Some(1) && report["objective"].is_f64() && report["status"] == "stalled");
     assert!(report["detail"].as_str().unwrap().starts_with("out of memory: a factorisation needs"));
 }

@@ -20,6 +20,9 @@ use crate::subproblem::{Forcing, Operator};
 /// then all that is lost if they fail. They are not tried unless that buys this many.
 const BUDGET: f64 = 0.5;
 const FEWEST_ITERATIONS: f64 = 30.0;
+/// Even with no memory for the factors they stop at this many for each row. That is before the
+/// solver's own limit, which it would not tell from convergence.
+const MOST_PER_ROW: usize = 4;
 /// The work of an iteration on its vectors, for each row.
 const VECTOR_WORK: f64 = 4.0;
 /// A refined solve with the preconditioner costs this many substitutions.
@@ -96,7 +99,7 @@ impl Iterative {
         let zeros = || vec![0.0; size];
         (budget >= FEWEST_ITERATIONS).then(|| Self {
             forcing,
-            budget: budget as usize,
+            budget: (budget as usize).min(MOST_PER_ROW * size),
             projection: Projection {
                 factors,
                 values: Vec::new(),
@@ -130,7 +133,7 @@ impl Iterative {
         self.run(matrix, VANISHED)
     }
 
-    /// Overwrites a right-hand side with a solution. Its constraints hold at any `tolerance`.
+    /// Overwrites a right-hand side with a solution. The rows with no `D` hold at any `tolerance`.
     pub fn solve(
         &mut self,
         matrix: &SymmetricMatrix,

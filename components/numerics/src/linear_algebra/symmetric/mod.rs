@@ -105,8 +105,8 @@ impl SymmetricSolver {
     }
 
     /// Lets conjugate gradients try each matrix first, if many of their iterations cost less than its
-    /// factorisation. A solution may then leave `forcing` times the first residual in the primal
-    /// rows, and only the negative curvature that the iteration meets is reported. With zero, the
+    /// factorisation. A solution may then leave `forcing` times the first residual, but none in an
+    /// equality, and only the negative curvature that the iteration meets is reported. With zero, the
     /// solution and the verdict are as good as a factorisation's. A back end that was asked for is
     /// never passed over.
     #[must_use]

@@ -511,13 +511,14 @@ fn conjugate_gradients_solve_a_heavy_system_as_well_as_its_factors() {
 }
 
 #[test]
-fn an_inexact_solution_meets_the_constraints_exactly() {
+fn an_inexact_solution_meets_the_equalities_exactly() {
     let system = heavy(100, 8.0, 0.5);
     let rhs = Random(1).vector(system.size);
     let (mut solver, mut x) = (system.solver().or_iterative(1e-2), rhs.clone());
     assert_eq!(solver.factor_and_solve(&system.values, 100, &mut x), Solved);
-    let (product, primal) = (system.times(&x), system.primal);
-    assert_close(&product[primal..], &rhs[primal..], 1e-12);
+    // The first half of the dual rows have a diagonal entry, so their multipliers take part.
+    let (product, first) = (system.times(&x), system.primal + 50);
+    assert_close(&product[first..], &rhs[first..], 1e-12);
     assert_close(&product, &rhs, 0.05);
     assert!(product.iter().zip(&rhs).any(|(found, wanted)| (found - wanted).abs() > 1e-6));
 }
