@@ -67,6 +67,9 @@ algorithms! {
     LineSearchFilterPaper, "line-search-filter-paper", line_search_filter_paper::<T>(), "line-search-filter as published";
     FilterIrPaper, "filter-ir-paper", filter_ir_paper::<T>(), "filter-ir as published";
     FilterIrNoFeasibilityPaper, "filter-ir-no-feasibility-paper", filter_ir_no_feasibility_paper::<T>(), "the published control of filter-ir-paper";
+    DerivativeFreeFunnel, "derivative-free-funnel", derivative_free_funnel::<T>(), "interpolation models in a funnel, for any constraints; it needs only values";
+    DerivativeFreeFilter, "derivative-free-filter", derivative_free_filter::<T>(), "derivative-free-funnel with a filter";
+    DerivativeFreeFit, "derivative-free-fit", derivative_free_fit::<T>(), "linear residual models for fits and equations; it needs only values";
 }
 
 impl Algorithm {

@@ -52,18 +52,20 @@ pub use sievopt_components::{
     step,
 };
 pub use sievopt_framework::{
-    AcceptanceTest, Arrival, Backend, Candidate, Composition, Control, Counts, Description, Error,
-    EvaluationError, Evaluator, Fault, Feedback, Formulation, Frontier, Goal, Halt,
-    InexactRestoration, Iteration, Lagrangian, LeastSquaresForm, LineSearch, LinearSolver, Loop,
-    MeasureContext, Measures, Merit, Method, Model, ModelContext, Moves, NoRestoration, Norm,
-    NormContext, Options, Outcome, Pattern, Point, Problem, Progress, Quadratic, Radii,
-    RadiusContext, RadiusPolicy, Rejections, Resolver, RestorationContext, RestorationPhase, Run,
-    Safeguard, Safeguards, Scalar, Scratch, SecondDerivatives, Shape, Solution, Solve,
-    SparseMatrix, Sparsity, Stationarity, Status, Step, StepComputer, StepContext, StepKind,
-    StoppingRule, StoredSafeguards, Subject, Trial, TrustRegion, Verdict, Workspace, differences,
-    envelope, executor, executor_for, impl_solver, limits, linear_solver, loops, nested,
-    observation, pairing, pairs_with, register_backend, storage, tally, testing, vector,
+    AcceptanceTest, Arrival, Backend, Candidate, Composition, Control, Counts, DerivativeFree,
+    Description, Error, EvaluationError, Evaluator, Fault, Feedback, FirstDerivatives, Formulation,
+    Frontier, Goal, Halt, InexactRestoration, Iteration, Lagrangian, LeastSquaresForm, LineSearch,
+    LinearSolver, Loop, MeasureContext, Measures, Merit, Method, Model, ModelContext, Moves,
+    NoRestoration, Norm, NormContext, Options, Outcome, Pattern, Point, Problem, Progress,
+    Quadratic, Radii, RadiusContext, RadiusPolicy, Rejections, Resolver, RestorationContext,
+    RestorationPhase, Run, Safeguard, Safeguards, SampleContext, Scalar, Scratch,
+    SecondDerivatives, Shape, Solution, Solve, SparseMatrix, Sparsity, Stationarity, Status, Step,
+    StepComputer, StepContext, StepKind, StoppingRule, StoredSafeguards, Subject, Trial,
+    TrustRegion, Verdict, Workspace, black_box, differences, envelope, executor, executor_for,
+    impl_solver, limits, linear_solver, loops, nested, observation, pairing, pairs_with,
+    register_backend, storage, tally, testing, vector,
 };
+pub use sievopt_modelling::derivatives::Simulator;
 pub use sievopt_modelling::sif;
 pub use sievopt_numerics as numerics;
 

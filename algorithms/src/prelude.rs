@@ -5,5 +5,5 @@ pub use crate::graph::{DataRow, Expr, Spline, Surface, UserFunction, map_rows, s
 pub use crate::program::{Covariance, StandardError};
 pub use crate::{
     Algorithm, Auto, Description, EvaluationError, Goal, Lagrangian, Options, Problem, Program,
-    SecondDerivatives, Solution, Solve, Sparsity, Status,
+    SecondDerivatives, Simulator, Solution, Solve, Sparsity, Status,
 };

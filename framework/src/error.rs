@@ -87,13 +87,27 @@ impl Error {
 /// A function cannot be evaluated at a point. The solver then tries a shorter step.
 ///
 /// Returning NaN or an infinity has the same effect; this type adds a reason.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct EvaluationError(String);
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
+#[error("{reason}")]
+pub struct EvaluationError {
+    reason: String,
+    is_fatal: bool,
+}
 
 impl EvaluationError {
     /// An error with the given reason.
     pub fn new(reason: impl Display) -> Self {
-        Self(reason.to_string())
+        Self { reason: reason.to_string(), is_fatal: false }
+    }
+
+    /// An error that no other point can avoid, such as a lost licence. The problem is not called again,
+    /// and the solve ends with [`Status::EvaluationError`](crate::Status) and its best point.
+    pub fn fatal(reason: impl Display) -> Self {
+        Self { is_fatal: true, ..Self::new(reason) }
+    }
+
+    /// Whether it ends the solve.
+    pub fn is_fatal(&self) -> bool {
+        self.is_fatal
     }
 }

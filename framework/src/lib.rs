@@ -1,4 +1,4 @@
-//! The vocabulary and the loops of sievopt: one [`Problem`], six traits and three loops.
+//! The vocabulary and the loops of sievopt: one [`Problem`], six traits and four loops.
 //!
 //! | Trait | The question it answers |
 //! |---|---|
@@ -10,12 +10,13 @@
 //! | [`Norm`] | How long is this vector? |
 //!
 //! A [`Composition`] puts one component of each trait under a [`Loop`], and is a [`Method`].
-//! [`TrustRegion`], [`LineSearch`] and [`InexactRestoration`] are the three built in; a new loop is
-//! written with the same [`Moves`]. A [`Run`] drives a method, and decides when to stop. Any other
+//! [`TrustRegion`], [`LineSearch`], [`InexactRestoration`] and [`DerivativeFree`] are built in; a new
+//! loop is written with the same [`Moves`]. A [`Run`] drives a method, and decides when to stop. Any other
 //! rule that changes the iterates is a [`Safeguard`], and [`testing`] tries a component alone.
 //!
 //! This crate holds no optimisation method; most users want the `sievopt` crate.
 
+pub mod black_box;
 mod error;
 // Under the name `argmin`, a glob import of this crate would hide argmin itself.
 #[path = "argmin/mod.rs"]
@@ -39,14 +40,16 @@ pub mod vector;
 
 pub use error::{Error, EvaluationError};
 pub use loops::{
-    Composition, InexactRestoration, LineSearch, Loop, Moves, StoppingRule, TrustRegion, Workspace,
+    Composition, DerivativeFree, InexactRestoration, LineSearch, Loop, Moves, StoppingRule,
+    TrustRegion, Workspace,
 };
 pub use problem::differences;
 pub use problem::evaluator::Evaluator;
 pub use problem::formulation::Formulation;
 pub use problem::point::Point;
 pub use problem::statement::{
-    Description, Goal, Lagrangian, LeastSquaresForm, Problem, SecondDerivatives, Sparsity,
+    Description, FirstDerivatives, Goal, Lagrangian, LeastSquaresForm, Problem, SecondDerivatives,
+    Sparsity,
 };
 pub use run::Run;
 pub use run::iteration::{Frontier, Iteration, Rejections, StepKind};
@@ -60,7 +63,7 @@ pub use storage::{Pattern, SparseMatrix, envelope};
 pub use success::residuals::Stationarity;
 pub use traits::acceptance::{AcceptanceTest, Candidate, Fault, Measures, Merit, Trial, Verdict};
 pub use traits::linear_solver::{self, Backend, LinearSolver};
-pub use traits::model::{Feedback, Model, ModelContext, Subject};
+pub use traits::model::{Feedback, Model, ModelContext, SampleContext, Subject};
 pub use traits::norm::{Norm, NormContext, Shape};
 pub use traits::part::{Part, Scratch};
 pub use traits::quadratic::Quadratic;

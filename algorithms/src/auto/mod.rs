@@ -9,8 +9,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use self::plan::{Attempt, Traits, plan};
 use self::stage::{Choice, Stage};
 use crate::{
-    Error, Evaluator, Formulation, Frontier, Goal, Halt, Method, Scalar, Status, Subject,
-    Workspace, envelope,
+    Description, Error, Evaluator, FirstDerivatives, Formulation, Frontier, Goal, Halt, Method,
+    Scalar, Sparsity, Status, Subject, Workspace, envelope,
 };
 
 /// Chooses a composition by the problem's constraints, size and derivatives. If that one stalls or
@@ -166,6 +166,18 @@ impl<T: Scalar> Method<T> for Auto<T> {
 
     fn takes_products(&self) -> bool {
         true
+    }
+
+    fn supplies_derivatives(&self) -> bool {
+        self.0.stage.method().supplies_derivatives()
+    }
+
+    /// A large or sparse problem does better with its own differences.
+    fn takes_black_box(&self, description: &Description<T>) -> bool {
+        description.first_derivatives == FirstDerivatives::Differenced
+            && description.jacobian == Sparsity::Dense
+            && description.start.len() <= plan::DENSE_VARIABLES
+            && description.constraint_lower.len() <= plan::MODERATE_SIZE
     }
 
     fn takes_fit(&self, variables: usize) -> bool {

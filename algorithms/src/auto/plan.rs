@@ -1,7 +1,7 @@
 //! Which compositions to try, and in what order: a pure function of the problem's traits.
 
 use super::stage::Choice::{self, *};
-use crate::{Formulation, Goal, Scalar};
+use crate::{FirstDerivatives, Formulation, Goal, Scalar};
 
 /// Up to this many variables, methods with costly subproblems win by their fewer iterations.
 const FEW_VARIABLES: usize = 70;
@@ -9,7 +9,13 @@ const FEW_VARIABLES: usize = 70;
 /// whose systems are then much smaller than those of a fit.
 pub(super) const DENSE_VARIABLES: usize = 200;
 /// Up to this many variables and constraints together, active-set subproblems are affordable.
-const MODERATE_SIZE: usize = 2500;
+pub(super) const MODERATE_SIZE: usize = 2500;
+/// Up to this many variables, interpolation takes fewer simulations than finite differences do. With
+/// noise it is worth its arithmetic up to the second number.
+const INTERPOLATED_VARIABLES: (usize, usize) = (30, 100);
+/// A budget below this many evaluations for each variable, which is a hundred gradients by differences,
+/// says that evaluations are costly.
+const AMPLE_BUDGET: u64 = 300;
 /// The iterations after which a stage gives way, if another is behind it and it is not converging.
 const TRIAL: u64 = 8;
 const GLANCE: u64 = 15;
@@ -34,6 +40,15 @@ pub(super) enum Hessian {
     Zero,
 }
 
+/// What the values of a problem are like.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Values {
+    /// It has derivatives, or is a smooth black box that is cheap to difference.
+    Ordinary,
+    Costly,
+    Noisy,
+}
+
 /// All that the choice rests on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Traits {
@@ -43,6 +58,7 @@ pub(super) struct Traits {
     pub has_bounds: bool,
     pub has_inequalities: bool,
     pub hessian: Hessian,
+    pub values: Values,
     /// The Jacobian is known only by its products.
     pub is_matrix_free: bool,
     pub has_preconditioner: bool,
@@ -59,7 +75,16 @@ impl Traits {
             None if formulation.has_second_derivatives() => Hessian::Products,
             None => Hessian::None,
         };
+        let ample = AMPLE_BUDGET * (formulation.variables() as u64 + 1);
+        let is_costly = formulation.first_derivatives() == FirstDerivatives::None
+            || formulation.max_evaluations().is_some_and(|budget| budget <= ample);
+        let values = match formulation.is_black_box() {
+            true if formulation.is_noisy() => Values::Noisy,
+            true if is_costly => Values::Costly,
+            _ => Values::Ordinary,
+        };
         Self {
+            values,
             goal: formulation.goal(),
             variables: formulation.variables(),
             constraints: formulation.constraints(),
@@ -75,7 +100,21 @@ impl Traits {
 }
 
 pub(super) fn plan(traits: Traits) -> impl DoubleEndedIterator<Item = Attempt> + Clone {
-    for_quadratic(traits).iter().chain(for_any(traits)).copied()
+    for_black_box(traits).iter().chain(for_quadratic(traits)).chain(for_any(traits)).copied()
+}
+
+/// What goes first for a black box. The stages behind it take finite differences, from its best point.
+fn for_black_box(traits: Traits) -> &'static [Attempt] {
+    let most_variables = match traits.values {
+        Values::Ordinary => 0,
+        Values::Costly => INTERPOLATED_VARIABLES.0,
+        Values::Noisy => INTERPOLATED_VARIABLES.1,
+    };
+    match traits.goal {
+        _ if traits.variables > most_variables => &[],
+        Goal::Minimise | Goal::Maximise => &[(DerivativeFreeFunnel, PATIENT)],
+        _ => &[(DerivativeFreeFit, PATIENT)],
+    }
 }
 
 /// What goes first for a linear or quadratic program. Active sets are quicker if it is small or warm.
@@ -203,6 +242,7 @@ mod tests {
         has_bounds: true,
         has_inequalities: false,
         hessian: Hessian::Matrix,
+        values: Values::Ordinary,
         is_matrix_free: false,
         has_preconditioner: false,
         is_warm: false,
@@ -223,6 +263,18 @@ mod tests {
         assert_eq!(with(Hessian::Products, DENSE_VARIABLES + 1), MatrixFreeBounds);
         assert_eq!(with(Hessian::None, FEW_VARIABLES), BfgsBounds);
         assert_eq!(with(Hessian::None, FEW_VARIABLES + 1), Lbfgs);
+    }
+
+    #[test]
+    fn a_black_box_is_interpolated_if_it_is_small_and_costly_or_noisy() {
+        let black_box = Traits { hessian: Hessian::None, ..BOUNDED };
+        let with = |values, variables| first(Traits { values, variables, ..black_box });
+        assert_eq!(with(Values::Ordinary, 5), BfgsBounds);
+        assert_eq!(with(Values::Costly, 5), DerivativeFreeFunnel);
+        assert_eq!(with(Values::Costly, 50), BfgsBounds);
+        assert_eq!(with(Values::Noisy, 50), DerivativeFreeFunnel);
+        let fit = Traits { goal: Goal::LeastSquares, values: Values::Noisy, ..black_box };
+        assert_eq!(first(fit), DerivativeFreeFit);
     }
 
     #[test]

@@ -119,4 +119,6 @@ stages! {
     MatrixFreeFunnel: TrustFunnelMatrixFree<T> = trust_funnel_matrix_free();
     MatrixFreeFiltrane: Filtrane<T, Gltr<T>> = filtrane_matrix_free();
     PreconditionedFiltrane: FiltranePreconditioned<T> = filtrane_preconditioned();
+    DerivativeFreeFunnel: DerivativeFreeFunnel<T> = derivative_free_funnel();
+    DerivativeFreeFit: DerivativeFreeFit<T> = derivative_free_fit();
 }

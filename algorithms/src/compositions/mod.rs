@@ -2,6 +2,7 @@
 //! Those named `-paper` follow their paper as printed; the others are tuned.
 
 mod bound_filter;
+mod derivative_free;
 mod filter_ir;
 mod filtrane;
 mod interior_filter;
@@ -14,6 +15,7 @@ mod trust_funnel;
 mod trust_funnel_paper;
 
 pub use bound_filter::*;
+pub use derivative_free::*;
 pub use filter_ir::*;
 pub use filtrane::*;
 pub use interior_filter::*;

@@ -6,7 +6,7 @@ use super::composition::{Acceptance, Composition, Phase, Radius};
 use super::node::{Node, TYPE};
 use super::{Cause, RecipeError};
 use crate::acceptance::*;
-use crate::loops::{InexactRestorationLoop, LineSearchLoop, TrustRegionLoop};
+use crate::loops::{DerivativeFreeLoop, InexactRestorationLoop, LineSearchLoop, TrustRegionLoop};
 use crate::model::*;
 use crate::norm::*;
 use crate::radius::*;
@@ -73,6 +73,7 @@ macro_rules! plain {
 }
 
 plain! { Loop:
+    "derivative-free" DerivativeFreeLoop,
     "inexact-restoration" InexactRestorationLoop,
     "line-search" LineSearchLoop,
     "trust-region" TrustRegionLoop,
@@ -94,6 +95,8 @@ plain! { Model:
     "limited-memory-sr1" LimitedMemorySr1,
     "linearised-violation" LinearisedViolation,
     "newton" Newton,
+    "quadratic-interpolation" QuadraticInterpolation,
+    "residual-interpolation" ResidualInterpolation,
     "symmetric-rank-one" SymmetricRankOne,
     "zero-hessian" ZeroHessian,
 }
@@ -102,6 +105,7 @@ plain! { StepComputer:
     "barrier-least-squares" BarrierLeastSquares,
     "barrier-step" BarrierStep,
     "composite-barrier-step" CompositeBarrierStep,
+    "composite-qp-step" CompositeQpStep,
     "gltr" Gltr,
     "inexact-composite-step" InexactCompositeStep,
     "inexact-normal-step" InexactNormalStep,
@@ -127,6 +131,7 @@ plain! { AcceptanceTest:
 plain! { RadiusPolicy:
     "backtracking" Backtracking,
     "classic-radius" ClassicRadius,
+    "powell-radius" PowellRadius,
     "two-radii" TwoRadii,
 }
 
@@ -137,6 +142,7 @@ plain! { Norm:
     "l1-norm" L1Norm,
     "l2-norm" L2Norm,
     "root-mean-square-norm" RootMeanSquareNorm,
+    "scaled-box-norm" ScaledBoxNorm,
 }
 
 plain! { RestorationPhase:
@@ -162,6 +168,8 @@ nested! {
     StepComputer "composite-step":
         CompositeStep<f64, S> { normal: S + SubproblemSolver<f64> }
         as AnyComposite, listed AnyComposite;
+    AcceptanceTest "noise-tolerant":
+        NoiseTolerant<A> { inner: A } as NoiseTolerant<Acceptance>, listed NoiseTolerant<()>;
     AcceptanceTest "non-monotone":
         NonMonotone<A> { inner: A } as NonMonotone<Acceptance>, listed NonMonotone<()>;
     AcceptanceTest "widened":

@@ -7,11 +7,13 @@
 //! | Solve a linear or quadratic program | [`quadratic_program`] |
 //! | Solve a trust-region subproblem, or add a solver of it | [`subproblem`] |
 //! | Take normal and tangential steps, and multipliers, from products alone | [`subproblem::InexactSolver`] |
+//! | Fit a quadratic to samples, and judge their geometry | [`interpolation`] |
 //! | Choose a factorisation | [`backends`] |
 //!
 //! Most users want the `sievopt` crate, which re-exports this one as `sievopt::numerics`.
 
 pub mod backends;
+pub mod interpolation;
 pub mod linear_algebra;
 pub mod quadratic_program;
 pub mod subproblem;

@@ -5,6 +5,7 @@ mod filter;
 mod funnel;
 mod merit;
 mod multidimensional;
+mod noise_tolerant;
 mod non_monotone;
 mod ratio;
 mod switching;
@@ -15,6 +16,7 @@ pub use filter::{Decrease, DecreaseRule, Filter, FilterUpdate, InfeasibilityMeas
 pub use funnel::{Funnel, Narrowing};
 pub use merit::{MeritFunction, Penalty};
 pub use multidimensional::{FilterEntry, MultidimensionalFilter, ProjectedGradient, Violations};
+pub use noise_tolerant::NoiseTolerant;
 pub use non_monotone::NonMonotone;
 pub use ratio::RatioTest;
 pub use switching::{Switching, SwitchingCondition};

@@ -7,11 +7,13 @@ mod banded;
 mod diagonal;
 mod plain;
 mod root_mean_square;
+mod scaled_box;
 
 pub use banded::BandedNorm;
 pub use diagonal::DiagonalNorm;
 pub use plain::{InfinityNorm, L1Norm, L2Norm};
 pub use root_mean_square::RootMeanSquareNorm;
+pub use scaled_box::ScaledBoxNorm;
 use sievopt_framework::{Quadratic, Scalar};
 
 /// Adds the model's matrix `B`, within `bandwidth` of its diagonal, to rows of `bandwidth + 1`

@@ -3,6 +3,7 @@
 mod any_solver;
 mod barrier;
 mod composite;
+mod composite_qp;
 mod gltr;
 mod gradient_projection;
 mod inexact_composite;
@@ -22,6 +23,7 @@ pub use barrier::{
     BarrierLeastSquares, BarrierStep, BarrierUpdate, CompositeBarrierStep, PredictorCorrectorStep,
 };
 pub use composite::CompositeStep;
+pub use composite_qp::CompositeQpStep;
 pub use gltr::Gltr;
 pub use gradient_projection::GradientProjection;
 pub use inexact_composite::InexactCompositeStep;

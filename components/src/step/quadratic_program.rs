@@ -53,7 +53,8 @@ struct Memory<T> {
     bound: Option<T>,
 }
 
-struct Program<T: Scalar> {
+/// The quadratic program of a step, and its solver.
+pub(super) struct Program<T: Scalar> {
     solver: ActiveSetSolver<T>,
     hessian: Assembled<T>,
     bounds: [Vec<T>; 2],
@@ -63,7 +64,7 @@ struct Program<T: Scalar> {
 }
 
 impl<T: Scalar> Program<T> {
-    fn of<'s>(
+    pub(super) fn of<'s>(
         scratch: &'s mut Scratch<Result<Self, Halt>>,
         context: &StepContext<T>,
     ) -> Result<&'s mut Self, Halt> {
@@ -98,16 +99,16 @@ impl<T: Scalar> Program<T> {
         self.solver.reserve(&program, working_set);
     }
 
-    fn set_box(&mut self, context: &StepContext<T>, radius: T) {
+    pub(super) fn set_box(&mut self, context: &StepContext<T>, radius: impl Fn(usize) -> T) {
         let (lower, upper) = context.evaluator.formulation().bounds();
         for (index, &x) in context.point.x.iter().enumerate() {
-            self.bounds[0][index] = (lower[index] - x).max(-radius);
-            self.bounds[1][index] = (upper[index] - x).min(radius);
+            self.bounds[0][index] = (lower[index] - x).max(-radius(index));
+            self.bounds[1][index] = (upper[index] - x).min(radius(index));
         }
     }
 
     /// Linearises the constraints with the constant terms `c + shift(row)`.
-    fn set_rows(&mut self, context: &StepContext<T>, shift: impl Fn(usize) -> T) {
+    pub(super) fn set_rows(&mut self, context: &StepContext<T>, shift: impl Fn(usize) -> T) {
         let (lower, upper) = context.evaluator.formulation().constraint_bounds();
         for (row, &value) in context.point.constraints.iter().enumerate() {
             let shift = shift(row);
@@ -116,8 +117,40 @@ impl<T: Scalar> Program<T> {
         }
     }
 
+    /// Takes the model's matrix, with this shift.
+    pub(super) fn load(&mut self, quadratic: &Quadratic<T>, shift: T) {
+        self.hessian.load(quadratic, shift);
+    }
+
+    /// Writes a `step` in the box with the least l1 violation of the rows, and relaxes each row's bounds
+    /// as far as that step needs.
+    pub(super) fn relax_rows(&mut self, context: &StepContext<T>, step: &mut [T]) {
+        let (jacobian, [lower, upper]) = (&context.point.jacobian, &mut self.row_bounds);
+        let formulation = context.evaluator.formulation();
+        // Equalities that depend on each other would contradict each other by their noise.
+        for row in (0..lower.len()).filter(|&row| formulation.is_equality(row)) {
+            let noise = formulation.constraint_noise(row);
+            (lower[row], upper[row]) = (lower[row] - noise, upper[row] + noise);
+        }
+        step.fill(T::zero());
+        if lower.iter().any(|&it| it > T::zero()) || upper.iter().any(|&it| it < T::zero()) {
+            let program = QuadraticProgram::new(step)
+                .with_bounds(&self.bounds[0], &self.bounds[1])
+                .with_constraints(jacobian, lower, upper)
+                .with_elastic(T::one());
+            let mut solver = ActiveSetSolver::default();
+            if solver.solve(&program, &mut WorkingSet::default()) == Ok(QpStatus::Optimal) {
+                step.copy_from_slice(solver.x());
+            }
+        }
+        for (row, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
+            let reached = jacobian.row_dot(row, step);
+            (*lower, *upper) = (lower.min(reached), upper.max(reached));
+        }
+    }
+
     /// Writes the direction and the multipliers; false if there is no solution.
-    fn solve(
+    pub(super) fn solve(
         &mut self,
         context: &StepContext<T>,
         working_set: &mut WorkingSet,
@@ -151,7 +184,11 @@ impl<T: Scalar> Program<T> {
         Ok(true)
     }
 
-    fn predict(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
+    pub(super) fn predict(
+        &mut self,
+        context: &mut StepContext<T>,
+        step: &mut Step<T>,
+    ) -> Result<(), Halt> {
         context.predict_objective(step)?;
         context.predict_violation(step, &mut self.violations);
         if context.subject == Subject::AbsoluteViolation {
@@ -176,16 +213,16 @@ impl<T: Scalar> StepComputer<T> for QpStep<T> {
         program.set_rows(context, |_| T::zero());
         program.elastic = is_l1.then(T::one);
         if self.plain_first && is_search && !is_l1 {
-            program.set_box(context, T::infinity());
-            program.hessian.load(context.quadratic, T::zero());
+            program.set_box(context, |_| T::infinity());
+            program.load(context.quadratic, T::zero());
             if program.solve(context, working_set, step)? {
                 return program.predict(context, step);
             }
         }
-        program.set_box(context, radius);
+        program.set_box(context, |_| radius);
         let mut shift = T::zero();
         for _ in 0..MOST_SHIFTS {
-            program.hessian.load(context.quadratic, shift);
+            program.load(context.quadratic, shift);
             let mut is_solved = program.solve(context, working_set, step)?;
             if !is_solved
                 && program.elastic.is_none()

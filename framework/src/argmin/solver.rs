@@ -154,6 +154,10 @@ impl<T: Scalar> Problem<T> for Restarted<'_, T> {
         self.problem.gradients(x, gradient, jacobian)
     }
 
+    fn simulate(&mut self, batch: &mut [crate::black_box::Simulation<T>]) {
+        self.problem.simulate(batch);
+    }
+
     fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
         self.problem.hessian(at, values)
     }

@@ -184,6 +184,8 @@ pub(super) fn reason_for(status: Status) -> TerminationReason {
         | Status::Unbounded
         | Status::Acceptable
         | Status::Stalled
+        | Status::EvaluationLimit
+        | Status::WithinNoise
         | Status::EvaluationError => TerminationReason::SolverExit(status.to_string()),
     }
 }

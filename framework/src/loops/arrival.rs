@@ -48,6 +48,11 @@ pub(super) fn start_afresh<T: Scalar>(
     let Workspace { point, quadratic, .. } = work;
     parts.model.start(&mut ModelContext { evaluator, point, quadratic, needs_matrix });
     parts.norm.start();
+    if parts.model.supplies_derivatives() {
+        parts.reset_radius(&work.point);
+        parts.differentiate(evaluator, &mut work.point);
+        evaluator.check_clock()?;
+    }
     arrive(parts, evaluator, work, Route::Jump)?;
     parts.reset_radius(&work.point);
     parts.reset_acceptance(work);

@@ -276,6 +276,10 @@ where
         pairing.shared = acceptance.shared().map(|state| state.type_id());
         main_loop.validate()?;
         model.validate()?;
+        if model.supplies_derivatives() && (!pairing.has_region || pairing.has_weight) {
+            let reason = "this model samples inside a radius, so it needs a trust region";
+            return Err(Error::Pairing(reason.into()));
+        }
         step.validate(&pairing)?;
         pairing.check_weight(!step.ignores(Control::Weight))?;
         acceptance.validate()?;
@@ -303,6 +307,10 @@ where
 
     fn has_exact_model(&self) -> bool {
         self.0.model.is_exact()
+    }
+
+    fn supplies_derivatives(&self) -> bool {
+        self.0.model.supplies_derivatives()
     }
 
     fn stopping_rule(&self) -> Option<StoppingRule> {

@@ -9,7 +9,7 @@ use super::{Anchor, Workspace, correction, restoration};
 use crate::vector::all_finite;
 use crate::{
     Evaluator, Fault, Feedback, Formulation, Halt, Measures, Merit, ModelContext, NormContext,
-    Outcome, Point, Radii, Safeguard, Scalar, Step, StepKind, Verdict,
+    Outcome, Point, Radii, Safeguard, SampleContext, Scalar, Step, StepKind, Verdict,
 };
 
 /// How often in a row `x` may stay put while a step computer moves variables of its own.
@@ -21,7 +21,7 @@ const MOST_STANDSTILLS: u32 = 20;
 /// |---|---|
 /// | Get a step | [`update_model`](Self::update_model), [`compute_step`](Self::compute_step) |
 /// | Try it | [`try_step`](Self::try_step), [`try_step_from`](Self::try_step_from) |
-/// | Learn from the trial | [`teach_model`](Self::teach_model), [`update_radius`](Self::update_radius) |
+/// | Learn from the trial | [`teach_model`](Self::teach_model), [`improve_model`](Self::improve_model), [`update_radius`](Self::update_radius) |
 /// | End the iteration | [`conclude`](Self::conclude), [`take_anyway`](Self::take_anyway), [`end_crawl`](Self::end_crawl), [`update_multipliers`](Self::update_multipliers), [`restore_feasibility`](Self::restore_feasibility) |
 /// | Go back | [`save_point`](Self::save_point), [`return_to`](Self::return_to) |
 pub struct Moves<'a, 'e, T: Scalar = f64> {
@@ -73,6 +73,11 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
     /// The current point's measures.
     pub fn measures(&self) -> Measures<T> {
         self.work.measures
+    }
+
+    /// The standard deviations of their noise, if the problem is a black box.
+    pub fn noise(&self) -> Measures<T> {
+        self.formulation().noise_in(self.parts.gauge.subject, &self.work.point)
     }
 
     /// The latest step.
@@ -170,7 +175,9 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
         Ok(attempt.commit(parts, evaluator, work, outcome))
     }
 
-    /// Lets the model learn from a trust-region trial.
+    /// Lets the model learn from a trust-region trial. One that supplies derivatives learns from a
+    /// rejected trial too, and estimates those of the current point again.
+    #[doc(alias = "model_feedback")]
     pub fn teach_model(&mut self, outcome: &Outcome<T>) -> Result<(), Halt> {
         if outcome.verdict != Verdict::Rejected(Fault::Invalid) {
             let Workspace { point, quadratic, step, measures, trial_measures, .. } = &*self.work;
@@ -179,7 +186,23 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
                 Feedback { evaluator: self.evaluator, point, quadratic, step, decrease };
             self.work.is_model_current = !self.parts.model.learn(&mut feedback)?;
         }
+        if self.parts.model.supplies_derivatives() && !outcome.verdict.is_accepted() {
+            let Self { parts, evaluator, work, .. } = self;
+            evaluator.check_clock()?;
+            work.point.multipliers.copy_from_slice(&work.step.multipliers);
+            parts.differentiate(evaluator, &mut work.point);
+            work.is_model_current = false;
+        }
         Ok(())
+    }
+
+    /// Lets a model of a black box take a sample that [improves](crate::Model::improve) it in the region.
+    /// Returns false if it needs none.
+    #[doc(alias = "geometry_step")]
+    pub fn improve_model(&mut self) -> Result<bool, Halt> {
+        let Self { parts, evaluator, work, .. } = self;
+        let radii = parts.radii_by_variable();
+        parts.model.improve(&mut SampleContext { evaluator, radii: &radii }, &work.point)
     }
 
     /// Lets the radius policy respond to a trial.
@@ -220,7 +243,7 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
                 let attempt = Attempt::new(parts, work, outcome.fraction);
                 let is_placed =
                     !self.is_trial_displaced || attempt.evaluate(parts, evaluator, work);
-                if !(is_placed && evaluator.gradients(&mut work.trial)) {
+                if !(is_placed && parts.differentiate(evaluator, &mut work.trial)) {
                     return Ok(false);
                 }
                 Verdict::Accepted(Merit::Filter)
@@ -232,6 +255,7 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
 
     /// Ends the iteration at a rejected full step, if the searches before it have
     /// [crawled](Safeguard::FullStep) among constraints. Returns whether it did.
+    #[doc(alias = "watchdog_step")]
     pub fn end_crawl(&mut self, outcome: &Outcome<T>) -> Result<bool, Halt> {
         let is_due = self.work.full_step.is_due()
             && outcome.fraction == T::one()

@@ -4,8 +4,8 @@ use super::Workspace;
 use crate::vector::{dot, norm_1, norm_2};
 use crate::{
     AcceptanceTest, Candidate, Evaluator, Formulation, MeasureContext, Measures, Model, Norm,
-    Point, Radii, RadiusContext, RadiusPolicy, RestorationPhase, Scalar, Step, StepComputer,
-    StepContext, StepKind, Subject,
+    Point, Radii, RadiusContext, RadiusPolicy, RestorationPhase, SampleContext, Scalar, Step,
+    StepComputer, StepContext, StepKind, Subject,
 };
 
 /// The components are behind `dyn` here, so the moves are compiled once and not once for each
@@ -67,6 +67,23 @@ impl<T: Scalar> Parts<'_, T> {
     /// The limits on a step; `None` in a line search.
     pub fn region(&self) -> Option<Radii<T>> {
         self.has_region.then(|| self.radius.radii())
+    }
+
+    /// Gives an evaluated point its first derivatives, from the model if that supplies them.
+    pub fn differentiate(&mut self, evaluator: &mut Evaluator<T>, point: &mut Point<T>) -> bool {
+        if !self.model.supplies_derivatives() {
+            return evaluator.gradients(point);
+        }
+        let radii = self.radii_by_variable();
+        self.model
+            .estimate_derivatives(&mut SampleContext { evaluator, radii: &radii }, point)
+            .is_ok()
+    }
+
+    pub fn radii_by_variable(&self) -> Vec<T> {
+        let mut radii = vec![T::zero(); self.gauge.formulation.variables()];
+        self.norm.write_radii(self.radius.radii().trusted, &mut radii);
+        radii
     }
 
     /// Poses the subproblem to the step computer, with the trial point and the step to write.

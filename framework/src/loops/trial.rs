@@ -99,7 +99,8 @@ impl<'a, T: Scalar> Attempt<'a, T> {
         outcome: Outcome<T>,
     ) -> Outcome<T> {
         let Verdict::Accepted(merit) = outcome.verdict else { return outcome };
-        if !parts.acceptance.needs_derivatives() && !evaluator.gradients(&mut work.trial) {
+        if !parts.acceptance.needs_derivatives() && !parts.differentiate(evaluator, &mut work.trial)
+        {
             evaluator.journal.record(self.invalid().verdict);
             let latest = evaluator.journal.log.trials.last_mut();
             latest.into_iter().for_each(|record| record.verdict = self.invalid().verdict);
@@ -119,7 +120,8 @@ impl<'a, T: Scalar> Attempt<'a, T> {
     ) -> bool {
         place(evaluator.formulation(), work, self.fraction);
         let is_defined = evaluator.values(&mut work.trial)
-            && (!parts.acceptance.needs_derivatives() || evaluator.gradients(&mut work.trial));
+            && (!parts.acceptance.needs_derivatives()
+                || parts.differentiate(evaluator, &mut work.trial));
         if is_defined {
             work.trial_measures = parts.measure(&work.trial, Some((&work.step, self.fraction)));
         }

@@ -16,7 +16,7 @@ pub struct Workspace<T = f64> {
     pub(crate) point: Point<T>,
     pub(crate) trial: Point<T>,
     pub(super) quadratic: Quadratic<T>,
-    pub(super) step: Step<T>,
+    pub(crate) step: Step<T>,
     /// The step and the trial point, while a correction of them is tried.
     #[serde(skip)]
     pub(super) uncorrected: Step<T>,
@@ -86,6 +86,7 @@ impl<T: Scalar> Workspace<T> {
     pub(crate) fn fits(&self, formulation: &Formulation<T>) -> bool {
         self.point.jacobian.pattern() == formulation.jacobian_pattern()
             && self.point.sketch.is_some() == formulation.is_matrix_free()
+            && self.point.errors.is_some() == formulation.is_black_box()
             && self.point.fixed_derivatives.len()
                 == formulation.fixed.len() + formulation.fixed_entries.len()
     }

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::black_box::archive::Archive;
 use crate::observation::EvaluationRecord;
 use crate::run::iteration::Journal;
 use crate::vector::{all_finite, scale};
@@ -11,12 +12,13 @@ use crate::{
 };
 
 /// Evaluates the [`Formulation`]: it counts, scales, puts fixed variables back, turns NaN and
-/// infinity into a failed evaluation, and keeps the limits on iterations and time.
+/// infinity into a failed evaluation, and keeps the limits on iterations, evaluations and time.
 pub struct Evaluator<'a, T = f64> {
     pub(crate) problem: &'a mut dyn Problem<T>,
     pub(crate) formulation: &'a Formulation<T>,
     pub(crate) buffers: &'a mut Buffers<T>,
     pub(crate) counts: &'a mut Counts,
+    pub(crate) archive: &'a mut Archive<T>,
     pub(crate) options: &'a Options,
     pub(crate) deadline: Option<Instant>,
     /// The count of iterations at which the running method must stop.
@@ -29,7 +31,7 @@ pub struct Evaluator<'a, T = f64> {
 /// Vectors in the user's numbering.
 #[derive(Debug, Default)]
 pub(crate) struct Buffers<T> {
-    pub(super) x: Vec<T>,
+    pub(crate) x: Vec<T>,
     pub(super) input: Vec<T>,
     pub(super) output: Vec<T>,
     pub(super) weights: Vec<T>,
@@ -38,6 +40,8 @@ pub(crate) struct Buffers<T> {
     entries: Vec<T>,
     /// Why the latest failed evaluation failed.
     pub failure: Option<Failure>,
+    /// Why the problem may be called no more: a fatal error, or a budget that is spent.
+    pub halt: Option<Halt>,
 }
 
 /// Kept as indices, so that a rejected trial allocates no message.
@@ -47,6 +51,8 @@ pub(crate) enum Failure {
     /// `None` is the objective.
     Value(Option<usize>),
     Derivative(Option<usize>, usize),
+    /// The problem was not called, or the cause has been noted already.
+    Refused,
 }
 
 impl<T: Scalar> Buffers<T> {
@@ -64,7 +70,7 @@ impl<T: Scalar> Buffers<T> {
     /// Takes the new values of the fixed variables.
     pub fn renew(&mut self, formulation: &Formulation<T>) {
         self.x.copy_from_slice(&formulation.description.start);
-        self.failure = None;
+        (self.failure, self.halt) = (None, None);
     }
 }
 
@@ -81,6 +87,7 @@ impl Failure {
             };
         match *self {
             Self::Reported(ref error) => error.to_string(),
+            Self::Refused => "the solve was stopped".into(),
             Self::Value(row) => format!("{} is not finite", function(row)),
             Self::Derivative(row, column) => {
                 let variable = description.variable_name(formulation.free[column]);
@@ -95,6 +102,7 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         problem: &'a mut dyn Problem<T>,
         formulation: &'a Formulation<T>,
         (buffers, journal, counts): (&'a mut Buffers<T>, &'a mut Journal, &'a mut Counts),
+        archive: &'a mut Archive<T>,
         options: &'a Options,
     ) -> Self {
         let (safeguards, budget, deadline) = (options.safeguards, options.max_iterations, None);
@@ -103,6 +111,7 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
             formulation,
             buffers,
             counts,
+            archive,
             options,
             deadline,
             budget,
@@ -133,10 +142,13 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         *self.counts
     }
 
-    /// Fails once the time or the memory has run out, or the solve is interrupted. Long subproblems call it.
+    /// Fails once the time, the memory or the evaluations have run out, the solve is interrupted, or the
+    /// problem has had a fatal error. Long subproblems call it.
     pub fn check_clock(&self) -> Result<(), Halt> {
         if self.options.is_interrupted() {
             Err(Halt::Interrupted)
+        } else if let Some(halt) = self.buffers.halt {
+            Err(halt)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Halt::TimeLimit)
         } else if crate::limits::is_short_of_memory() {
@@ -179,9 +191,18 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         self.succeeded(result)
     }
 
-    /// Evaluates the first derivatives at `point.x`; false if one is undefined there.
+    /// Evaluates the first derivatives at `point.x`; false if one is undefined there. Those of a black
+    /// box are finite differences.
     #[must_use]
     pub fn gradients(&mut self, point: &mut Point<T>) -> bool {
+        if self.buffers.halt.is_some() {
+            return false;
+        }
+        self.counts.gradients += 1;
+        if self.formulation.is_black_box() {
+            let result = self.difference(point);
+            return self.succeeded(result);
+        }
         let hidden = self.problem.hidden_evaluations();
         let result = self.try_gradients(point);
         self.counts.evaluations += self.problem.hidden_evaluations().saturating_sub(hidden);
@@ -197,6 +218,7 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         matrix: &mut SparseMatrix<T>,
     ) -> Result<(), Halt> {
         let Some(layout) = &self.formulation.hessian else { return Err(Halt::EvaluationError) };
+        self.buffers.halt.map_or(Ok(()), Err)?;
         self.counts.hessians += 1;
         let weight = self.unscale(at);
         let Buffers { x, weights, entries, .. } = &mut *self.buffers;
@@ -217,6 +239,7 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         vector: &[T],
         product: &mut [T],
     ) -> Result<(), Halt> {
+        self.buffers.halt.map_or(Ok(()), Err)?;
         self.counts.hessian_products += 1;
         let weight = self.unscale(at);
         let Buffers { x, weights, input, output, .. } = &mut *self.buffers;
@@ -232,12 +255,33 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
         if !all_finite(&point.x) {
             return Err(Failure::Value(None));
         }
-        self.counts.evaluations += 1;
         self.formulation.scatter(&point.x, &mut self.buffers.x);
+        if self.formulation.is_black_box() {
+            let objective = self.recall(&mut point.constraints)?;
+            return self.scale_values(point, objective);
+        }
+        if self.evaluations_left() == 0 {
+            self.buffers.halt.get_or_insert(Halt::EvaluationLimit);
+        }
+        self.buffers.halt.map_or(Ok(()), |_| Err(Failure::Refused))?;
+        self.counts.evaluations += 1;
         point.constraints.fill(T::zero());
         let objective = self.problem.values(&self.buffers.x, &mut point.constraints);
+        self.scale_values(point, objective.map_err(Failure::Reported)?)?;
+        if self.options.log {
+            self.log_values(point);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn evaluations_left(&self) -> u64 {
+        self.options.max_evaluations.unwrap_or(u64::MAX).saturating_sub(self.counts.evaluations)
+    }
+
+    /// Completes a point that holds the problem's own constraints.
+    pub(crate) fn scale_values(&self, point: &mut Point<T>, objective: T) -> Result<(), Failure> {
         let scaling = &self.formulation.scaling;
-        point.objective = objective.map_err(Failure::Reported)? * scaling.objective;
+        point.objective = objective * scaling.objective;
         point
             .constraints
             .iter_mut()
@@ -250,13 +294,10 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
             return Err(Failure::Value(Some(row)));
         }
         point.measure_violations(self.formulation);
-        if self.options.log {
-            self.journal.log.evaluations.push(self.record_of(point));
-        }
         Ok(())
     }
 
-    fn record_of(&self, point: &Point<T>) -> EvaluationRecord {
+    pub(crate) fn log_values(&mut self, point: &Point<T>) {
         let scaling = &self.formulation.scaling;
         let (mut squares, mut violation) = (T::zero(), T::zero());
         for (row, &factor) in scaling.constraints.iter().enumerate() {
@@ -268,15 +309,11 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
             Goal::LeastSquares => (self.formulation.objective_of_fit(T::of(0.5) * squares).0, 0.0),
             _ => (point.objective / scaling.objective, violation.as_f64()),
         };
-        EvaluationRecord {
-            number: self.counts.evaluations,
-            objective: objective.as_f64(),
-            violation,
-        }
+        let (number, objective) = (self.counts.evaluations, objective.as_f64());
+        self.journal.log.evaluations.push(EvaluationRecord { number, objective, violation });
     }
 
     fn try_gradients(&mut self, point: &mut Point<T>) -> Result<(), Failure> {
-        self.counts.gradients += 1;
         let formulation = self.formulation;
         let Buffers { x, output, entries, .. } = &mut *self.buffers;
         formulation.scatter(&point.x, x);
@@ -343,7 +380,18 @@ impl<'a, T: Scalar> Evaluator<'a, T> {
     }
 
     fn succeeded(&mut self, result: Result<(), Failure>) -> bool {
-        result.map_err(|failure| self.buffers.failure = Some(failure)).is_ok()
+        result.map_err(|failure| self.note_failure(failure)).is_ok()
+    }
+
+    pub(crate) fn note_failure(&mut self, failure: Failure) {
+        let Buffers { failure: latest, halt, .. } = &mut *self.buffers;
+        if matches!(failure, Failure::Refused) || *halt == Some(Halt::EvaluationError) {
+            return;
+        }
+        if matches!(&failure, Failure::Reported(error) if error.is_fatal()) {
+            *halt = Some(Halt::EvaluationError);
+        }
+        *latest = Some(failure);
     }
 }
 

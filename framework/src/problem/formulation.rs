@@ -7,7 +7,10 @@ use std::sync::Arc;
 use super::layout::{Declaration, FixedEntry, Layout};
 use super::scaling::Scaling;
 use crate::vector::{clamp, irregular};
-use crate::{Backend, Description, Error, Goal, Options, Pattern, Scalar, SecondDerivatives};
+use crate::{
+    Backend, Description, Error, FirstDerivatives, Goal, Options, Pattern, Scalar,
+    SecondDerivatives,
+};
 
 /// A bound of this size is absent, as in AMPL and Ipopt.
 pub(crate) const INFINITE_BOUND: f64 = 1e19;
@@ -37,6 +40,8 @@ pub struct Formulation<T = f64> {
     sizes: Vec<T>,
     pub(crate) has_scaled_variables: bool,
     has_products: bool,
+    is_black_box: bool,
+    max_evaluations: Option<u64>,
     tolerance: T,
     /// The absolute tolerance on violations, as a share of the tolerance.
     pub(crate) violation_share: T,
@@ -49,8 +54,27 @@ pub struct Formulation<T = f64> {
 
 impl<T: Scalar> Formulation<T> {
     /// Checks and reduces a description.
-    pub fn new(mut description: Description<T>, options: &Options) -> Result<Self, Error> {
+    pub fn new(description: Description<T>, options: &Options) -> Result<Self, Error> {
+        Self::of_form(description, options, false)
+    }
+
+    /// The same. If it `hides_derivatives`, the problem is a black box whatever it gives.
+    pub(crate) fn of_form(
+        mut description: Description<T>,
+        options: &Options,
+        hides_derivatives: bool,
+    ) -> Result<Self, Error> {
         options.validate()?;
+        let is_black_box =
+            hides_derivatives || description.first_derivatives == FirstDerivatives::None;
+        if is_black_box && take(&mut description.has_jacobian_products) {
+            description.jacobian = crate::Sparsity::Dense;
+        }
+        if options.noise.is_some() && !is_black_box {
+            return Err(Error::Unsuited(
+                "noise is stated, but the problem is not a black box".into(),
+            ));
+        }
         normalise(&mut description)?;
         let (variables, constraints) =
             (description.start.len(), description.constraint_lower.len());
@@ -63,7 +87,7 @@ impl<T: Scalar> Formulation<T> {
         let (jacobian, fixed_entries) =
             Declaration { item: "the Jacobian", sparsity, size, is_triangle: false }
                 .lay_out(&free)?;
-        if !options.second_derivatives {
+        if !options.second_derivatives || is_black_box {
             description.second_derivatives = SecondDerivatives::None;
         }
         let has_products = description.second_derivatives == SecondDerivatives::Products;
@@ -100,6 +124,8 @@ impl<T: Scalar> Formulation<T> {
             jacobian,
             hessian,
             has_products,
+            is_black_box,
+            max_evaluations: options.max_evaluations,
         })
     }
 
@@ -157,6 +183,21 @@ impl<T: Scalar> Formulation<T> {
     /// [products](crate::Evaluator::jacobian_product). Its pattern is then empty.
     pub fn is_matrix_free(&self) -> bool {
         self.description.has_jacobian_products && self.constraints() > 0
+    }
+
+    /// Whether only the problem's values are used: see [`black_box`](crate::black_box).
+    pub fn is_black_box(&self) -> bool {
+        self.is_black_box
+    }
+
+    /// What the problem says of its first derivatives.
+    pub fn first_derivatives(&self) -> FirstDerivatives {
+        self.description.first_derivatives
+    }
+
+    /// The solve's budget of evaluations, if it has one.
+    pub fn max_evaluations(&self) -> Option<u64> {
+        self.max_evaluations
     }
 
     /// Whether the problem has a [preconditioner](crate::Evaluator::precondition) of its own.
@@ -254,6 +295,12 @@ impl<T: Scalar> Formulation<T> {
     /// The larger of that and its value in `x`.
     pub(crate) fn magnitude(&self, x: &[T], index: usize) -> T {
         x[index].abs().max(self.sizes[index])
+    }
+
+    /// Whether a variable is so large that no bound could hold it.
+    pub(crate) fn is_beyond_bounds(&self, x: &[T]) -> bool {
+        zip(x, &self.scaling.variables)
+            .any(|(x, &factor)| x.abs() * factor >= T::of(INFINITE_BOUND))
     }
 
     /// The unscaled size of a free variable, if the problem states it.

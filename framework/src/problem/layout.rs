@@ -39,6 +39,15 @@ impl Layout {
         Ok(Self { pattern: Arc::new(pattern), positions: (!in_order).then_some(positions) })
     }
 
+    /// Values in the pattern's order, as the problem would write them. An entry that is declared twice
+    /// has its value once, and one in a fixed variable is zero.
+    pub fn as_declared<T: Scalar>(&self, values: &[T]) -> Vec<T> {
+        let mut values = values.to_vec();
+        let Some(positions) = &self.positions else { return values };
+        let take = |&position: &usize| values.get_mut(position).map_or(T::zero(), std::mem::take);
+        positions.iter().map(take).collect()
+    }
+
     /// Lets `write` give the user's values, and leaves them in `values` in the pattern's order.
     /// `buffer` keeps them in the user's order, if that differs.
     pub fn fill<T: Scalar, R>(

@@ -5,6 +5,8 @@ use std::time::Instant;
 use super::evaluator::Buffers;
 use super::scaling::{PROBE, Scaling, is_natural};
 use super::sizes;
+use crate::black_box::archive::Archive;
+use crate::black_box::noise::SPACING;
 use crate::run::iteration::Journal;
 use crate::safeguards::bound_push;
 use crate::{
@@ -17,6 +19,7 @@ pub(crate) struct Oracle<'a, T> {
     pub problem: &'a mut dyn Problem<T>,
     pub formulation: &'a mut Formulation<T>,
     pub records: (&'a mut Buffers<T>, &'a mut Journal, &'a mut Counts),
+    pub archive: &'a mut Archive<T>,
     pub options: &'a Options,
     pub deadline: Option<Instant>,
 }
@@ -28,24 +31,43 @@ impl<T: Scalar> Oracle<'_, T> {
             self.problem,
             self.formulation,
             (buffers, journal, counts),
+            self.archive,
             self.options,
         );
         evaluator.deadline = self.deadline;
         evaluator
     }
 
-    /// Evaluates the problem's start in a new workspace, and scales the problem there; false if it
-    /// cannot be evaluated.
-    pub fn start(&mut self, work: &mut Workspace<T>, method: &dyn Method<T>) -> bool {
+    /// Evaluates the problem's start, or the `best` point with its multipliers, in a new workspace, and
+    /// scales the problem there; false if it cannot be evaluated.
+    pub fn start(
+        &mut self,
+        work: &mut Workspace<T>,
+        method: &mut dyn Method<T>,
+        best: Option<(&[T], &[T])>,
+    ) -> bool {
         self.formulation.rescale(Scaling::clear);
         let (formulation, report) = (&*self.formulation, work.report);
         *work = Workspace::new(formulation, Point::new(formulation));
         work.report = report;
-        work.point.take_start(formulation);
-        let (values, mut evaluator) = (work.point.x.clone(), self.evaluator());
-        if !(evaluator.evaluate(&mut work.point)
-            || evaluator.check_clock().is_ok()
-                && bound_push::apply(&mut evaluator, &mut work.point))
+        match best {
+            Some((x, multipliers)) => work.point.take(formulation, x, Some(multipliers)),
+            None => work.point.take_start(formulation),
+        }
+        let values = work.point.x.clone();
+        if self.formulation.is_black_box() && !method.supplies_derivatives() {
+            if self.evaluator().values(&mut work.point) {
+                self.measure_noise(&work.point, T::of(SPACING));
+            }
+            // A method that chooses among others may choose again, now that the noise is known.
+            if best.is_none() && self.formulation.is_noisy() {
+                let _ = method.prepare(self.formulation);
+            }
+        }
+        if method.supplies_derivatives() {
+            return self.start_sampling(work, method.subject());
+        }
+        if !bound_push::evaluate_start(&mut self.evaluator(), &mut work.point, Evaluator::evaluate)
         {
             return false;
         }
@@ -53,6 +75,22 @@ impl<T: Scalar> Oracle<'_, T> {
         let scaling = self.choose_scaling(work, &logarithms, method.subject());
         self.adopt(scaling, &mut work.point);
         self.evaluator().sketch(&mut work.point).is_ok()
+    }
+
+    /// The rest of [`start`](Self::start) for a model that supplies derivatives. Only the start and the
+    /// bounds can tell the variables' magnitudes, since the first samples depend on them.
+    fn start_sampling(&mut self, work: &mut Workspace<T>, subject: Subject) -> bool {
+        if !bound_push::evaluate_start(&mut self.evaluator(), &mut work.point, Evaluator::values) {
+            return false;
+        }
+        let logarithms = sizes::of_black_box(self.formulation, &work.point.x);
+        self.formulation.rescale(|scaling| scaling.set_sizes(&logarithms));
+        if !self.evaluator().take_secants(&mut work.point) {
+            return false;
+        }
+        let scaling = self.scaling_at(&work.point, None, subject);
+        self.adopt(scaling, &mut work.point);
+        true
     }
 
     /// The logarithms of the variables' sizes at an unscaled point: zero if the units are natural.
@@ -93,15 +131,21 @@ impl<T: Scalar> Oracle<'_, T> {
         self.formulation.rescale(|scaling| scaling.set_sizes(logarithms));
         // A sketch depends on the sizes. A product that fails here fails again once the point is scaled.
         let _ = self.evaluator().sketch(&mut work.point);
-        let mut scaling = self.formulation.scaling.clone();
         let has_probe = Scaling::needs_probe(self.formulation, &work.point) && self.probe(work);
-        scaling.set_units(&work.point, has_probe.then_some(&work.trial));
+        self.scaling_at(&work.point, has_probe.then_some(&work.trial), subject)
+    }
+
+    fn scaling_at(
+        &self,
+        point: &Point<T>,
+        probe: Option<&Point<T>>,
+        subject: Subject,
+    ) -> Scaling<T> {
+        let mut scaling = self.formulation.scaling.clone();
+        scaling.set_units(point, probe);
         if self.options.scaling {
-            scaling.set_factors(
-                self.formulation,
-                subject,
-                self.options.estimated_factors.then_some(&work.point),
-            );
+            let point = self.options.estimated_factors.then_some(point);
+            scaling.set_factors(self.formulation, subject, point);
         }
         scaling
     }

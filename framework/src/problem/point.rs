@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::products::Sketch;
+use crate::black_box::DerivativeErrors;
 use crate::vector::{clamp, set_scaled};
 use crate::{Formulation, Goal, Scalar, SparseMatrix};
 
@@ -24,6 +25,9 @@ pub struct Point<T = f64> {
     pub gradient: Vec<T>,
     /// `J(x)`. It has no entries if the problem is [matrix-free](Formulation::is_matrix_free).
     pub jacobian: SparseMatrix<T>,
+    /// The errors in those two, if the problem is a [black box](Formulation::is_black_box).
+    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
+    pub errors: Option<Box<DerivativeErrors<T>>>,
     /// The unscaled derivatives in the fixed variables: the gradient's, then the Jacobian's.
     pub(crate) fixed_derivatives: Vec<T>,
     #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
@@ -42,6 +46,9 @@ impl<T: Scalar> Point<T> {
             violations: zeros(formulation.constraints()),
             gradient: zeros(formulation.variables()),
             jacobian: SparseMatrix::zeros(formulation.jacobian_pattern().clone()),
+            errors: formulation
+                .is_black_box()
+                .then(|| DerivativeErrors::unknown(formulation).into()),
             fixed_derivatives: zeros(formulation.fixed.len() + formulation.fixed_entries.len()),
             sketch: formulation.is_matrix_free().then(|| {
                 Box::new(Sketch {
@@ -61,6 +68,7 @@ impl<T: Scalar> Point<T> {
         self.violations.copy_from_slice(&other.violations);
         self.gradient.copy_from_slice(&other.gradient);
         self.jacobian.values_mut().copy_from_slice(other.jacobian.values());
+        self.errors.clone_from(&other.errors);
         self.fixed_derivatives.copy_from_slice(&other.fixed_derivatives);
         if let (Some(own), Some(other)) = (&mut self.sketch, &other.sketch) {
             own.violation_gradient.copy_from_slice(&other.violation_gradient);

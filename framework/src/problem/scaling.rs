@@ -1,5 +1,7 @@
 //! The sizes of the variables and the functions, and the factors that even them out.
 
+use std::mem::take;
+
 use serde::{Deserialize, Serialize};
 
 use crate::vector::{norm_infinity, scale};
@@ -39,6 +41,9 @@ pub(crate) struct Scaling<T> {
     pub sizes: Vec<T>,
     /// The size of each constraint's terms at the first start; unscaled.
     pub first_terms: Vec<T>,
+    /// The noise in each constraint of a black box and then in its objective, once it is known; unscaled.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub noise: Vec<T>,
     /// How often the method has been asked for more accuracy in this scaling.
     pub polishings: i32,
 }
@@ -52,6 +57,7 @@ impl<T: Scalar> Scaling<T> {
             constraint_units: vec![T::one(); constraints],
             is_noise: vec![false; constraints],
             first_terms: Vec::new(),
+            noise: Vec::new(),
             polishings: 0,
             variables: vec![T::one(); variables],
             sizes: vec![T::one(); variables],
@@ -62,7 +68,8 @@ impl<T: Scalar> Scaling<T> {
     pub fn clear(&mut self) {
         let objective = self.objective.signum();
         let none = Self::none(Goal::Minimise, self.variables.len(), self.constraints.len());
-        *self = Self { objective, first_terms: std::mem::take(&mut self.first_terms), ..none };
+        let (first_terms, noise) = (take(&mut self.first_terms), take(&mut self.noise));
+        *self = Self { objective, first_terms, noise, ..none };
     }
 
     /// Takes the base-two logarithms of the variables' sizes, with NaN for one that is unknown.
@@ -200,9 +207,14 @@ impl<T: Scalar> Scaling<T> {
             point.violations[row] *= map(factor);
             point.multipliers[row] /= map(factor);
         }
-        point
-            .jacobian
-            .scale_entries(|row, column| map(self.constraints[row] * self.variables[column]));
+        let of_entry =
+            |row: usize, column: usize| map(self.constraints[row] * self.variables[column]);
+        point.jacobian.scale_entries(of_entry);
+        if let Some(errors) = &mut point.errors {
+            errors.jacobian.scale_entries(of_entry);
+            let pairs = errors.gradient.iter_mut().zip(&self.variables);
+            pairs.for_each(|(error, &factor)| *error *= objective * map(factor));
+        }
     }
 
     fn steepest(&self, point: &Point<T>) -> T {

@@ -120,6 +120,18 @@ pub(crate) fn estimate<T: Scalar>(
     sizes
 }
 
+/// The same with no derivatives: the larger of a variable's values at the start and in `x`, or one if
+/// both are zero, but no more than the distance between its bounds.
+pub(crate) fn of_black_box<T: Scalar>(formulation: &Formulation<T>, x: &[T]) -> Vec<f64> {
+    let (lower, upper) = formulation.bounds();
+    let size = |(index, &place): (usize, &usize)| {
+        let start = formulation.description.start[place].abs();
+        let value = if start.is_zero() { T::one() } else { start }.max(x[index].abs());
+        formulation.stated_size(index).unwrap_or(value.min(upper[index] - lower[index]))
+    };
+    formulation.free.iter().enumerate().map(size).map(logarithm).collect()
+}
+
 /// The logarithm of each constraint's value or bound, and of the objective's value.
 fn function_sizes<T: Scalar>(formulation: &Formulation<T>, point: &Point<T>) -> Vec<f64> {
     let row_size = |row: usize| {

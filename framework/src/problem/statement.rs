@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::black_box::Simulation;
 use crate::{EvaluationError, Scalar, Solution};
 
 /// Minimise `f(x)` subject to `xl <= x <= xu` and `cl <= c(x) <= cu`.
@@ -17,13 +18,31 @@ pub trait Problem<T: Scalar = f64> {
     /// Writes `c(x)` and returns `f(x)`; a problem with no objective returns zero.
     fn values(&mut self, x: &[T], constraints: &mut [T]) -> Result<T, EvaluationError>;
 
-    /// Writes the gradient of `f`, and the Jacobian of `c` in the order of its [`Sparsity`].
+    /// Writes the gradient of `f`, and the Jacobian of `c` in the order of its [`Sparsity`]. A problem
+    /// [without derivatives](Description::without_derivatives) need not implement it.
     fn gradients(
         &mut self,
         x: &[T],
         gradient: &mut [T],
         jacobian: &mut [T],
-    ) -> Result<(), EvaluationError>;
+    ) -> Result<(), EvaluationError> {
+        let _ = (x, gradient, jacobian);
+        Err(EvaluationError::fatal(
+            "`gradients` is not implemented, and the description does not say `without_derivatives`",
+        ))
+    }
+
+    /// Gives each of several independent points its values, at the same time if it can. It is called
+    /// only if the description says [`in_parallel`](Description::in_parallel). After a fatal error it
+    /// may leave the rest.
+    fn simulate(&mut self, batch: &mut [Simulation<T>]) {
+        for Simulation { x, constraints, objective } in batch {
+            if objective.insert(self.values(x, constraints)).as_ref().is_err_and(|it| it.is_fatal())
+            {
+                break;
+            }
+        }
+    }
 
     /// Writes one triangle of the Hessian, if [`SecondDerivatives::Matrix`] is declared.
     fn hessian(&mut self, at: &Lagrangian<T>, values: &mut [T]) -> Result<(), EvaluationError> {
@@ -95,6 +114,7 @@ pub trait Problem<T: Scalar = f64> {
 
     /// Says why the derivatives at an optimal solution cannot be trusted to `tolerance`, if they
     /// cannot; the status then becomes a stall. Asked only of a problem with hidden evaluations.
+    #[doc(alias = "derivative_error")]
     fn doubt(&mut self, solution: &Solution<T>, tolerance: T) -> Option<String> {
         let _ = (solution, tolerance);
         None
@@ -200,6 +220,20 @@ pub enum Sparsity {
     Entries(Vec<(usize, usize)>),
 }
 
+/// Where a problem's first derivatives come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FirstDerivatives {
+    /// From [`Problem::gradients`].
+    #[default]
+    Given,
+    /// [`Problem::gradients`] takes finite differences of every function. A run may ignore it, and treat
+    /// the problem as a [black box](crate::black_box); with a budget or a stated noise, it always does.
+    Differenced,
+    /// It has none: it is a [black box](crate::black_box), whose values are taken to be costly.
+    None,
+}
+
 /// The form in which a problem gives second derivatives.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -236,6 +270,10 @@ pub struct Description<T = f64> {
     pub constraint_lower: Vec<T>,
     /// `cu`.
     pub constraint_upper: Vec<T>,
+    /// Where the gradient and the Jacobian come from.
+    pub first_derivatives: FirstDerivatives,
+    /// [`Problem::simulate`] runs several points of a black box at the same time.
+    pub is_parallel: bool,
     /// The structure of the Jacobian.
     pub jacobian: Sparsity,
     /// The Jacobian is known only by its products, and `jacobian` is not read.
@@ -271,6 +309,8 @@ impl<T: Scalar> Description<T> {
             start_bound_multipliers: Vec::new(),
             constraint_lower: Vec::new(),
             constraint_upper: Vec::new(),
+            first_derivatives: FirstDerivatives::Given,
+            is_parallel: false,
             jacobian: Sparsity::Dense,
             has_jacobian_products: false,
             has_preconditioner: false,
@@ -311,6 +351,19 @@ impl<T: Scalar> Description<T> {
     #[must_use]
     pub fn with_constraints(self, lower: impl Into<Vec<T>>, upper: impl Into<Vec<T>>) -> Self {
         Self { constraint_lower: lower.into(), constraint_upper: upper.into(), ..self }
+    }
+
+    /// Makes the problem a [black box](crate::black_box), which gives only [`Problem::values`].
+    #[must_use]
+    #[doc(alias = "derivative-free")]
+    pub fn without_derivatives(self) -> Self {
+        Self { first_derivatives: FirstDerivatives::None, ..self }
+    }
+
+    /// Declares that [`Problem::simulate`] runs its points at the same time.
+    #[must_use]
+    pub fn in_parallel(self) -> Self {
+        Self { is_parallel: true, ..self }
     }
 
     /// Sets the structure of the Jacobian.

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::ending::Ending;
 use super::progress::{Event, Progress};
 use super::record::Record;
+use crate::black_box::noise::SPACING;
+use crate::black_box::{DerivativeErrors, Estimates};
 use crate::limits::take_shortage;
 use crate::problem::oracle::Oracle;
 use crate::safeguards::perturbation::{self, Perturbation};
@@ -25,7 +27,7 @@ enum Remedy {
     /// Begin again at the lower point.
     Descend,
     Rescale,
-    /// Begin again at the start, with the method's next choice.
+    /// Begin again with the method's next choice: at the start, or at the best point of a black box.
     FallBack,
     Perturb,
 }
@@ -36,7 +38,7 @@ fn remedies(certificate: &Certificate) -> &'static [Remedy] {
     use Remedy::*;
     match certificate {
         Feasible | Minimiser { is_second_order: true } | Flat(_) => &[],
-        Minimiser { is_second_order: false } | FirstOrder => &[Perturb],
+        Minimiser { is_second_order: false } | FirstOrder | WithinNoise => &[Perturb],
         NearMinimiser(_) => &[Polish, Rescale, FallBack, Perturb],
         Lower { is_stationary: true, is_near: false } => &[Descend, FallBack],
         Lower { is_stationary: true, is_near: true } => &[Polish, Descend, FallBack],
@@ -59,6 +61,9 @@ pub(super) struct History<T> {
     rescalings: Rescaling,
     /// A limit has cut short the evaluation of the current point, so the method must begin again.
     is_unevaluated: bool,
+    /// The largest radius since the noise was last estimated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    largest_radius: Option<T>,
 }
 
 /// The parts of a run, for the length of one call. Everything that it calls gets only those it needs.
@@ -106,7 +111,7 @@ impl<T: Scalar> Driver<'_, T> {
                 }
                 Event::Converged | Event::AtRest => {
                     let can_go_on = event == Event::Converged && self.is_at_best;
-                    let certificate = match self.certify_best() {
+                    let certificate = match self.certify_best(event) {
                         Ok(certificate) => certificate,
                         Err(halt) => return Some(Ending::Stopped(halt.into())),
                     };
@@ -131,7 +136,7 @@ impl<T: Scalar> Driver<'_, T> {
         self.observe(result)
     }
 
-    /// Starts the method at the problem's start.
+    /// Starts the method at the problem's start. A black box is too dear for that, once it has a better point.
     pub fn begin_at_start(&mut self) -> Event {
         let is_first = self.algorithms.is_empty();
         self.algorithms.push(self.method.name().into());
@@ -139,7 +144,9 @@ impl<T: Scalar> Driver<'_, T> {
         if !is_first {
             self.oracle.formulation.is_warm = false;
         }
-        if !self.oracle.start(self.work, self.method) {
+        let Record { x, multipliers, iteration, .. } = &*self.best;
+        let goes_on = !is_first && iteration.is_some() && self.oracle.formulation.is_black_box();
+        if !self.oracle.start(self.work, self.method, goes_on.then_some((x, multipliers))) {
             self.history.is_unevaluated = true;
             let halt = self.oracle.evaluator().check_clock().err();
             return Event::Stopped(halt.map_or(Status::EvaluationError, Status::from));
@@ -234,10 +241,16 @@ impl<T: Scalar> Driver<'_, T> {
     }
 
     /// Moves to the best point, and certifies it. A search that a limit has cut short proves nothing.
-    fn certify_best(&mut self) -> Result<Certificate, Halt> {
+    fn certify_best(&mut self, event: Event) -> Result<Certificate, Halt> {
         if !self.is_at_best {
             let Record { x, multipliers, .. } = &*self.best;
             self.work.point.take(self.oracle.formulation, x, Some(multipliers));
+        }
+        // Differences that have met the tolerance, with their errors, need no second look.
+        let is_checked = event == Event::Converged && !self.method.supplies_derivatives();
+        if self.oracle.formulation.is_black_box() && !(is_checked && self.is_at_best) {
+            self.history.is_unevaluated = !self.difference_best();
+        } else if !self.is_at_best {
             self.history.is_unevaluated = !self.oracle.evaluator().evaluate(&mut self.work.point);
         }
         let certificate =
@@ -249,13 +262,33 @@ impl<T: Scalar> Driver<'_, T> {
         Ok(certificate)
     }
 
-    /// Whether the current point is feasible, and on a ray of descent. Only a matrix can tell.
+    /// Measures the noise and takes finite differences at the best point of a black box, so that no claim
+    /// rests on a method's model. False if they fail.
+    fn difference_best(&mut self) -> bool {
+        let Self { oracle, work: Workspace { point, .. }, .. } = self;
+        let is_evaluated = oracle.evaluator().values(point) && {
+            oracle.measure_noise(point, T::of(SPACING));
+            oracle.evaluator().gradients(point)
+        };
+        if is_evaluated {
+            let now =
+                self.probe.stationarity.measure(&mut self.oracle.evaluator(), &self.work.point);
+            self.keep(now, self.best.iteration, false);
+        }
+        is_evaluated
+    }
+
+    /// Whether the current point is feasible, and on a ray of descent. Only a matrix can tell. That takes
+    /// many simulations, so a model of a black box must first go beyond where a bound could be.
     fn is_unbounded(&mut self) -> bool {
         let (formulation, point) = (&*self.oracle.formulation, &self.work.point);
         formulation.goal().has_objective()
             && !formulation.is_matrix_free()
             && point.objective < T::zero()
             && formulation.is_feasible(point)
+            && (!self.method.supplies_derivatives()
+                || formulation.is_beyond_bounds(&point.x)
+                    && self.oracle.evaluator().gradients(&mut self.work.point))
             && self.certify() == Certificate::Unbounded
     }
 
@@ -270,6 +303,10 @@ impl<T: Scalar> Driver<'_, T> {
 
     /// Records the point that the method has reached, and says what that calls for.
     fn observe(&mut self, result: Result<(), Halt>) -> Event {
+        if result.is_ok() && self.oracle.formulation.is_black_box() {
+            let is_modelled = self.method.supplies_derivatives();
+            self.oracle.follow_noise(self.work, is_modelled, &mut self.history.largest_radius);
+        }
         let now = self.record();
         let (formulation, options) = (&*self.oracle.formulation, self.oracle.options);
         if let Some(bytes) = take_shortage() {
@@ -296,20 +333,58 @@ impl<T: Scalar> Driver<'_, T> {
         event
     }
 
+    /// Measures the current point, and keeps it if it is the best.
+    fn offer(&mut self) -> Residuals<T> {
+        let now = self.probe.stationarity.measure(&mut self.oracle.evaluator(), &self.work.point);
+        let (measured, gradient) = ((&self.work.point, &now), &self.probe.stationarity.gradient);
+        self.is_at_best = self.best.is_beaten_by(self.oracle.formulation, measured, gradient);
+        if self.is_at_best {
+            self.keep(now, Some(self.iterations()), self.method.supplies_derivatives());
+        }
+        now
+    }
+
+    /// Makes the current point, which has just been measured, the best.
+    fn keep(&mut self, now: Residuals<T>, iteration: Option<u64>, is_modelled: bool) {
+        let (best, formulation, point) =
+            (&mut *self.best, &*self.oracle.formulation, &self.work.point);
+        (best.residuals, best.iteration, best.is_certified) = (now, iteration, false);
+        best.keep(formulation, point, &self.probe.stationarity.gradient);
+        best.estimates =
+            formulation.is_black_box().then(|| Estimates::at(formulation, point, is_modelled));
+    }
+
+    /// Lets every simulation of a run that was cut short compete for the best point, since a sample that
+    /// was no iterate may be better than them all. Nothing is known of the derivatives at such a point.
+    pub fn record_simulations(&mut self) {
+        let evaluator = self.oracle.evaluator();
+        let points: Vec<Vec<T>> = evaluator.simulations().map(|it| it.x().collect()).collect();
+        if points.is_empty() {
+            return;
+        }
+        let (current, known) = (self.work.point.clone(), self.best.x.clone());
+        for x in points {
+            let (formulation, point) = (&*self.oracle.formulation, &mut self.work.point);
+            (point.x, point.errors) = (x, Some(DerivativeErrors::unknown(formulation).into()));
+            let is_new = formulation
+                .free
+                .iter()
+                .zip(&point.x)
+                .zip(formulation.variable_factors())
+                .any(|((&place, &x), &factor)| known[place] != x * factor);
+            if (is_new || self.best.iteration.is_none()) && self.oracle.evaluator().values(point) {
+                self.offer();
+            }
+        }
+        self.work.point = current;
+    }
+
     /// Measures the current point, reports it, and keeps it if it is the best.
     pub fn record(&mut self) -> Residuals<T> {
-        let now = self.probe.stationarity.measure(&mut self.oracle.evaluator(), &self.work.point);
+        let now = self.offer();
         let (formulation, Workspace { point, report, .. }) =
             (&*self.oracle.formulation, &mut *self.work);
         let (_, journal, counts) = &self.oracle.records;
-        let stationarity = &self.probe.stationarity;
-        self.is_at_best =
-            self.best.is_beaten_by(formulation, (point, &now), &stationarity.gradient);
-        if self.is_at_best {
-            (self.best.residuals, self.best.is_certified) = (now, false);
-            self.best.iteration = Some(counts.iterations);
-            self.best.keep(formulation, point, &stationarity.gradient);
-        }
         // A call that only ends the run leaves the previous iteration's notes in place.
         if (report.number, report.evaluations) != (counts.iterations, counts.evaluations) {
             journal.write(report);

@@ -3,7 +3,8 @@
 use super::conflict::{self, list};
 use super::record::Record;
 use crate::success::{Certificate, kink};
-use crate::{Evaluator, Point, Scalar, Status};
+use crate::vector::norm_infinity;
+use crate::{Evaluator, Formulation, Goal, Point, Scalar, Status};
 
 /// Why a run has ended.
 #[derive(Debug)]
@@ -23,6 +24,7 @@ impl Certificate {
             Self::Infeasible => Status::LocallyInfeasible,
             Self::Unbounded => Status::Unbounded,
             Self::NearMinimiser(_) => Status::Acceptable,
+            Self::WithinNoise => Status::WithinNoise,
             Self::NotStationary | Self::Lower { .. } | Self::Kink(_) => Status::Stalled,
         }
     }
@@ -83,6 +85,51 @@ impl Ending {
         let is_excused =
             self.status() == Status::Optimal && best.residuals.kkt > formulation.tolerance();
         let rounding = is_excused.then(|| "rounding in x explains the KKT residual".into());
-        [own, rounding, conflict::describe(formulation, best)].into_iter().flatten().collect()
+        let notes = [own, rounding, conflict::describe(formulation, best)];
+        notes
+            .into_iter()
+            .chain(self.notes_on_black_box(formulation, best, point))
+            .flatten()
+            .collect()
+    }
+
+    /// The noise, and what the residuals rest on.
+    fn notes_on_black_box<T: Scalar>(
+        &self,
+        formulation: &Formulation<T>,
+        best: &Record<T>,
+        point: &Point<T>,
+    ) -> [Option<String>; 2] {
+        let Some(estimates) = best.estimates.as_ref().filter(|_| !self.status().is_success())
+        else {
+            return [None, None];
+        };
+        let rows =
+            if formulation.goal() == Goal::LeastSquares { "residuals" } else { "constraints" };
+        let levels = [
+            (estimates.objective_noise, "objective"),
+            (norm_infinity(&estimates.constraint_noise), rows),
+        ];
+        let describe = |(level, name): (T, &str)| format!("{level:.0e} in the {name}");
+        let levels: Vec<_> =
+            levels.into_iter().filter(|it| !it.0.is_zero()).map(describe).collect();
+        let noise = (!levels.is_empty()).then(|| match self.status() {
+            Status::WithinNoise => {
+                format!("noise of about {} hides any further progress", levels.join(" and "))
+            }
+            _ => format!("there is noise of about {}", levels.join(" and ")),
+        });
+        let of_squares = !(formulation.goal().has_objective() && best.residuals.is_feasible);
+        let (error, index) = point.gradient_error(formulation, of_squares);
+        let is_coarse = self.status() == Status::Stalled && error > formulation.tolerance();
+        let basis = if estimates.is_modelled {
+            Some("the multipliers and the KKT residual rest on a model of the functions".into())
+        } else {
+            (is_coarse && noise.is_none()).then(|| {
+                let name = formulation.description.variable_name(formulation.free[index]);
+                format!("differences in {name} are only good to {error:.1e}")
+            })
+        };
+        [noise, basis]
     }
 }

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Description, Error, Formulation, Goal, Method, Options, Problem, Scalar, SecondDerivatives,
+    Description, Error, FirstDerivatives, Formulation, Goal, Method, Options, Problem, Scalar,
+    SecondDerivatives,
 };
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -18,9 +19,25 @@ pub(super) struct Form {
     /// It is the stated problem, with its Hessian taken by products.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     has_products: bool,
+    /// It is the stated problem as a black box, although that has a `gradients`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    hides_derivatives: bool,
 }
 
 impl Form {
+    /// The problem as it is stated. It is a black box if the method wants one, or if its own differences
+    /// would ignore a budget or a stated noise.
+    pub fn stated<T: Scalar>(
+        stated: &Description<T>,
+        method: &dyn Method<T>,
+        options: &Options,
+    ) -> Self {
+        let is_controlled = options.max_evaluations.is_some() || options.noise.is_some();
+        let hides_derivatives = method.takes_black_box(stated)
+            || is_controlled && stated.first_derivatives == FirstDerivatives::Differenced;
+        Self { hides_derivatives, ..Self::default() }
+    }
+
     /// The forms that a problem has besides its own, the best first.
     pub fn alternatives<T: Scalar>(
         problem: &mut dyn Problem<T>,
@@ -40,7 +57,8 @@ impl Form {
             smooth.map(|_| other),
             has_products.then_some(Self { has_products, ..Self::default() }),
         ];
-        forms.into_iter().flatten()
+        let has_others = !method.takes_black_box(stated);
+        forms.into_iter().flatten().filter(move |_| has_others)
     }
 
     /// Acts on this form of a problem.
@@ -73,7 +91,7 @@ impl Form {
         if self.has_products {
             description.second_derivatives = SecondDerivatives::Products;
         }
-        let mut formulation = Formulation::new(description, options)?;
+        let mut formulation = Formulation::of_form(description, options, self.hides_derivatives)?;
         if self.is_fit
             && let Some(form) = problem.least_squares_form()
         {

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use crate::observation::{Figures, Log};
 use crate::{
-    Backend, Error, Evaluator, Formulation, Frontier, Halt, Iteration, Options, Problem, Run,
-    Safeguards, Scalar, Solution, Status, StoppingRule, Subject, Workspace,
+    Backend, Description, Error, Evaluator, Formulation, Frontier, Halt, Iteration, Options,
+    Problem, Run, Safeguards, Scalar, Solution, Status, StoppingRule, Subject, Workspace,
 };
 
 /// An algorithm: a [`Composition`](crate::Composition), or a strategy that chooses among several.
@@ -58,6 +58,19 @@ pub trait Method<T: Scalar = f64>: Send {
     /// Jacobian. If not, a run refuses such a problem.
     fn takes_products(&self) -> bool {
         false
+    }
+
+    /// Whether its model [supplies the derivatives](crate::Model::supplies_derivatives), so that the run
+    /// need not take finite differences of a black box for it.
+    fn supplies_derivatives(&self) -> bool {
+        false
+    }
+
+    /// Whether it would rather treat a problem as a [black box](crate::black_box) than call its
+    /// [`gradients`](Problem::gradients).
+    fn takes_black_box(&self, description: &Description<T>) -> bool {
+        let _ = description;
+        self.supplies_derivatives()
     }
 
     /// Whether it would rather solve a sum of squares in this many variables in its
@@ -114,6 +127,8 @@ impl<T: Scalar, M: Method<T> + ?Sized> Method<T> for Box<M> {
         fn stopping_rule(&self) -> Option<StoppingRule>;
         fn has_exact_model(&self) -> bool;
         fn takes_products(&self) -> bool;
+        fn supplies_derivatives(&self) -> bool;
+        fn takes_black_box(&self, description: &Description<T>) -> bool;
         fn takes_fit(&self, variables: usize) -> bool;
         fn takes_cheaper_products(&self, variables: usize, constraints: usize) -> bool;
     }

@@ -63,6 +63,7 @@ impl<T: Scalar> Run<T> {
         data.map_or(Ok(()), |data| data.check(&stated))?;
         let mut saved = Saved { options: options.for_method(method), ..Saved::default() };
         let mut alternatives = Form::alternatives(problem, &stated, method);
+        let plain = Form::stated(&stated, method, options);
         let mut prepare = |form: Form, description: Option<Description<T>>| {
             let mut description =
                 description.unwrap_or_else(|| form.with(problem, |it| it.description()));
@@ -81,8 +82,7 @@ impl<T: Scalar> Run<T> {
             Ok((form, formulation))
         };
         let alternative = alternatives.find_map(|form| prepare(form, None).ok());
-        let (form, formulation) =
-            alternative.map_or_else(|| prepare(Form::default(), Some(stated)), Ok)?;
+        let (form, formulation) = alternative.map_or_else(|| prepare(plain, Some(stated)), Ok)?;
         (saved.form, saved.best) = (form, Record::new(&formulation));
         saved.x.clone_from(&saved.best.x);
         saved.bounds = Some(checksum_of_bounds(&formulation, form));
@@ -133,6 +133,9 @@ impl<T: Scalar> Run<T> {
             let driver = &mut saved.driver(live, method, problem);
             let event = action(driver);
             let ending = driver.settle(event)?;
+            if matches!(ending, Ending::Stopped(_)) {
+                driver.record_simulations();
+            }
             // A real-time iteration ends at its limit every time, and must not allocate.
             if is_reused && matches!(ending, Ending::Stopped(status) if status.is_limit()) {
                 return Some((ending.status(), Vec::new()));
@@ -181,8 +184,8 @@ impl<T: Scalar> Run<T> {
 
     /// Says why finite differences are too poor to support a success, if they are.
     fn derivative_error(&mut self, problem: &mut dyn Problem<T>, status: Status) -> Option<String> {
-        let hidden = problem.hidden_evaluations();
-        (status == Status::Optimal && hidden > 0).then_some(())?;
+        let (hidden, is_used) = (problem.hidden_evaluations(), self.saved.archive.is_empty());
+        (status == Status::Optimal && hidden > 0 && is_used).then_some(())?;
         let solution = Solution { status, ..self.solution() };
         let doubt = problem.doubt(&solution, self.saved.options.tolerance());
         self.saved.counts.evaluations += problem.hidden_evaluations().saturating_sub(hidden);
@@ -191,8 +194,11 @@ impl<T: Scalar> Run<T> {
 
     /// Puts the values of the stated functions in place of their smooth forms'.
     fn restate(&mut self, problem: &mut dyn Problem<T>) {
-        let Saved { form, best, counts, .. } = &mut self.saved;
+        let Saved { form, best, counts, options, .. } = &mut self.saved;
         let Some((variables, rows)) = form.stated.filter(|_| !form.is_fit) else { return };
+        if options.max_evaluations.is_some_and(|most| counts.evaluations >= most) {
+            return;
+        }
         let mut constraints = vec![T::zero(); rows];
         counts.evaluations += 1;
         if let Ok(objective) = problem.values(&best.x[..variables], &mut constraints) {
@@ -212,11 +218,14 @@ impl<T: Scalar> Run<T> {
     }
 
     /// Replaces the limits, the interrupt flag and the logging of a loaded run, and reopens it if one of them
-    /// had stopped it. The tolerance and the scaling stay as they were.
+    /// had stopped it, or a black box had failed. The tolerance and the scaling stay as they were.
     pub fn set_limits(&mut self, options: &Options) {
         self.saved.options.take_limits(options);
         self.live = None;
-        if self.saved.status.take_if(|status| status.is_limit()).is_some() {
+        let has_simulations = self.saved.archive.simulations.iter().any(|it| it.value().is_some());
+        let may_go_on =
+            |it: &mut Status| it.is_limit() || has_simulations && *it == Status::EvaluationError;
+        if self.saved.status.take_if(may_go_on).is_some() {
             self.saved.detail = None;
         }
     }
@@ -274,6 +283,7 @@ impl<T: Scalar> Run<T> {
         stated_part(&best.bound_multipliers, variables).clone_into(&mut solution.bound_multipliers);
         solution.algorithms.clone_from(algorithms);
         solution.detail.clone_from(detail);
+        solution.estimates.clone_from(&best.estimates);
         solution.meets_stopping_rule = self.saved.meets_stopping_rule();
         (solution.status, solution.counts) = (status.unwrap_or(Status::Interrupted), *counts);
         (solution.objective, solution.violation, solution.kkt_residual) =

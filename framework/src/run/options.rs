@@ -17,7 +17,12 @@ pub struct Options {
     acceptable_tolerance: Option<f64>,
     pub(crate) second_derivatives: bool,
     pub(crate) max_iterations: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) max_evaluations: Option<u64>,
     pub(crate) max_time: Option<Duration>,
+    /// Absolute and relative.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) noise: Option<(f64, f64)>,
     pub(crate) scaling: bool,
     pub(crate) estimated_factors: bool,
     pub(crate) warm_start: Option<bool>,
@@ -44,7 +49,9 @@ impl Default for Options {
             acceptable_tolerance: None,
             second_derivatives: true,
             max_iterations: 3000,
+            max_evaluations: None,
             max_time: None,
+            noise: None,
             scaling: true,
             estimated_factors: true,
             warm_start: None,
@@ -96,6 +103,22 @@ impl Options {
     #[must_use]
     pub fn with_max_iterations(self, max_iterations: u64) -> Self {
         Self { max_iterations, ..self }
+    }
+
+    /// The most points at which the functions are evaluated; by default unlimited. For a
+    /// [black box](crate::black_box) it is never exceeded. A problem that gives some derivatives and
+    /// differences others may exceed it by one gradient's evaluations.
+    #[must_use]
+    #[doc(alias = "budget")]
+    pub fn with_max_evaluations(self, max_evaluations: u64) -> Self {
+        Self { max_evaluations: Some(max_evaluations), ..self }
+    }
+
+    /// States the noise in a [black box](crate::black_box), which is otherwise estimated. Each value `v`
+    /// has the standard deviation `max(absolute, relative |v|)`. Two zeros say that there is none.
+    #[must_use]
+    pub fn with_noise(self, absolute: f64, relative: f64) -> Self {
+        Self { noise: Some((absolute, relative)), ..self }
     }
 
     /// The most wall-clock time; by default unlimited.
@@ -164,6 +187,7 @@ impl Options {
 
     pub(crate) fn take_limits(&mut self, other: &Self) {
         (self.max_iterations, self.max_time) = (other.max_iterations, other.max_time);
+        self.max_evaluations = other.max_evaluations;
         self.interrupt.clone_from(&other.interrupt);
         self.log = other.log;
     }
@@ -173,6 +197,16 @@ impl Options {
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
+        let (absolute, relative) = self.noise.unwrap_or_default();
+        let budget = self.max_evaluations.map_or(1.0, |it| it as f64);
+        let ranges = [
+            ("the absolute noise", absolute, 0.0..f64::INFINITY, "finite and not negative"),
+            ("the relative noise", relative, 0.0..1.0, "at least 0 and below 1"),
+            ("the budget of evaluations", budget, 1.0..f64::INFINITY, "at least 1"),
+        ];
+        if let Some((item, value, _, rule)) = ranges.into_iter().find(|it| !it.2.contains(&it.1)) {
+            return Err(Error::Value { item: item.into(), value, requirement: rule.into() });
+        }
         let tolerances = [
             ("the tolerance", self.tolerance),
             ("the violation tolerance", self.violation_tolerance),

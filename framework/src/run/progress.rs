@@ -2,14 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::black_box::noise::DEVIATIONS;
 use crate::safeguards::polishing;
+use crate::success::feasibility::rounding;
 use crate::success::residuals::Residuals;
+use crate::vector::norm_2;
 use crate::{Formulation, Goal, Scalar, Status, StepKind, Subject, Workspace};
 
 /// A method stagnates if a spell of this many iterations gets no further than the spell before.
 const SPELL: u32 = 50;
 /// Variables that have grown by this factor may be running off.
 const OUTGROWN: f64 = 1e4;
+
+/// A method on a black box is at rest once this many steps, and two more for each variable,
+/// have promised nothing beyond its noise or rounding, with no gain beyond that meanwhile. It is ours.
+const HIDDEN_STEPS: usize = 5;
 
 /// What a method's latest iteration calls for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +46,9 @@ pub(super) struct Progress<T> {
     iterations: u32,
     /// The largest scaled variable at the latest checkup.
     extent: T,
+    /// The cost and the violation at the latest gain beyond the noise, and the hidden steps since.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    latest_gain: Option<(T, T, usize)>,
     /// The method's own stopping rule holds at the latest point.
     pub meets_own_rule: bool,
 }
@@ -74,6 +84,9 @@ impl<T: Scalar> Progress<T> {
         {
             return Event::AtRest;
         }
+        if formulation.is_black_box() && self.is_hidden_by_noise(formulation, work, subject) {
+            return Event::AtRest;
+        }
         let event = self.count([now.cost, now.violation_2, now.kkt], tolerance);
         let relative = |(index, x): (usize, &T)| x.abs() / formulation.size(index);
         let extent = work.point.x.iter().enumerate().map(relative).fold(T::one(), T::max);
@@ -82,6 +95,29 @@ impl<T: Scalar> Progress<T> {
             self.extent = extent;
         }
         if has_grown && event == Event::Continue { Event::Grown } else { event }
+    }
+
+    fn is_hidden_by_noise(
+        &mut self,
+        formulation: &Formulation<T>,
+        Workspace { point, step, .. }: &Workspace<T>,
+        subject: Subject,
+    ) -> bool {
+        let (length, levels) = (norm_2(&point.violations), formulation.noise_in(subject, point));
+        let (cost, violation) = match subject {
+            Subject::Lagrangian => (point.objective, length),
+            _ => (T::of(0.5) * length * length, T::zero()),
+        };
+        let noise = levels.objective.max(rounding::<T>() * cost.abs());
+        let (deviations, predicted) = (T::of(DEVIATIONS), step.predicted(T::one()));
+        let of_rows = (deviations * levels.violation).max(formulation.tolerance());
+        let is_hidden = predicted.objective <= deviations * noise && predicted.violation <= of_rows;
+        let (.., hidden) = self.latest_gain.insert(match self.latest_gain {
+            Some(old) if cost >= old.0 - noise && (violation - old.1).abs() <= of_rows => old,
+            _ => (cost, violation, 0),
+        });
+        *hidden += usize::from(is_hidden);
+        *hidden > HIDDEN_STEPS + 2 * point.x.len()
     }
 
     fn count(&mut self, measures: [T; 3], tolerance: T) -> Event {

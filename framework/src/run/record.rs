@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::black_box::Estimates;
 use crate::success::feasibility::rounding;
 use crate::success::residuals::Residuals;
 use crate::vector::{clamp, dot};
@@ -20,6 +21,8 @@ pub(crate) struct Record<T> {
     /// Its certificate says that it is a minimiser, so only a clearly lower point replaces it.
     #[serde(default)]
     pub is_certified: bool,
+    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
+    pub estimates: Option<Estimates<T>>,
 }
 
 impl<T: Scalar> Record<T> {
@@ -39,6 +42,7 @@ impl<T: Scalar> Record<T> {
             },
             iteration: None,
             is_certified: false,
+            estimates: None,
             x,
         }
     }
@@ -75,6 +79,14 @@ impl<T: Scalar> Record<T> {
                 _ => gain >= T::zero(),
             };
         }
+        let price = |row: usize| {
+            let change = point.violations[row].abs() - old_violation(row);
+            self.multipliers[row].abs() * change / scaling.constraints[row]
+        };
+        // A violation that noise excuses may be real, and is no way to a better objective.
+        if formulation.is_noisy() && !new.is_solution {
+            return gain >= rows.map(price).sum();
+        }
         if new.is_solution && !self.is_certified {
             // A convex problem has no point that is lower by more than this duality gap.
             let moved = |(index, &place): (usize, &usize)| {
@@ -94,10 +106,7 @@ impl<T: Scalar> Record<T> {
             let is_level = gain.abs() <= rounding::<T>() * old.cost.abs();
             return if is_level { new.kkt <= old.kkt } else { gain > T::zero() };
         }
-        for row in rows {
-            let change = point.violations[row].abs() - old_violation(row);
-            gain -= self.multipliers[row].abs() * change / scaling.constraints[row];
-        }
+        rows.for_each(|row| gain -= price(row));
         gain > tolerance.sqrt() * old.cost.abs() + tolerance * scaling.objective_unit
     }
 

@@ -110,7 +110,10 @@ pub(super) fn restart<T: Scalar>(
     let Run { saved, live: Some(live) } = run else { return Ok(false) };
     let formulation = &mut live.formulation;
     let (bounds, rows) = ((&*data.lower, &*data.upper), &data.constraint_lower);
-    if !formulation.has_sides_of(bounds, (rows, &data.constraint_upper)) {
+    // The simulations of a black box say nothing of its new data.
+    if formulation.is_black_box()
+        || !formulation.has_sides_of(bounds, (rows, &data.constraint_upper))
+    {
         return Ok(false);
     }
     // The added variables and constraints of a smooth form go on from where they were.

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::black_box::Estimates;
+
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -34,6 +36,12 @@ pub enum Status {
     /// [acceptable tolerance](crate::Options::with_acceptable_tolerance), or its variables still
     /// creep. It is not a success, but is usually as good as one.
     Acceptable,
+    /// The [budget of evaluations](crate::Options::with_max_evaluations) ran out.
+    EvaluationLimit,
+    /// The problem is a noisy [black box](crate::black_box). The point is feasible to within the noise,
+    /// and a search has found nothing that is lower by more than the noise. The tolerance cannot be
+    /// checked, so it is not a success. [`Solution::detail`] gives the level of the noise.
+    WithinNoise,
 }
 
 impl Status {
@@ -43,7 +51,10 @@ impl Status {
     }
 
     pub(crate) fn is_limit(self) -> bool {
-        matches!(self, Self::IterationLimit | Self::TimeLimit | Self::Interrupted)
+        matches!(
+            self,
+            Self::IterationLimit | Self::EvaluationLimit | Self::TimeLimit | Self::Interrupted
+        )
     }
 }
 
@@ -60,6 +71,8 @@ impl fmt::Display for Status {
             Self::EvaluationError => "evaluation error",
             Self::Interrupted => "interrupted",
             Self::Acceptable => "acceptable",
+            Self::EvaluationLimit => "evaluation limit",
+            Self::WithinNoise => "within noise",
         })
     }
 }
@@ -80,8 +93,10 @@ pub enum Halt {
     TimeLimit,
     /// The solve was interrupted.
     Interrupted,
-    /// The problem failed to give second derivatives.
+    /// The problem failed to give second derivatives, or has had a fatal error.
     EvaluationError,
+    /// The evaluations ran out.
+    EvaluationLimit,
 }
 
 impl From<Halt> for Status {
@@ -90,6 +105,7 @@ impl From<Halt> for Status {
             Halt::NoStep | Halt::Stalled => Self::Stalled,
             Halt::LocallyInfeasible => Self::LocallyInfeasible,
             Halt::IterationLimit => Self::IterationLimit,
+            Halt::EvaluationLimit => Self::EvaluationLimit,
             Halt::TimeLimit => Self::TimeLimit,
             Halt::Interrupted => Self::Interrupted,
             Halt::EvaluationError => Self::EvaluationError,
@@ -209,6 +225,8 @@ pub struct Solution<T = f64> {
     pub detail: Option<String>,
     /// Whether the method met its own [stopping rule](crate::StoppingRule), if it has one.
     pub meets_stopping_rule: Option<bool>,
+    /// For a [black box](crate::black_box), its derivatives and its noise at the point.
+    pub estimates: Option<Estimates<T>>,
 }
 
 impl<T: Default> Solution<T> {
@@ -226,6 +244,7 @@ impl<T: Default> Solution<T> {
             algorithms: Vec::new(),
             detail: None,
             meets_stopping_rule: None,
+            estimates: None,
         }
     }
 }

@@ -9,6 +9,7 @@ use super::driver::{Driver, History};
 use super::form::Form;
 use super::iteration::Journal;
 use super::record::Record;
+use crate::black_box::archive::Archive;
 use crate::problem::evaluator::Buffers;
 use crate::problem::oracle::Oracle;
 use crate::problem::scaling::Scaling;
@@ -31,6 +32,8 @@ pub(super) struct Saved<T> {
     pub best: Record<T>,
     pub x: Vec<T>,
     pub counts: Counts,
+    #[serde(skip_serializing_if = "Archive::is_empty")]
+    pub archive: Archive<T>,
     pub elapsed: Duration,
     #[serde(flatten)]
     pub form: Form,
@@ -57,10 +60,11 @@ impl<T: Scalar> Saved<T> {
         method: &'a mut dyn Method<T>,
         problem: &'a mut dyn Problem<T>,
     ) -> Driver<'a, T> {
-        let Self { options, workspace: work, history, best, counts, algorithms, .. } = self;
+        let Self { options, workspace: work, history, best, counts, archive, algorithms, .. } =
+            self;
         let Live { formulation, buffers, probe, journal, deadline, .. } = live;
         let (records, deadline) = ((buffers, journal, counts), *deadline);
-        let oracle = Oracle { problem, formulation, records, options, deadline };
+        let oracle = Oracle { problem, formulation, records, archive, options, deadline };
         Driver { oracle, method, work, probe, best, history, algorithms, is_at_best: false }
     }
 

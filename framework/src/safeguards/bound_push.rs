@@ -8,8 +8,16 @@ use crate::{Evaluator, Point, Safeguard, Scalar};
 /// The relative size of the move: their `κ₁`.
 const PUSH: f64 = 0.01;
 
-/// Moves a point that cannot be evaluated, and tells whether it now can.
-pub fn apply<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>) -> bool {
+/// Evaluates a start, and moves it if `evaluate` fails there. False if that does not help.
+pub fn evaluate_start<'e, T: Scalar>(
+    evaluator: &mut Evaluator<'e, T>,
+    point: &mut Point<T>,
+    evaluate: fn(&mut Evaluator<'e, T>, &mut Point<T>) -> bool,
+) -> bool {
+    let is_defined = evaluate(evaluator, point);
+    if is_defined || evaluator.check_clock().is_err() {
+        return is_defined;
+    }
     let formulation = evaluator.formulation();
     let (lower, upper) = formulation.bounds();
     let is_on_bound = |index: usize, x: T| x == lower[index] || x == upper[index];
@@ -20,7 +28,7 @@ pub fn apply<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>) -> b
         for (index, x) in point.x.iter_mut().enumerate().filter(|it| is_on_bound(it.0, *it.1)) {
             *x = inside[index];
         }
-        if evaluator.evaluate(point) {
+        if evaluate(evaluator, point) {
             return true;
         }
     }
@@ -31,8 +39,10 @@ pub fn apply<T: Scalar>(evaluator: &mut Evaluator<T>, point: &mut Point<T>) -> b
     let is_defined = [PUSH, -PUSH].into_iter().any(|push| {
         point.x.copy_from_slice(&start);
         formulation.displace(&mut point.x, T::of(push), 0);
-        evaluator.evaluate(point)
+        evaluate(evaluator, point)
     });
-    evaluator.buffers.failure = failure;
+    if evaluator.buffers.halt.is_none() {
+        evaluator.buffers.failure = failure;
+    }
     is_defined
 }

@@ -29,6 +29,7 @@ impl Rescaling {
         let is_allowed = oracle.options.scaling
             && oracle.options.estimated_factors
             && !oracle.formulation.is_matrix_free()
+            && !method.supplies_derivatives()
             && oracle.evaluator().allows(Safeguard::Rescaling);
         if !is_allowed || self.0 >= MOST_RESCALINGS || work.point.x.is_empty() {
             return false;

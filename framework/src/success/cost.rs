@@ -2,8 +2,9 @@
 
 use super::feasibility::VANISHING;
 use super::residuals::is_exact;
+use crate::black_box::noise::DEVIATIONS;
 use crate::vector::dot;
-use crate::{Evaluator, Formulation, Goal, Point, Scalar};
+use crate::{Evaluator, Formulation, Goal, Point, Scalar, Subject};
 
 /// A method aims at the tolerance, and a point is refuted only if it misses by this factor.
 pub(super) const MARGIN: f64 = 10.0;
@@ -18,6 +19,8 @@ pub(super) struct Cost<'a, T> {
     /// A step that is this short may gain this much.
     short: T,
     excused: T,
+    /// The change in it that a black box's noise can explain.
+    noise: T,
 }
 
 impl<'a, T: Scalar> Cost<'a, T> {
@@ -29,8 +32,11 @@ impl<'a, T: Scalar> Cost<'a, T> {
         // A paper's stopping rule is absolute, so whoever chooses one vouches for the units.
         let short =
             evaluator.options.stopping_rule.map_or(formulation.tolerance(), |_| T::infinity());
-        let mut cost =
-            Self { formulation, point, is_squares, value: T::zero(), short, excused: T::zero() };
+        let subject = if is_squares { Subject::SquaredViolation } else { Subject::Lagrangian };
+        let noise = formulation.is_noisy().then(|| formulation.noise_in(subject, point).objective);
+        let noise = T::of(DEVIATIONS) * noise.unwrap_or_default();
+        let (value, excused) = (T::zero(), T::zero());
+        let mut cost = Self { formulation, point, is_squares, value, short, excused, noise };
         cost.value = cost.of(point);
         cost.excused = match (is_squares, is_met) {
             (false, _) => formulation.tolerance() * formulation.typical_objective(),
@@ -83,7 +89,8 @@ impl<'a, T: Scalar> Cost<'a, T> {
     pub fn negligible(&self, x: &[T]) -> T {
         // Near a pole, rounding is so large that it would excuse anything.
         let most = if self.is_squares { T::infinity() } else { self.excused };
-        T::of(MARGIN) * self.formulation.tolerance() * self.value.abs() + self.rounding(x).min(most)
+        let relative = T::of(MARGIN) * self.formulation.tolerance() * self.value.abs();
+        relative + self.rounding(x).min(most) + self.noise
     }
 
     /// Whether a gain matters, if it takes this step. Where the least cost is zero every gain is large

@@ -1,7 +1,8 @@
 //! When a constraint counts as met.
 
+use crate::black_box::noise::DEVIATIONS;
 use crate::problem::scaling::{WIDEST_FACTOR, steepest};
-use crate::{Formulation, Point, Scalar};
+use crate::{Formulation, Goal, Point, Scalar};
 
 /// A variable that is nearer to zero than this share of its size is taken to be that large, so that
 /// a constraint whose terms all vanish, as those of `x² = 0` do, can be met.
@@ -18,7 +19,7 @@ pub(crate) fn rounding<T: Scalar>() -> T {
 
 impl<T: Scalar> Formulation<T> {
     /// Whether every violation is within the tolerance, both absolutely and relative to the size of
-    /// the constraint's own terms, or else within the rounding of those terms.
+    /// the constraint's own terms, or else within the rounding of those terms or a black box's noise.
     pub fn is_feasible(&self, point: &Point<T>) -> bool {
         (0..self.constraints()).all(|row| !self.is_violated(point, row))
     }
@@ -44,7 +45,20 @@ impl<T: Scalar> Formulation<T> {
     }
 
     fn is_violated(&self, point: &Point<T>, row: usize) -> bool {
-        self.excess(point, row, T::of(VANISHING)) > T::one()
+        // The residuals of a fit can still fall, on average, when each is within the noise.
+        let noise =
+            if self.goal() == Goal::LeastSquares { T::zero() } else { self.constraint_noise(row) };
+        point.violations[row].abs() > T::of(DEVIATIONS) * noise
+            && self.excess(point, row, T::of(VANISHING)) > T::one()
+    }
+
+    /// Whether noise leaves it open whether some constraint is met to the tolerance.
+    pub(super) fn is_feasibility_hidden(&self, point: &Point<T>) -> bool {
+        (0..self.constraints()).any(|row| {
+            let allowed = self.tolerance() * self.violation_share * self.constraint_unit(row);
+            self.is_within_noise(point, row)
+                && T::of(DEVIATIONS) * self.constraint_noise(row) > allowed
+        })
     }
 
     /// The violation, as a multiple of what is allowed.

@@ -8,7 +8,7 @@
 mod cost;
 pub(crate) mod feasibility;
 mod matrix_free;
-mod newton;
+pub(crate) mod newton;
 pub(crate) mod residuals;
 pub(crate) mod search;
 #[cfg(test)]
@@ -35,6 +35,8 @@ pub(crate) enum Certificate {
     Flat(Vec<usize>),
     /// Nothing is lower, but it meets only the acceptable tolerance, or these variables still creep.
     NearMinimiser(Vec<usize>),
+    /// It is feasible, and nothing is lower, as far as the noise of a black box lets one tell.
+    WithinNoise,
     /// There is a lower point, which the probe holds. It `is_near` if it is only a little lower, or
     /// lies along Newton's step: the method may yet get there.
     Lower {
@@ -78,6 +80,45 @@ impl<T: Scalar> Probe<T> {
 ///
 /// Unless it `reads_hessian`, it takes curvature from differences of gradients, or goes without.
 pub(crate) fn certify<T: Scalar>(
+    evaluator: &mut Evaluator<T>,
+    point: &Point<T>,
+    probe: &mut Probe<T>,
+    reads_hessian: bool,
+) -> Certificate {
+    let certificate = certify_as_given(evaluator, point, probe, reads_hessian);
+    match point.errors {
+        Some(_) => allow_for_errors(certificate, evaluator.formulation(), point),
+        None => certificate,
+    }
+}
+
+/// Weakens the certificate of a black box to what its noise, and the errors of its derivatives, allow.
+fn allow_for_errors<T: Scalar>(
+    certificate: Certificate,
+    formulation: &Formulation<T>,
+    point: &Point<T>,
+) -> Certificate {
+    use Certificate::*;
+    let (is_fit, is_met) =
+        (formulation.goal() == Goal::LeastSquares, formulation.is_feasible(point));
+    let has_objective = formulation.goal().has_objective();
+    let error = match is_met && !has_objective {
+        true => T::zero(),
+        false => point.gradient_error(formulation, !is_met).0,
+    };
+    let is_certain =
+        error <= formulation.tolerance() && !(is_met && formulation.is_feasibility_hidden(point));
+    match certificate {
+        Lower { .. } | Unbounded | Kink(_) => certificate,
+        Infeasible if error <= formulation.tolerance().sqrt() => certificate,
+        _ if is_certain => certificate,
+        _ if formulation.is_noisy() && (is_met || is_fit) => WithinNoise,
+        _ => NotStationary,
+    }
+}
+
+/// The certificate, if the point's values and derivatives are right.
+fn certify_as_given<T: Scalar>(
     evaluator: &mut Evaluator<T>,
     point: &Point<T>,
     probe: &mut Probe<T>,

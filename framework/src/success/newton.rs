@@ -243,6 +243,15 @@ impl<T: Scalar> Newton<T> {
             let own = if cost.is_squares { T::zero() } else { T::one() };
             evaluator.hessian(&Lagrangian::new(x, own, &self.weights), &mut self.hessian).ok()?;
         }
+        if self.curvature == Curvature::Differenced && cost.formulation.is_black_box() {
+            let sum = (if cost.is_squares { T::zero() } else { T::one() }, &self.weights[..]);
+            return evaluator.second_differences(
+                cost.point,
+                sum,
+                &self.gradient,
+                &mut self.hessian,
+            );
+        }
         let mut moved = [T::zero(); MOST_DIFFERENCED];
         for row in (0..x.len()).filter(|_| self.curvature == Curvature::Differenced) {
             let interval = T::epsilon().sqrt() * cost.magnitude(row);
@@ -441,7 +450,7 @@ impl<T: Scalar> Newton<T> {
 }
 
 /// How far a value is from the bound that a slope, or a multiplier, of this sign pushes it towards.
-pub(super) fn distance<T: Scalar>(
+pub(crate) fn distance<T: Scalar>(
     value: T,
     sign: T,
     (lower, upper): (&[T], &[T]),

@@ -208,6 +208,7 @@ impl<T: Scalar> Stationarity<T> {
                 let (objective, by_cost) = formulation.objective_of_fit(squares * T::of(0.5));
                 (residuals.objective, residuals.cost) = (objective, squares * T::of(0.5));
                 (residuals.violation, residuals.is_feasible) = (T::zero(), true);
+                let cosine = cosine.max(point.gradient_error(formulation, true).0);
                 residuals.kkt =
                     if is_feasible || is_exact { cosine.min(violation) } else { cosine };
                 residuals.is_solution = is_feasible || is_exact || cosine <= tolerance;
@@ -222,8 +223,8 @@ impl<T: Scalar> Stationarity<T> {
                 }
             }
             _ => {
-                residuals.kkt =
-                    self.of_lagrangian(formulation, point, &[], |it| formulation.size(it));
+                let kkt = self.of_lagrangian(formulation, point, &[], |it| formulation.size(it));
+                residuals.kkt = kkt.max(point.gradient_error(formulation, false).0);
                 residuals.is_solution = is_feasible && residuals.kkt <= tolerance;
                 if residuals.is_solution && formulation.has_scaled_variables {
                     residuals.roughness =

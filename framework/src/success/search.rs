@@ -244,13 +244,17 @@ fn measure<T: Scalar>(
     trial.objective = T::zero();
     walk.evaluator.values(trial).then_some(())?;
     let gain = cost.value - cost.of(trial);
-    let is_feasible = cost.is_squares || trial.violations.iter().all(T::is_zero) || {
-        walk.evaluator.gradients(trial).then_some(())?;
-        formulation.is_feasible_on_ray(
-            trial,
-            gain / steepest(trial.gradient.iter().copied().enumerate(), formulation.sizes()),
-        )
-    };
+    // The derivatives of a black box are too dear to take at a point that is no lower.
+    let is_worth_derivatives = gain > T::zero() || !formulation.is_black_box();
+    let is_feasible = cost.is_squares
+        || trial.violations.iter().all(T::is_zero)
+        || is_worth_derivatives && {
+            walk.evaluator.gradients(trial).then_some(())?;
+            formulation.is_feasible_on_ray(
+                trial,
+                gain / steepest(trial.gradient.iter().copied().enumerate(), formulation.sizes()),
+            )
+        };
     // A multiplier that is far out must not make a gain of the rounding in a constraint.
     let is_exact = is_feasible && !cost.is_squares;
     let gain = if is_exact { gain.min(point.objective - trial.objective) } else { gain };

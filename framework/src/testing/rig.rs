@@ -1,5 +1,6 @@
 //! One point of a problem, with what components need there.
 
+use crate::black_box::archive::Archive;
 use crate::problem::evaluator::Buffers;
 use crate::run::iteration::Journal;
 use crate::{
@@ -12,6 +13,7 @@ pub struct Rig<'p, T: Scalar = f64> {
     problem: Box<dyn Problem<T> + 'p>,
     formulation: Formulation<T>,
     records: (Buffers<T>, Journal, Counts),
+    archive: Archive<T>,
     options: Options,
     subject: Subject,
     /// The point, which is the problem's start at first.
@@ -32,6 +34,7 @@ impl<'p, T: Scalar> Rig<'p, T> {
         let mut rig = Self {
             problem: Box::new(problem),
             records: (Buffers::new(&formulation), Journal::default(), Counts::default()),
+            archive: Archive::default(),
             quadratic: Quadratic::new(formulation.variables()),
             subject: Subject::Lagrangian,
             formulation,
@@ -50,8 +53,8 @@ impl<'p, T: Scalar> Rig<'p, T> {
     /// The evaluator, the point and the model, from which any context can be made.
     pub fn parts(&mut self) -> (Evaluator<'_, T>, &mut Point<T>, &mut Quadratic<T>) {
         let (problem, (buffers, journal, counts)) = (&mut *self.problem, &mut self.records);
-        let evaluator =
-            Evaluator::new(problem, &self.formulation, (buffers, journal, counts), &self.options);
+        let (records, archive) = ((buffers, journal, counts), &mut self.archive);
+        let evaluator = Evaluator::new(problem, &self.formulation, records, archive, &self.options);
         (evaluator, &mut self.point, &mut self.quadratic)
     }
 

@@ -74,6 +74,29 @@ pub trait Model<T: Scalar = f64>: Send {
         Ok(false)
     }
 
+    /// Whether it [estimates](Self::estimate_derivatives) the first derivatives from values. Its method
+    /// then treats every problem as a [black box](crate::black_box), and needs a trust region.
+    fn supplies_derivatives(&self) -> bool {
+        false
+    }
+
+    /// Writes the gradient and the Jacobian of an evaluated point, with their errors. The loop calls it
+    /// for the start and for each accepted trial, and again for the current point after a rejected one.
+    fn estimate_derivatives(
+        &mut self,
+        context: &mut SampleContext<T>,
+        point: &mut Point<T>,
+    ) -> Result<(), Halt> {
+        if context.evaluator.gradients(point) { Ok(()) } else { Err(Halt::EvaluationError) }
+    }
+
+    /// Takes a sample if the simulations near the point are too few, or too badly placed, for the model to
+    /// be trusted in the region: a geometry step. Returns whether it did.
+    fn improve(&mut self, context: &mut SampleContext<T>, point: &Point<T>) -> Result<bool, Halt> {
+        let _ = (context, point);
+        Ok(false)
+    }
+
     /// Adds its own columns and counters to traces and results. Only observers ask.
     fn add_figures(&self, figures: &mut Figures) {
         let _ = figures;
@@ -115,6 +138,22 @@ impl<'a, 'e, T> ModelContext<'a, 'e, T> {
     }
 }
 
+/// Where a model of a black box finds its samples.
+#[non_exhaustive]
+pub struct SampleContext<'a, 'e, T = f64> {
+    /// It holds every [simulation](Evaluator::simulations), and [runs](Evaluator::simulate) new ones.
+    pub evaluator: &'a mut Evaluator<'e, T>,
+    /// The trust region's radius along each variable.
+    pub radii: &'a [T],
+}
+
+impl<'a, 'e, T> SampleContext<'a, 'e, T> {
+    /// For a region that extends this far along each variable.
+    pub fn new(evaluator: &'a mut Evaluator<'e, T>, radii: &'a [T]) -> Self {
+        Self { evaluator, radii }
+    }
+}
+
 /// How a step turned out.
 #[non_exhaustive]
 pub struct Feedback<'a, 'e, T = f64> {
@@ -147,6 +186,7 @@ impl<T: Scalar, M: Model<T> + ?Sized> Model<T> for Box<M> {
     super::forward! {
         fn subject(&self) -> Subject;
         fn is_exact(&self) -> bool;
+        fn supplies_derivatives(&self) -> bool;
         fn takes_products(&self) -> bool;
         fn add_figures(&self, figures: &mut Figures);
         fn validate(&self) -> Result<(), Error>;
@@ -156,5 +196,7 @@ impl<T: Scalar, M: Model<T> + ?Sized> Model<T> for Box<M> {
         fn start(&mut self, context: &mut ModelContext<T>);
         fn update(&mut self, context: &mut ModelContext<T>) -> Result<(), Halt>;
         fn learn(&mut self, feedback: &mut Feedback<T>) -> Result<bool, Halt>;
+        fn estimate_derivatives(&mut self, context: &mut SampleContext<T>, point: &mut Point<T>) -> Result<(), Halt>;
+        fn improve(&mut self, context: &mut SampleContext<T>, point: &Point<T>) -> Result<bool, Halt>;
     }
 }

@@ -53,6 +53,16 @@ pub trait Norm<T: Scalar = f64>: Send {
     /// The shape of the unit ball.
     fn shape(&self) -> Shape;
 
+    /// Writes how far a ball of this radius extends along each variable.
+    fn write_radii(&self, radius: T, radii: &mut [T]) {
+        let mut unit = vec![T::zero(); radii.len()];
+        for (index, target) in radii.iter_mut().enumerate() {
+            unit[index] = T::one();
+            *target = radius / self.length(&unit);
+            unit[index] = T::zero();
+        }
+    }
+
     /// Writes `M⁻¹ vector`.
     fn precondition(&self, vector: &[T], result: &mut [T]) {
         result.copy_from_slice(vector);
@@ -121,6 +131,7 @@ impl<T: Scalar, N: Norm<T> + ?Sized> Norm<T> for Box<N> {
         fn length(&self, step: &[T]) -> T;
         fn violation(&self, violations: &[T]) -> T;
         fn shape(&self) -> Shape;
+        fn write_radii(&self, radius: T, radii: &mut [T]);
         fn precondition(&self, vector: &[T], result: &mut [T]);
         fn bandwidth(&self) -> usize;
         fn entry(&self, row: usize, offset: usize) -> T;

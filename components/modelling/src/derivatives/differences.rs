@@ -6,13 +6,17 @@ use sievopt_framework::differences::{Ladder, Site};
 use sievopt_framework::limits::Clock;
 use sievopt_framework::vector::norm_2;
 use sievopt_framework::{
-    Description, Error, EvaluationError, Goal, Problem, Scalar, SecondDerivatives, Solution,
+    Description, Error, EvaluationError, FirstDerivatives, Goal, Problem, Scalar,
+    SecondDerivatives, Solution,
 };
 
 use super::colouring::{check_length, entries};
 use super::functions::{Functions, Sweep, Wanted, deliver, plan};
 
 /// A problem whose first derivatives come from finite differences. It has no second derivatives.
+///
+/// A run may treat it as a [black box](sievopt_framework::black_box), and take the same differences
+/// itself, or none. What follows describes its own.
 ///
 /// A derivative takes three evaluations, which give a third-order formula and an estimate of its
 /// error. If that exceeds `√ε` of the derivative, as it does when `|f|` is large or `x` is badly
@@ -51,7 +55,8 @@ impl<'a, T: Scalar> DifferenceProblem<'a, T> {
         objective: impl FnMut(&[T]) -> T + Send + 'a,
         constraints: impl FnMut(&[T], &mut [T]) + Send + 'a,
     ) -> Result<Self, Error> {
-        let description = description.with_second_derivatives(SecondDerivatives::None);
+        let mut description = description.with_second_derivatives(SecondDerivatives::None);
+        description.first_derivatives = FirstDerivatives::Differenced;
         let (sweeps, places) = plan(&description)?;
         let (objective, constraints) = (Box::new(objective), Box::new(constraints));
         Ok(Self {

@@ -12,6 +12,7 @@ mod colouring;
 mod differences;
 mod dual;
 mod functions;
+mod simulator;
 
 pub use check::{Derivative, Mismatch, check_derivatives};
 pub use colouring::Colouring;
@@ -19,3 +20,4 @@ pub use differences::DifferenceProblem;
 pub use dual::DualProblem;
 pub use num_dual::{DualNum, HyperDual64};
 pub use num_traits::Signed;
+pub use simulator::Simulator;

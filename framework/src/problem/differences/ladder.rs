@@ -1,7 +1,8 @@
 //! The search for a step that gives each derivative accurately.
 //!
-//! The first step is `∛ε max(|x|, 1)`. If truncation spoils it, shorter ones are tried; if
-//! rounding or noise does, longer ones. Each function keeps its own best estimate. Nothing is
+//! The first step is `∛ε max(|x|, 1)`, where `ε` is the relative rounding or noise of the values. If
+//! truncation spoils it, shorter ones are tried; if rounding or noise does, longer ones. So the step
+//! balances the two errors, as in Shi, Xie, Xuan and Nocedal (2022). Each function keeps its own best estimate. Nothing is
 //! remembered between points, so a derivative depends on `x` alone.
 
 use std::ops::Range;
@@ -16,6 +17,9 @@ const RUNGS_DOWN: i32 = 10;
 const RUNGS_UP: i32 = 6;
 /// A longer step must agree with a shorter within this multiple of their errors.
 const AGREEMENT: f64 = 10.0;
+
+/// With known noise, no step is longer than this fraction of `max(|x|, 1)`.
+const LONGEST_NOISY_STEP: f64 = 0.2;
 
 /// The search for one entry.
 #[derive(Clone, Copy, Debug)]
@@ -76,6 +80,8 @@ pub struct Site<'a, T> {
     /// The values at `x`.
     base: &'a [T],
     function: &'a mut dyn FnMut(&[T], &mut [T]),
+    noise: &'a [T],
+    precision: T,
 }
 
 impl<'a, T: Scalar> Site<'a, T> {
@@ -87,7 +93,34 @@ impl<'a, T: Scalar> Site<'a, T> {
         base: &'a [T],
         function: &'a mut dyn FnMut(&[T], &mut [T]),
     ) -> Self {
-        Self { x, lower, upper, base, function }
+        Self { x, lower, upper, base, function, noise: &[], precision: T::epsilon() }
+    }
+
+    /// Gives the standard deviation of the noise in each value, and the largest relative one.
+    #[must_use]
+    pub fn with_noise(self, noise: &'a [T], precision: T) -> Self {
+        Self { noise, precision: precision.max(T::epsilon()), ..self }
+    }
+
+    /// The points at which a column is sampled first.
+    pub(crate) fn first_points(&self, column: usize) -> impl Iterator<Item = Vec<T>> {
+        let values = self.stencil(column, 0, Side::Either).into_iter().flat_map(|it| it.points);
+        values.map(move |value| {
+            let mut point = self.x.to_vec();
+            point[column] = value;
+            point
+        })
+    }
+
+    /// `None` if the step would be lost in the last digits of `x`, or is too long.
+    fn stencil(&self, column: usize, rung: i32, side: Side) -> Option<Stencil<T>> {
+        let (x, root) = (self.x[column], T::epsilon().cbrt());
+        let longest =
+            if self.precision > T::epsilon() { T::of(LONGEST_NOISY_STEP) } else { T::infinity() };
+        let (first, factor) = (self.precision.cbrt().min(longest), T::of(RUNG.powi(rung)));
+        let step = first * x.abs().max(T::one()) * factor;
+        (step >= root * root * x.abs() && first * factor <= longest).then_some(())?;
+        Stencil::new(x, (self.lower[column], self.upper[column]), step, side)
     }
 
     /// Whether the bounds leave a variable no room for differences.
@@ -158,16 +191,14 @@ impl<T: Scalar> Ladder<T> {
     fn try_rung(&mut self, site: &mut Site<T>, rung: i32, learn: fn(&mut Entry, Estimate)) -> bool {
         for search in &mut self.searches {
             let entries = &mut self.entries[search.entries.clone()];
-            close_accurate(entries, site.x[search.column]);
+            close_accurate(entries, site.x[search.column], site.precision);
             search.is_pending = entries.iter().any(|entry| entry.is_open);
         }
         let is_needed = self.searches.iter().any(|search| search.is_pending);
         for side in [Side::Either, Side::Above, Side::Below] {
             for search in &mut self.searches {
-                let (x, column) = (site.x[search.column], search.column);
-                let bounds = (site.lower[column], site.upper[column]);
-                let step = if search.is_pending { step(x, rung) } else { None };
-                search.stencil = step.and_then(|step| Stencil::new(x, bounds, step, side));
+                search.stencil =
+                    search.is_pending.then(|| site.stencil(search.column, rung, side)).flatten();
             }
             if self.searches.iter().any(|search| search.stencil.is_some()) {
                 self.sample(site);
@@ -197,7 +228,12 @@ impl<T: Scalar> Ladder<T> {
         for search in &mut self.searches {
             let Some(stencil) = search.stencil else { continue };
             let estimate = |row: usize| {
-                stencil.estimate(site.base[row], self.samples.each_ref().map(|sample| sample[row]))
+                let values = self.samples.each_ref().map(|sample| sample[row]);
+                stencil.estimate(
+                    site.base[row],
+                    values,
+                    site.noise.get(row).copied().unwrap_or_default(),
+                )
             };
             let entries = &mut self.entries[search.entries.clone()];
             let is_defined = |row: usize| self.samples.iter().all(|sample| sample[row].is_finite());
@@ -211,18 +247,11 @@ impl<T: Scalar> Ladder<T> {
     }
 }
 
-/// `None` if the step would be lost in the last digits of `x`.
-fn step<T: Scalar>(x: T, rung: i32) -> Option<T> {
-    let root = T::epsilon().cbrt();
-    let step = root * x.abs().max(T::one()) * T::of(RUNG.powi(rung));
-    (step >= root * root * x.abs()).then_some(step)
-}
-
 /// Ends the search for entries with a relative error of `√ε`. A slope near zero is judged against
 /// the slope a unit away, up to one. A function that did not change may not depend on this
 /// variable; but if none did, the step may be too short to show.
-fn close_accurate<T: Scalar>(entries: &mut [Entry], x: T) {
-    let (accuracy, reach) = (T::epsilon().as_f64().sqrt(), x.as_f64().abs().max(1.0));
+fn close_accurate<T: Scalar>(entries: &mut [Entry], x: T, precision: T) {
+    let (accuracy, reach) = (precision.as_f64().sqrt(), x.as_f64().abs().max(1.0));
     let is_all_flat = entries.iter().all(|entry| entry.best.is_some_and(|best| best.is_flat));
     for entry in entries {
         let Some(best) = entry.best else { continue };

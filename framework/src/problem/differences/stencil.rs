@@ -46,8 +46,8 @@ impl<T: Scalar> Stencil<T> {
     }
 
     /// The derivative of a function with the value `base` at the centre, by Newton's divided
-    /// differences. `None` if it is not finite.
-    pub fn estimate(&self, base: T, values: [T; 3]) -> Option<Estimate> {
+    /// differences. Each value has this `noise`, or else its rounding. `None` if it is not finite.
+    pub fn estimate(&self, base: T, values: [T; 3], noise: T) -> Option<Estimate> {
         let (centre, base) = (self.centre.as_f64(), base.as_f64());
         // The offsets are those of the rounded points, in units of the first.
         let step = self.points[0].as_f64() - centre;
@@ -65,7 +65,8 @@ impl<T: Scalar> Stencil<T> {
         ];
         let amplification = weights.iter().map(|weight| weight.abs()).sum::<f64>() / step.abs();
         let size = values.iter().fold(base.abs(), |most, value| most.max(value.as_f64().abs()));
-        let rounding = 0.5 * T::epsilon().as_f64() * amplification * size;
+        let rounding = (0.5 * T::epsilon().as_f64() * amplification * size)
+            .max(amplification * noise.as_f64());
         (slope.is_finite() && rounding.is_finite()).then_some(Estimate {
             slope,
             truncation: third.abs(),
@@ -85,7 +86,7 @@ pub struct Estimate {
     pub slope: f64,
     /// The cubic term: the error of the second-order formula, or else the function's noise.
     pub(super) truncation: f64,
-    /// The effect of rounding each value once.
+    /// The effect of rounding each value once, or of the noise that it is known to have.
     pub(super) rounding: f64,
     /// The size of the second derivative.
     pub(super) curvature: f64,
