@@ -1,9 +1,11 @@
-//! The figures of the book's chapters on ideas, each drawn from real solves. After a change that
-//! moves one, look at what this writes:
+//! The figures of the book's chapters on ideas, all but one drawn from real solves. After a
+//! change that moves one, look at what this writes:
 //!
 //! ```sh
 //! cargo test -p sievopt-cli --lib -- --ignored write_figures
 //! ```
+
+mod staircase;
 
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
@@ -13,7 +15,6 @@ use sievopt::graph::GraphProblem;
 use sievopt::step::GradientProjection;
 use sievopt::{Iteration, Method, Options, Program, Run, Safeguard, Safeguards, StepKind};
 
-use super::picture::plane;
 use super::trace::{Row, Trace};
 use crate::plot::{Axis, Format, Panel, Point, Series, Shape};
 
@@ -146,8 +147,7 @@ fn penalty() -> Vec<Panel> {
     )]
 }
 
-fn filter() -> Vec<Panel> {
-    let solve = Solve::new(sievopt::filter_sqp(), classic("HS7"));
+fn multidimensional() -> Vec<Panel> {
     let valley = || {
         let program = Program::new([-1.0, 1.0]).equality(0.0, |x| 10.0 * (x[1] - x[0].powi(2)));
         program.equality(1.0, |x| x[0]).build().unwrap()
@@ -159,7 +159,7 @@ fn filter() -> Vec<Panel> {
         ("multidimensional filter", Shape::Path, with.history(|row| row.violation)),
         ("ratio test", Shape::Path, without.history(|row| row.violation)),
     ];
-    vec![plane(&solve.trace.legs[0]), panel("The larger violation of two equations", DECAY, layers)]
+    vec![panel("The larger violation of two equations", DECAY, layers)]
 }
 
 fn funnel() -> Vec<Panel> {
@@ -209,26 +209,26 @@ fn maratos() -> Vec<Panel> {
     vec![panel("KKT residual under a merit function", DECAY, layers)]
 }
 
-fn figures() -> [(PathBuf, String); 7] {
+fn figures() -> impl Iterator<Item = (PathBuf, String)> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../book/src/ideas");
     let all = [
         ("optimality", optimality()),
         ("globalisation", globalisation()),
         ("penalty", penalty()),
-        ("filter", filter()),
+        ("multidimensional", multidimensional()),
         ("funnel", funnel()),
         ("restoration", restoration()),
         ("maratos", maratos()),
     ];
-    all.map(|(name, panels)| {
-        (folder.join(name).with_extension("svg"), Format::Svg.draw("", &[&panels]).unwrap())
-    })
+    let plots = all.map(|(name, panels)| (name, Format::Svg.draw("", &[&panels]).unwrap()));
+    let drawings = plots.into_iter().chain([("filter", staircase::svg())]);
+    drawings.map(move |(name, drawing)| (folder.join(name).with_extension("svg"), drawing))
 }
 
 #[test]
 #[ignore = "it rewrites the book's figures"]
 fn write_figures() {
-    figures().into_iter().for_each(|(path, drawing)| std::fs::write(path, drawing).unwrap());
+    figures().for_each(|(path, drawing)| std::fs::write(path, drawing).unwrap());
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn panels(trace: &Trace) -> Vec<Panel> {
     panels
 }
 
-pub(super) fn plane(leg: &Leg) -> Panel {
+fn plane(leg: &Leg) -> Panel {
     let place = |measures: &Measures| (measures.violation, measures.objective);
     let iterates: Vec<Point> = leg.rows.iter().map(|row| place(&row.iteration.measures)).collect();
     let trials = leg.rows.iter().flat_map(|row| &row.trials);
