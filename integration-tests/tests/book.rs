@@ -24,13 +24,17 @@ fn links(text: &str) -> Vec<String> {
     Parser::new_ext(text, Options::ENABLE_TABLES).filter_map(target).collect()
 }
 
-/// The identifiers that mdBook and GitHub give to the headings.
+/// The identifiers that mdBook and GitHub give to the headings, and those of `<a id>` tags.
 fn anchors(text: &str) -> Vec<String> {
     let (mut found, mut heading) = (Vec::new(), String::new());
     for event in Parser::new(text) {
         match event {
             Event::Start(Tag::Heading { .. }) => heading.clear(),
             Event::Text(words) | Event::Code(words) => heading += &words,
+            Event::InlineHtml(tag) => {
+                let id = tag.strip_prefix("<a id=\"").and_then(|it| it.strip_suffix("\">"));
+                found.extend(id.map(String::from));
+            }
             Event::End(TagEnd::Heading(_)) => {
                 let is_kept = |it: char| it.is_alphanumeric() || "-_ ".contains(it);
                 found.push(heading.replace(|it| !is_kept(it), "").replace(' ', "-").to_lowercase());
