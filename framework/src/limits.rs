@@ -6,7 +6,8 @@
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+
+use web_time::{Duration, Instant};
 
 /// A computation that is shorter than this always ends, so that a limit seldom changes the iterates.
 const GRACE: Duration = Duration::from_millis(100);

@@ -1,6 +1,6 @@
 //! The one door between a solver and the user's problem.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use crate::observation::EvaluationRecord;
 use crate::run::iteration::Journal;

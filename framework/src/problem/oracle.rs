@@ -1,6 +1,6 @@
 //! The problem together with its formulation, which it can scale.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use super::evaluator::Buffers;
 use super::scaling::{PROBE, Scaling, is_natural};

@@ -1,9 +1,9 @@
 //! What a run keeps in a checkpoint, and what it rebuilds from the problem.
 
 use std::iter::zip;
-use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+use web_time::{Duration, Instant};
 
 use super::driver::{Driver, History};
 use super::form::Form;

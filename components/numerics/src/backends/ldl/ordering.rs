@@ -1,5 +1,7 @@
 //! Elimination orders, and the fill that they cause.
 
+use feral_ordering_core::CscPattern;
+use feral_ordering_core::quotient_graph::{self, MinFill, WorkspaceOptions};
 use sievopt_framework::linear_solver::{Structure, Work};
 
 use super::{Lists, NONE, pairs};
@@ -67,11 +69,13 @@ pub(super) fn choose(graph: &Lists, structure: &Structure) -> EliminationTree {
 pub(super) fn minimum_fill(graph: &Lists) -> Vec<u32> {
     let signed = |indices: &[u32]| indices.iter().map(|&index| index as i32).collect::<Vec<_>>();
     let (starts, items) = (signed(graph.starts()), signed(graph.items()));
-    feral_amf::CscPattern::new(graph.len(), &starts, &items)
-        .and_then(|pattern| feral_amf::amf_order(&pattern).ok())
+    // feral-amf makes this same call, but times it by a clock that WebAssembly does not have.
+    let (options, absorbs_aggressively) = (WorkspaceOptions::default(), true);
+    CscPattern::new(graph.len(), &starts, &items)
+        .and_then(|it| quotient_graph::order::<MinFill>(&it, &options, absorbs_aggressively).ok())
         .map_or_else(
             || (0..graph.len() as u32).collect(),
-            |order| order.into_iter().map(|row| row as u32).collect(),
+            |(order, _)| order.into_iter().map(|row| row as u32).collect(),
         )
 }
 
