@@ -107,8 +107,8 @@ fn by_filter_or_funnel(trial: &TrialRecord, is_funnel: bool, ceiling: f64) -> St
     };
     match (trial.verdict, is_funnel, trial.barred_by.as_deref()) {
         (_, _, Some(&[entry_h, entry_f])) => format!(
-            "The filter's entry (h, f) = {} dominates it: at {}, the trial is better in neither by \
-             the margin.",
+            "The filter's entry (h, f) = {} dominates it. At {}, the trial improves on that entry \
+             in neither h nor f by the required margin.",
             pair(entry_h, entry_f),
             pair(new.violation, new.objective),
         ),
@@ -161,7 +161,7 @@ pub fn multipliers() -> (String, String) {
 pub fn ending(solution: &Solution) -> (String, String) {
     let Solution { status, x, counts, detail, .. } = solution;
     let action = format!(
-        "The status is “{status}”, after {} and {}.",
+        "The solve ends as “{status}”, after {} and {}.",
         count(counts.iterations, "iteration"),
         count(counts.evaluations, "evaluation"),
     );
