@@ -1,6 +1,6 @@
 //! The one door between a solver and the user's problem.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use crate::black_box::archive::Archive;
 use crate::observation::EvaluationRecord;
