@@ -18,6 +18,7 @@ macro_rules! check_each {
 #[test]
 fn acceptance_tests() {
     check_each!(check_acceptance_test: RatioTest, Filter, Funnel, MeritFunction, NonMonotone<Filter>, Widened<Funnel, Filter>,
+        NoiseTolerant<Filter>,
         MultidimensionalFilter<f64, Violations>, MultidimensionalFilter<f64, ProjectedGradient>);
 }
 
@@ -25,17 +26,18 @@ fn acceptance_tests() {
 fn models() {
     check_each!(check_model: ExactHessian, DampedBfgs, SymmetricRankOne, LimitedMemoryBfgs,
         LimitedMemorySr1, ZeroHessian, IdentityHessian,
-        GaussNewton, Newton, AdaptiveModel, AbsoluteViolation, LinearisedViolation);
+        GaussNewton, Newton, AdaptiveModel, AbsoluteViolation, LinearisedViolation,
+        QuadraticInterpolation, ResidualInterpolation);
 }
 
 #[test]
 fn radius_policies() {
-    check_each!(check_radius_policy: ClassicRadius, TwoRadii, Backtracking, Relaxed<ClassicRadius>);
+    check_each!(check_radius_policy: ClassicRadius, TwoRadii, Backtracking, Relaxed<ClassicRadius>, PowellRadius);
 }
 
 #[test]
 fn norms() {
-    check_each!(check_norm: L1Norm, L2Norm, InfinityNorm, DiagonalNorm, BandedNorm, RootMeanSquareNorm);
+    check_each!(check_norm: L1Norm, L2Norm, InfinityNorm, DiagonalNorm, BandedNorm, RootMeanSquareNorm, ScaledBoxNorm);
 }
 
 #[test]
@@ -68,6 +70,7 @@ fn step_computers() {
     check!(radii; ExactHessian, RootMeanSquareNorm: InexactCompositeStep, Gltr);
     check!(radii; GaussNewton, L2Norm: InexactNormalStep);
     check!(radii; ExactHessian, InfinityNorm: MoreSorensen, GradientProjection, QpStep);
+    check!(radii; ExactHessian, ScaledBoxNorm: CompositeQpStep);
     check!(radii; GaussNewton, DiagonalNorm: MoreSorensen, Gltr, TruncatedCg);
     check!(None; ExactHessian, L1Norm: KktNewton, BarrierStep, QpStep, PredictorCorrectorStep);
     check!(None; ZeroHessian, L2Norm: TwoLoopStep);

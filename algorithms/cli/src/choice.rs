@@ -121,6 +121,15 @@ pub struct Settings {
     /// The most iterations [default: 3000]
     #[arg(long, visible_alias = "max-iter", value_name = "COUNT", value_parser = count)]
     pub max_iterations: Option<u64>,
+    /// The most evaluations of the functions [default: unlimited]
+    #[arg(long, value_name = "COUNT", value_parser = ordinal)]
+    pub max_evaluations: Option<NonZeroUsize>,
+    /// Hide the derivatives, and add noise of this relative size to the values; 0 adds none
+    #[arg(long, value_name = "NOISE", value_parser = noise)]
+    pub black_box: Option<f64>,
+    /// The seed of that noise [default: 0]
+    #[arg(long, value_name = "COUNT", value_parser = count, requires = "black_box")]
+    pub noise_seed: Option<u64>,
     /// The most wall-clock time [default: unlimited]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub max_time: Option<Duration>,
@@ -160,6 +169,8 @@ impl Settings {
         let options = Options::default();
         let options = self.tolerance.into_iter().fold(options, Options::with_tolerance);
         let options = self.max_iterations.into_iter().fold(options, Options::with_max_iterations);
+        let budget = self.max_evaluations.map(|it| it.get() as u64);
+        let options = budget.into_iter().fold(options, Options::with_max_evaluations);
         let options = self.max_time.into_iter().fold(options, Options::with_max_time);
         let options = self.scaling.into_iter().fold(options, Options::with_scaling);
         let options = self.safeguards.into_iter().fold(options, Options::with_safeguards);
@@ -181,6 +192,9 @@ impl Settings {
             self.safeguards.map(|value| format!("safeguards={value}")),
             self.linear_solver.map(|value| format!("linear_solver={}", value.name())),
             self.threads.map(|value| format!("threads={value}")),
+            self.max_evaluations.map(|value| format!("max_evaluations={value}")),
+            self.black_box.map(|value| format!("black_box={value:e}")),
+            self.noise_seed.map(|value| format!("noise_seed={value}")),
         ];
         let parameters = self.parameters.iter().map(|it| format!("parameter={it}"));
         let overrides = self.overrides.iter().map(|it| format!("set={it}"));
@@ -226,6 +240,11 @@ pub fn number(text: &str) -> Option<f64> {
 pub fn tolerance(text: &str) -> Result<f64, String> {
     let number = number(text).filter(|&number| number > 0.0 && number < 1.0);
     number.ok_or_else(|| "expected a number above 0 and below 1".into())
+}
+
+pub fn noise(text: &str) -> Result<f64, String> {
+    let number = number(text).filter(|number| (0.0..1.0).contains(number));
+    number.ok_or_else(|| "expected a number, at least 0 and below 1".into())
 }
 
 /// Modelling languages often write a whole number as `1e4` or `100.0`.

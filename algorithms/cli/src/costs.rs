@@ -60,7 +60,7 @@ impl Costs {
 
 /// The best value so far, by the count of evaluations: the objective at a feasible point or, if there
 /// is no objective, the violation. Its text is `COUNT:VALUE` for each improvement.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct History {
     goal: Goal,
     /// Each value is to be minimised.

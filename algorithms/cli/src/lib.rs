@@ -21,6 +21,7 @@ mod costs;
 #[doc(hidden)]
 pub mod embedding;
 mod failure;
+mod hidden;
 mod interrupt;
 mod latex;
 mod model;

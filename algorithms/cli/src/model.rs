@@ -5,16 +5,19 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::{Arc, Mutex};
 
-use sievopt::Problem;
 use sievopt::collection::{self, TestProblem};
 use sievopt::graph::GraphProblem;
 use sievopt::nl::{self, NlProblem, SolFile};
 use sievopt::sif::{SifError, SifFile};
+use sievopt::{Problem, Simulator};
 use tempfile::TempDir;
 
 use crate::choice::{self, Settings};
+use crate::costs::History;
 use crate::failure::{Failure, unknown};
+use crate::hidden::hide;
 
 /// In place of a path, this and a name stand for a problem of the collection.
 pub const BUILT_IN: &str = "builtin:";
@@ -98,6 +101,8 @@ pub struct Model {
     pub warnings: Vec<String>,
     /// The checksum of a model from a pipe, which can be read only once.
     piped: Option<u32>,
+    /// What is solved in its place, if its derivatives are hidden.
+    black_box: Option<Simulator<'static>>,
 }
 
 enum Contents {
@@ -122,7 +127,7 @@ impl Model {
             }
         };
         let piped = copy.map(|copy| checksum(&copy.1)).transpose()?;
-        Ok(Self { contents, warnings, piped })
+        Ok(Self { contents, warnings, piped, black_box: None })
     }
 
     /// Refuses a parameter that the model does not have, without building the model.
@@ -199,10 +204,20 @@ impl Model {
     }
 
     pub fn problem(&mut self) -> &mut dyn Problem {
-        match &mut self.contents {
-            Contents::Nl(problem) => problem,
-            Contents::Graph(problem) => problem,
+        match (&mut self.black_box, &mut self.contents) {
+            (Some(problem), _) => problem,
+            (_, Contents::Nl(problem)) => problem,
+            (_, Contents::Graph(problem)) => problem,
         }
+    }
+
+    /// Makes it a black box, if the settings ask for one. Returns the history of its true values.
+    pub fn hide_derivatives(&mut self, settings: &Settings) -> Option<Arc<Mutex<History>>> {
+        let noise = (settings.black_box?, settings.noise_seed.unwrap_or_default());
+        let description = self.problem().description();
+        let history = Arc::new(Mutex::new(History::new(description.goal)));
+        self.black_box = Some(hide(self.graph().clone(), description, noise, history.clone()));
+        Some(history)
     }
 
     pub fn sol_file(&self, message: &str, result_code: u32) -> SolFile {

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
+use sievopt::black_box::Simulation;
 use sievopt::derivatives::DifferenceProblem;
 use sievopt::{Description, Error, EvaluationError, Lagrangian, Problem, Solution};
 
@@ -58,8 +59,8 @@ fn write(py: Python, pieces: &[Piece], x: &[f64], mut target: &mut [f64]) -> PyR
 /// The attributes of Python's `Callbacks`. A list for the objective has at most one piece.
 #[derive(FromPyObject)]
 struct Pieces {
-    /// It counts the points, apart from those of differences.
-    points: Py<Memo>,
+    /// It counts the points, apart from those of differences, unless the library counts them all.
+    points: Option<Py<Memo>>,
     objective: Vec<Piece>,
     gradient: Vec<Piece>,
     constraints: Vec<Piece>,
@@ -151,7 +152,9 @@ impl Problem for Callbacks {
         let (own, rest) = split_tail(constraints, self.differenced.as_ref().map(|it| it.rows));
         let mut objective = [0.0];
         self.raised.guard(|py| {
-            self.pieces.points.try_borrow_mut(py)?.update(py, x)?;
+            if let Some(points) = &self.pieces.points {
+                points.try_borrow_mut(py)?.update(py, x)?;
+            }
             write(py, &self.pieces.objective, x, &mut objective)?;
             write(py, &self.pieces.constraints, x, own)
         })?;
@@ -174,6 +177,21 @@ impl Problem for Callbacks {
             write(py, &self.pieces.gradient, x, gradient)?;
             write(py, &self.pieces.jacobian, x, own)
         })
+    }
+
+    fn simulate(&mut self, batch: &mut [Simulation]) {
+        // An exception interrupts the solve, and leaves the rest of the batch unsimulated.
+        let _ = self.raised.guard(|py| {
+            let points = batch.iter().map(|it| array(py, &it.x)).collect::<PyResult<Vec<_>>>()?;
+            let results =
+                self.functions.bind(py).call_method1("simulate", (points,))?.try_iter()?;
+            results.zip(batch).try_for_each(|(result, simulation)| {
+                let (objective, constraints): (f64, Bound<PyAny>) = result?.extract()?;
+                fill(&mut simulation.constraints, &constraints)?;
+                simulation.objective = Some(Ok(objective));
+                Ok(())
+            })
+        });
     }
 
     fn hessian(&mut self, at: &Lagrangian, values: &mut [f64]) -> Result<(), EvaluationError> {

@@ -55,6 +55,8 @@ impl Task {
             "tolerance" => options.with_tolerance(value.extract()?),
             "violation_tolerance" => options.with_violation_tolerance(value.extract()?),
             "max_iterations" => options.with_max_iterations(value.extract()?),
+            "max_evaluations" => options.with_max_evaluations(value.extract()?),
+            "noise" => value.extract().map(|(own, relative)| options.with_noise(own, relative))?,
             "max_time" => match Duration::try_from_secs_f64(value.extract()?) {
                 Ok(time) => options.with_max_time(time),
                 Err(_) => options,
@@ -163,6 +165,11 @@ fn solution<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, Py
     fields.set_item("constraints", array(py, &solution.constraints)?)?;
     fields.set_item("multipliers", array(py, &solution.multipliers)?)?;
     fields.set_item("bound_multipliers", array(py, &solution.bound_multipliers)?)?;
+    if let Some(it) = &solution.estimates {
+        fields.set_item("derivatives", array(py, &[&it.gradient[..], &it.jacobian].concat())?)?;
+        fields.set_item("noise", it.objective_noise)?;
+        fields.set_item("constraint_noise", array(py, &it.constraint_noise)?)?;
+    }
     fields.set_item("counts", counts(py, &solution.counts)?)?;
     Ok(fields)
 }

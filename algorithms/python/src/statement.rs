@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sievopt::{Description, Goal, SecondDerivatives, Sparsity};
+use sievopt::{Description, FirstDerivatives, Goal, SecondDerivatives, Sparsity};
 
 use crate::arrays::{array, entries};
 use crate::value_error;
@@ -28,6 +28,12 @@ pub fn description(statement: &Bound<PyAny>) -> PyResult<Description> {
         .with_constraints(vector("constraint_lower")?, vector("constraint_upper")?);
     description.variable_factors = field("variable_factors")?.extract()?;
     description.constraint_names = field("constraint_names")?.extract()?;
+    description.is_parallel = field("is_parallel")?.extract()?;
+    description.first_derivatives = match field("gradients")?.extract()? {
+        "differenced" => FirstDerivatives::Differenced,
+        "none" => FirstDerivatives::None,
+        _ => FirstDerivatives::Given,
+    };
     description.second_derivatives = derivative(&field("hessian")?)?;
     Ok(match derivative(&field("jacobian")?)? {
         SecondDerivatives::Matrix(sparsity) => description.with_jacobian(sparsity),

@@ -10,10 +10,19 @@ use super::bridge::{Bridge, Statement};
 use super::form::{Failure, Form, Functions, Scope};
 use super::resumption::Origin;
 use super::solver::{Reply, advance, begin, inside, verdict};
-use super::{Constrained, FirstOrder, Residuals, SecondOrder, State, Unconstrained, Vector};
+use super::{
+    Constrained, FirstOrder, ResidualValues, Residuals, SecondOrder, State, Unconstrained, Vector,
+    ZeroOrder,
+};
 use crate::run::state::OTHER_BOUNDS;
 use crate::vector::clamp;
 use crate::{Error, Goal, Method, Problem, Scalar, envelope};
+
+/// Minimises a `CostFunction` that has no derivatives, as a [black box](crate::black_box).
+#[doc(alias = "derivative-free")]
+pub fn with_cost<M>(method: M) -> Adapter<M, ZeroOrder> {
+    Adapter::new(method, Goal::Minimise)
+}
 
 /// Minimises a `CostFunction` that has a `Gradient`. The method's model must be quasi-Newton, as
 /// `Auto`'s then is.
@@ -44,7 +53,8 @@ pub fn equations<M>(method: M) -> Adapter<M, Residuals> {
 /// A method `M` as an argmin `Solver` of problems in form `F`, with or without constraints `C`.
 ///
 /// The start is the state's [`param`](State::param). An `Err` from one of the problem's functions
-/// rejects the trial point; a result of the wrong size ends the `Executor` with an error.
+/// rejects the trial point, unless it is a [fatal](crate::EvaluationError::fatal) one, which ends the
+/// solve. A result of the wrong size ends the `Executor` with an error.
 #[derive(Clone, Debug)]
 pub struct Adapter<M, F, C = Unconstrained> {
     saved: Saved<M>,
@@ -72,6 +82,17 @@ impl<M, F> Adapter<M, F> {
     }
 }
 
+impl<M, C> Adapter<M, Residuals, C> {
+    /// For an `Operator` that has no `Jacobian`, as a [black box](crate::black_box).
+    #[must_use]
+    pub fn without_jacobian(self) -> Adapter<M, ResidualValues, C> {
+        Adapter { saved: self.saved, origin: self.origin, form: PhantomData }
+    }
+}
+
+/// A point, and the residuals there.
+type Measured<T> = Option<(Vec<T>, Vec<T>)>;
+
 impl<M, F, C> Adapter<M, F, C> {
     pub(super) fn with_scope<New>(self) -> Adapter<M, F, New> {
         Adapter { saved: self.saved, origin: self.origin, form: PhantomData }
@@ -98,7 +119,7 @@ impl<M, F, C> Adapter<M, F, C> {
         &mut self,
         problem: &O,
         start: &[T],
-    ) -> Result<(), argmin::core::Error>
+    ) -> Result<Measured<T>, argmin::core::Error>
     where
         F: Form<O, P, T, K>,
     {
@@ -110,21 +131,18 @@ impl<M, F, C> Adapter<M, F, C> {
                 *x = clamp(*x, T::of(lower[index]), T::of(upper[index]));
             }
         }
-        if let Functions::Residuals { residuals, .. } = F::FUNCTIONS {
-            statement.residuals = match residuals(problem, &x) {
-                Ok(values) => values.len(),
-                Err(Failure::Undefined(error)) => {
-                    return Err(error.context("the operator is undefined at the start"));
-                }
-                Err(Failure::Malformed(error)) => return Err(error.into()),
-            };
-        }
-        Ok(())
+        let Functions::Residuals { residuals, .. } = F::FUNCTIONS else { return Ok(None) };
+        let values = residuals(problem, &x).map_err(|failure| match failure {
+            Failure::Undefined(error) => error.context("the operator is undefined at the start"),
+            Failure::Malformed(error) => error.into(),
+        })?;
+        statement.residuals = values.len();
+        Ok(F::FUNCTIONS.is_black_box().then_some((x, values)))
     }
 
     fn drive<O, P, T: Scalar, K>(
         &mut self,
-        problem: &O,
+        (problem, measured): (&O, Measured<T>),
         state: State<P, T, K>,
         action: impl FnOnce(&mut dyn Method<T>, &mut dyn Problem<T>, State<P, T, K>) -> Reply<P, T, K>,
     ) -> Reply<P, T, K>
@@ -144,6 +162,7 @@ impl<M, F, C> Adapter<M, F, C> {
             statement: &self.saved.statement,
             variables: start(&state)?.len(),
             latest: None,
+            measured,
             fault: None,
         };
         let reply = action(&mut self.saved.method, &mut bridge, state);
@@ -175,8 +194,8 @@ where
         state: State<P, T, K>,
     ) -> Reply<P, T, K> {
         let problem = inside(problem)?;
-        self.measure::<O, P, T, K>(problem, start(&state)?)?;
-        self.drive(problem, state, begin)
+        let measured = self.measure::<O, P, T, K>(problem, start(&state)?)?;
+        self.drive((problem, measured), state, begin)
     }
 
     fn next_iter(
@@ -184,7 +203,7 @@ where
         problem: &mut argmin::core::Problem<O>,
         state: State<P, T, K>,
     ) -> Reply<P, T, K> {
-        self.drive(inside(problem)?, state, advance)
+        self.drive((inside(problem)?, None), state, advance)
     }
 
     fn terminate_internal(&mut self, state: &State<P, T, K>) -> TerminationStatus {

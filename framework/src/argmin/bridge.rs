@@ -32,6 +32,8 @@ pub(super) struct Bridge<'a, O, T> {
     pub variables: usize,
     /// The latest point of a constrained fit, and its residuals.
     pub latest: Option<(Vec<T>, Vec<T>)>,
+    /// The start of a black box, with the residuals that told their number. They serve the run too.
+    pub measured: Option<(Vec<T>, Vec<T>)>,
     /// The first result of the wrong size.
     pub fault: Option<Error>,
 }
@@ -56,7 +58,7 @@ impl<O, T: Scalar> Bridge<'_, O, T> {
         evaluate: impl FnOnce(&mut Self) -> Result<V, Failure>,
     ) -> Result<V, EvaluationError> {
         evaluate(self).map_err(|failure| match failure {
-            Failure::Undefined(error) => EvaluationError::new(error),
+            Failure::Undefined(error) => error.downcast().unwrap_or_else(EvaluationError::new),
             Failure::Malformed(error) => EvaluationError::new(self.fault.get_or_insert(error)),
         })
     }
@@ -65,7 +67,10 @@ impl<O, T: Scalar> Bridge<'_, O, T> {
     fn own_values(&mut self, x: &[T], rows: &mut [T]) -> Result<T, Failure> {
         let residuals = match self.functions {
             Functions::Cost { cost, .. } => return cost(self.problem, x),
-            Functions::Residuals { residuals, .. } => residuals(self.problem, x)?,
+            Functions::Residuals { residuals, .. } => match self.measured.take_if(|it| it.0 == x) {
+                Some((_, known)) => known,
+                None => residuals(self.problem, x)?,
+            },
         };
         Error::check_length("the operator's result", self.statement.residuals, residuals.len())?;
         if !self.is_constrained_fit() {
@@ -80,8 +85,9 @@ impl<O, T: Scalar> Bridge<'_, O, T> {
     /// Writes the gradient and the residuals' rows.
     fn own_gradients(&mut self, x: &[T], slopes: &mut [T], rows: &mut [T]) -> Result<(), Failure> {
         let jacobian = match self.functions {
-            Functions::Cost { gradient, .. } => return gradient(self.problem, x, slopes),
-            Functions::Residuals { jacobian, .. } => jacobian,
+            Functions::Cost { gradient: Some(it), .. } => return it(self.problem, x, slopes),
+            Functions::Residuals { jacobian: Some(it), .. } => it,
+            _ => return Err(Error::Missing("a first derivative".into()).into()),
         };
         if !self.is_constrained_fit() {
             return jacobian(self.problem, x, rows);
@@ -151,6 +157,7 @@ impl<O, T: Scalar> Problem<T> for Bridge<'_, O, T> {
             Functions::Cost { hessian: Some(_), .. } => SecondDerivatives::Matrix(Sparsity::Dense),
             _ => SecondDerivatives::None,
         };
+        let plain = Description::new(vec![T::zero(); self.variables]);
         Description {
             goal: if self.is_constrained_fit() { Goal::Minimise } else { self.statement.goal },
             lower,
@@ -158,7 +165,7 @@ impl<O, T: Scalar> Problem<T> for Bridge<'_, O, T> {
             constraint_lower,
             constraint_upper,
             second_derivatives,
-            ..Description::new(vec![T::zero(); self.variables])
+            ..if self.functions.is_black_box() { plain.without_derivatives() } else { plain }
         }
     }
 

@@ -4,7 +4,7 @@ use argmin::core::{CostFunction, Error as ArgminError, Gradient, Hessian, Jacobi
 
 use super::algebra::Returned;
 use super::{Matrix, Vector};
-use crate::{Error, Scalar};
+use crate::{Error, EvaluationError, Scalar};
 
 /// The constraints `cl <= c(x) <= cu` of a type that implements argmin's traits, for
 /// [`executor_for!`](crate::executor_for) or [`Adapter::constrained`](super::Adapter::constrained).
@@ -16,9 +16,20 @@ pub trait Constraints<T: Scalar = f64> {
     /// Writes `c(x)`.
     fn constraints(&self, x: &[T], values: &mut [T]) -> Result<(), ArgminError>;
 
-    /// Writes the Jacobian of `c`, row by row, over zeros.
-    fn constraint_jacobian(&self, x: &[T], jacobian: &mut [T]) -> Result<(), ArgminError>;
+    /// Writes the Jacobian of `c`, row by row, over zeros. A black box need not implement it.
+    fn constraint_jacobian(&self, x: &[T], jacobian: &mut [T]) -> Result<(), ArgminError> {
+        let _ = (x, jacobian);
+        Err(EvaluationError::fatal("`constraint_jacobian` is not implemented").into())
+    }
 }
+
+/// The problem implements `CostFunction` alone: it is a [black box](crate::black_box).
+#[derive(Clone, Copy, Debug)]
+pub enum ZeroOrder {}
+
+/// The problem implements `Operator` alone: it is a [black box](crate::black_box).
+#[derive(Clone, Copy, Debug)]
+pub enum ResidualValues {}
 
 /// The problem implements `CostFunction` and `Gradient`.
 #[derive(Clone, Copy, Debug)]
@@ -65,8 +76,21 @@ type Derivative<O, T> = fn(&O, &[T], &mut [T]) -> Result<(), Failure>;
 
 /// A problem's functions, on slices.
 pub enum Functions<O, T> {
-    Cost { cost: Value<O, T, T>, gradient: Derivative<O, T>, hessian: Option<Derivative<O, T>> },
-    Residuals { residuals: Value<O, T, Vec<T>>, jacobian: Derivative<O, T> },
+    Cost {
+        cost: Value<O, T, T>,
+        gradient: Option<Derivative<O, T>>,
+        hessian: Option<Derivative<O, T>>,
+    },
+    Residuals {
+        residuals: Value<O, T, Vec<T>>,
+        jacobian: Option<Derivative<O, T>>,
+    },
+}
+
+impl<O, T> Functions<O, T> {
+    pub(super) fn is_black_box(&self) -> bool {
+        matches!(self, Self::Cost { gradient: None, .. } | Self::Residuals { jacobian: None, .. })
+    }
 }
 
 /// A way to read a problem `O`, whose parameters have type `P`.
@@ -78,8 +102,11 @@ impl<O, P: Vector<T, K>, T: Scalar, K> Form<O, P, T, K> for FirstOrder
 where
     O: CostFunction<Param = P, Output = T> + Gradient<Param = P, Gradient: Returned<T, K>>,
 {
-    const FUNCTIONS: Functions<O, T> =
-        Functions::Cost { cost: cost::<O, T, K>, gradient: gradient::<O, T, K>, hessian: None };
+    const FUNCTIONS: Functions<O, T> = Functions::Cost {
+        cost: cost::<O, T, K>,
+        gradient: Some(gradient::<O, T, K>),
+        hessian: None,
+    };
 }
 
 impl<O, P: Vector<T, K>, T: Scalar, K> Form<O, P, T, K> for SecondOrder
@@ -90,7 +117,7 @@ where
 {
     const FUNCTIONS: Functions<O, T> = Functions::Cost {
         cost: cost::<O, T, K>,
-        gradient: gradient::<O, T, K>,
+        gradient: Some(gradient::<O, T, K>),
         hessian: Some(hessian::<O, T, K>),
     };
 }
@@ -99,8 +126,26 @@ impl<O, P: Vector<T, K>, T: Scalar, K> Form<O, P, T, K> for Residuals
 where
     O: Operator<Param = P, Output: Returned<T, K>> + Jacobian<Param = P, Jacobian: Matrix<T>>,
 {
+    const FUNCTIONS: Functions<O, T> = Functions::Residuals {
+        residuals: residuals::<O, T, K>,
+        jacobian: Some(jacobian::<O, T, K>),
+    };
+}
+
+impl<O, P: Vector<T, K>, T: Scalar, K> Form<O, P, T, K> for ZeroOrder
+where
+    O: CostFunction<Param = P, Output = T>,
+{
     const FUNCTIONS: Functions<O, T> =
-        Functions::Residuals { residuals: residuals::<O, T, K>, jacobian: jacobian::<O, T, K> };
+        Functions::Cost { cost: cost::<O, T, K>, gradient: None, hessian: None };
+}
+
+impl<O, P: Vector<T, K>, T: Scalar, K> Form<O, P, T, K> for ResidualValues
+where
+    O: Operator<Param = P, Output: Returned<T, K>>,
+{
+    const FUNCTIONS: Functions<O, T> =
+        Functions::Residuals { residuals: residuals::<O, T, K>, jacobian: None };
 }
 
 /// Whether a problem `O` is asked for constraints.

@@ -3,6 +3,7 @@
 mod allocations;
 mod awkward;
 mod behaviour;
+mod black_box;
 mod case;
 mod claims;
 mod classic;

@@ -70,11 +70,13 @@ fn result_code(status: Status) -> u32 {
         Status::Optimal => 0,
         Status::Feasible => 1,
         Status::Acceptable => 100,
+        Status::WithinNoise => 101,
         Status::LocallyInfeasible => 200,
         Status::Unbounded => 300,
         Status::IterationLimit => 400,
         Status::TimeLimit => 401,
         Status::Interrupted => 402,
+        Status::EvaluationLimit => 403,
         Status::Stalled => 500,
         Status::EvaluationError => 501,
         _ => 599,
@@ -90,10 +92,12 @@ pub fn ipopt_ending(status: Status) -> (u32, &'static str) {
             (200, "Converged to a locally infeasible point. Problem may be infeasible.")
         }
         Status::Unbounded => (300, "Iterates diverging; problem might be unbounded."),
-        Status::IterationLimit => (400, "Maximum Number of Iterations Exceeded."),
+        Status::IterationLimit | Status::EvaluationLimit => {
+            (400, "Maximum Number of Iterations Exceeded.")
+        }
         Status::TimeLimit => (401, "Maximum CPU Time Exceeded."),
         Status::Interrupted => (402, "Stopped at the user's request."),
-        Status::Stalled => (500, "Search Direction becomes Too Small."),
+        Status::Stalled | Status::WithinNoise => (500, "Search Direction becomes Too Small."),
         _ => (502, "Invalid number in NLP function or derivative detected."),
     }
 }

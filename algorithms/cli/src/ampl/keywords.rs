@@ -47,6 +47,11 @@ const KEYWORDS: &[Keyword] = &[
         set: |all, text| choice::algorithm(text).map(|it| all.choice = Choice::Named(it)),
     },
     Keyword {
+        name: "black_box",
+        meaning: "hide the derivatives, and add noise of this relative size; 0 adds none",
+        set: |all, text| choice::noise(text).map(|it| all.settings.black_box = Some(it)),
+    },
+    Keyword {
         name: "costs",
         meaning: "a JSON file for the solve's costs; a short solve is repeated, to time it",
         set: |all, text| {
@@ -62,6 +67,11 @@ const KEYWORDS: &[Keyword] = &[
         },
     },
     Keyword {
+        name: "max_evaluations",
+        meaning: "the most evaluations of the functions (default unlimited)",
+        set: |all, text| choice::ordinal(text).map(|it| all.settings.max_evaluations = Some(it)),
+    },
+    Keyword {
         name: "max_iter",
         meaning: "the most iterations (default 3000)",
         set: |all, text| choice::count(text).map(|it| all.settings.max_iterations = Some(it)),
@@ -70,6 +80,11 @@ const KEYWORDS: &[Keyword] = &[
         name: "max_time",
         meaning: "the most wall-clock seconds (default unlimited)",
         set: |all, text| choice::seconds(text).map(|it| all.settings.max_time = Some(it)),
+    },
+    Keyword {
+        name: "noise_seed",
+        meaning: "the seed of the noise that black_box adds (default 0)",
+        set: |all, text| choice::count(text).map(|it| all.settings.noise_seed = Some(it)),
     },
     Keyword {
         name: "objno",

@@ -74,6 +74,7 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
     output::warn_of_idle_parts(&**method);
     let mut model = ManuallyDrop::new(keywords.settings.read_model(&model_path)?);
     keywords.ipopt.amend(&mut model);
+    let true_history = model.hide_derivatives(&keywords.settings);
     target.into_iter().chain(&keywords.costs).try_for_each(|it| output::check_target(it, &[]))?;
     let options = keywords.ipopt.options(&keywords).with_interrupt(interrupt::flag(&[SIGINT])?);
 
@@ -100,7 +101,8 @@ fn solve(stub: &Path, words: &[OsString], must_answer: bool) -> Result<(), Failu
     };
     let time = began.elapsed();
     if let Some((path, history)) = keywords.costs.as_ref().zip(history) {
-        let mut costs = Costs::new(&solution, &method.figures(), &history, time);
+        let truth = true_history.and_then(|it| Some(it.lock().ok()?.clone()));
+        let mut costs = Costs::new(&solution, &method.figures(), &truth.unwrap_or(history), time);
         costs.repeat(make_method, |mut method| method.solve_with(model.problem(), &options))?;
         output::save(path, serde_json::to_vec(&costs)?)?;
     }

@@ -23,10 +23,13 @@ pub enum Criterion {
     LeastViolation,
     /// The method's published stopping rule or, if it has none, its own claim
     OwnRule,
+    /// A point near the best that is known, whatever the solver claims: for black boxes
+    NearBest,
 }
 
 impl Criterion {
-    fn holds(self, row: &Row) -> bool {
+    /// For [`NearBest`](Self::NearBest), `is_near` says whether it is.
+    fn holds(self, row: &Row, is_near: bool) -> bool {
         let is_system = row.check.objective_goal == Some(Goal::Feasibility);
         let is_claimed =
             matches!(row.status, Outcome::Solved | Outcome::Wrong | Outcome::Unverified)
@@ -37,6 +40,7 @@ impl Criterion {
             Self::Verifier => row.is_solved(),
             Self::LeastViolation => row.is_solved() || is_system && is_stationary,
             Self::OwnRule => row.work.own_rule_met.map_or(is_claimed, |is_met| is_met > 0),
+            Self::NearBest => is_near,
         }
     }
 
@@ -47,6 +51,9 @@ impl Criterion {
                 "A problem is solved if the verifier finds a solution, or a stationary point of a system's violation."
             }
             Self::OwnRule => "A problem is solved if the method's own stopping rule is met.",
+            Self::NearBest => {
+                "A problem is solved if the true violation and objective of the returned point are within the accuracy of the best."
+            }
         }
     }
 }
@@ -54,6 +61,8 @@ impl Criterion {
 /// The terms of a comparison.
 #[derive(Default)]
 pub struct Terms<'a> {
+    /// That of [`Criterion::NearBest`], if not the usual one.
+    pub accuracy: Option<f64>,
     /// In order; all, if there are none.
     pub solvers: Vec<&'a str>,
     pub problems: Option<BTreeSet<&'a str>>,
@@ -75,7 +84,7 @@ pub struct Comparison<'a> {
 
 impl<'a> Comparison<'a> {
     pub fn new(results: &'a Results, terms: Terms<'a>) -> Result<Self, Failure> {
-        let Terms { solvers, problems: names, solved, same_minimum } = terms;
+        let Terms { solvers, problems: names, solved, accuracy, same_minimum } = terms;
         let solvers = if solvers.is_empty() { results.solvers().collect() } else { solvers };
         let chosen = results.rows().filter(|row| solvers.contains(&row.solver.as_str()));
         let names = names.unwrap_or_else(|| chosen.map(|row| row.problem.as_str()).collect());
@@ -99,9 +108,12 @@ impl<'a> Comparison<'a> {
                 "problems left out, since not every solver attempted them: {left_out}"
             ));
         }
-        for row in problems.iter_mut().flatten() {
-            let otherwise = if row.is_solved() { Outcome::Failed } else { row.status };
-            row.status = if solved.holds(row) { Outcome::Solved } else { otherwise };
+        for rows in &mut problems {
+            let are_near = near_best(rows, accuracy.unwrap_or(super::profile::ACCURACY));
+            for (row, is_near) in rows.iter_mut().zip(are_near) {
+                let otherwise = if row.is_solved() { Outcome::Failed } else { row.status };
+                row.status = if solved.holds(row, is_near) { Outcome::Solved } else { otherwise };
+            }
         }
         let mut timed =
             problems.iter().flatten().filter(|it| it.is_solved() && it.seconds.is_some());
@@ -129,6 +141,18 @@ impl<'a> Comparison<'a> {
     pub fn reports(&self, solver: usize, metric: &Metric) -> bool {
         self.rows_of(solver).all(|row| !row.is_solved() || metric.cost(row).is_some())
     }
+}
+
+/// Whether each row has a violation within the accuracy, and an objective that is as near, relative to
+/// its size or to one, to the known optimum or else to the best of such rows.
+fn near_best(rows: &[Row], accuracy: f64) -> Vec<bool> {
+    let is_maximised = rows.iter().any(|row| row.check.objective_goal == Some(Goal::Maximise));
+    let sign = if is_maximised { -1.0 } else { 1.0 };
+    let cost = |row: &Row| (row.violation? <= accuracy).then_some(sign * row.objective?);
+    let known = rows.iter().find_map(|row| row.check.best_objective).map(|best| sign * best);
+    let best = known.or_else(|| rows.iter().filter_map(cost).reduce(f64::min));
+    let is_near = |(cost, best): (f64, f64)| cost - best <= accuracy * best.abs().max(1.0);
+    rows.iter().map(|row| cost(row).zip(best).is_some_and(is_near)).collect()
 }
 
 fn agree(rows: &[Row], tolerance: f64) -> bool {

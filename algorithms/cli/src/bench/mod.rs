@@ -160,7 +160,7 @@ pub struct Profile {
     #[arg(long, value_name = "NUMBER", value_parser = choice::tolerance)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "1e-4")]
     same_minimum: Option<f64>,
-    /// The tolerance of the data profile's test
+    /// The tolerance of the data profile's test, and of `--solved near-best`
     #[arg(long, value_name = "NUMBER", default_value_t = profile::ACCURACY, value_parser = choice::tolerance)]
     accuracy: f64,
 }
@@ -173,8 +173,12 @@ impl Profile {
         let labels: Vec<&str> = results.solvers().collect();
         self.solver.iter().try_for_each(|label| position(label, &labels).map(drop))?;
         let solvers = self.solver.iter().map(String::as_str).collect();
-        let terms =
-            Terms { solvers, problems: None, solved: self.solved, same_minimum: self.same_minimum };
+        let terms = Terms {
+            solvers,
+            solved: self.solved,
+            same_minimum: self.same_minimum,
+            ..Terms::default()
+        };
         let comparison = Comparison::new(&results, terms)?;
         present(&comparison, self.baseline.as_ref(), (&self.metric, self.accuracy), &self.output)
     }

@@ -60,7 +60,10 @@ impl Job {
         self.model = Some(checksum);
         let fixed = Settings {
             max_iterations: None,
+            max_evaluations: None,
             max_time: None,
+            black_box: settings.black_box,
+            noise_seed: settings.noise_seed.filter(|&seed| seed > 0),
             tolerance: settings.tolerance.filter(|&value| value != UNSTATED_TOLERANCE),
             scaling: settings.scaling.filter(|is_on| !is_on),
             objective: settings.objective.filter(|number| number.get() > 1),

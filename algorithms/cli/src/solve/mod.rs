@@ -78,6 +78,7 @@ impl Solve {
             }
             None => None,
         };
+        model.hide_derivatives(&self.settings);
         let problem = model.problem();
         // A scheduler's SIGTERM is worth catching only if there is a checkpoint to write.
         let signals: &[_] = if self.checkpoint.is_some() { &[SIGINT, SIGTERM] } else { &[SIGINT] };

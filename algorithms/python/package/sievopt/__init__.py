@@ -19,6 +19,7 @@ from scipy.optimize import (
 )
 
 from . import _sievopt
+from ._black_box import FatalError, Outputs
 from ._curve_fit import curve_fit
 from ._files import Problem, read
 from ._least_squares import least_squares
@@ -31,10 +32,12 @@ from ._tracing import TraceError
 __version__ = _sievopt.VERSION
 __all__ = [
     "Bounds",
+    "FatalError",
     "LinearConstraint",
     "NonlinearConstraint",
     "OptimizeResult",
     "OptimizeWarning",
+    "Outputs",
     "Plot",
     "Problem",
     "TraceError",

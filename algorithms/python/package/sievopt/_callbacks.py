@@ -1,15 +1,16 @@
 """A model's functions, in the form in which the extension module calls them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from . import _sievopt
+from ._black_box import Job, Map
 from ._inputs import Array, Indices
 from ._matrices import Layout, Matrix, dense, is_operator, product
-from ._model import Function, Goal, Model, Structure, joined, slices
+from ._model import Function, Goal, Gradients, Model, Structure, joined, slices
 
 # An operator with no more columns than this is turned into a matrix, which every algorithm takes.
 FEW_COLUMNS = 200
@@ -22,8 +23,11 @@ Piece: TypeAlias = tuple[_sievopt.Memo, int, Callable[[Any], Array]]
 class Callbacks:
     """The blocks that have derivatives come first. The library differences the others."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, start = model, model.start
+    def __init__(self, model: Model, workers: Map | None, *, is_costly: bool) -> None:
+        self._model, self._workers, start = model, workers, model.start
+        self._gradients: Gradients = "given"
+        if model.is_black_box:
+            self._gradients = "none" if is_costly else "differenced"
         self._given = [block for block in model.blocks if block.jac]
         self._differenced = [block for block in model.blocks if not block.jac]
         self.rows = slices(self._given + self._differenced)
@@ -35,9 +39,10 @@ class Callbacks:
         self.differenced_objective = pieces([it for it in objective if not it.jac])
         self.constraints = pieces(self._given)
         self.differenced_constraints = pieces(self._differenced)
-        # It counts the points, apart from those of differences.
-        self.points = _sievopt.Memo(lambda _: 0.0, (), lambda _: ONE)
-        self.points(start)
+        # It counts the points apart from those of differences. Of a black box, the library counts all.
+        self.points = None if model.is_black_box else _sievopt.Memo(lambda _: 0.0, (), lambda _: ONE)
+        if self.points:
+            self.points(start)
 
         jacobians = [block.jacobian(start) for block in self._given]
         self._has_products = (
@@ -62,7 +67,8 @@ class Callbacks:
         """The problem, with the patterns that have been seen so far."""
         model, differenced = self._model, None
         statement = model.statement(model.goal, list(self.rows))
-        statement.hessian = self._hessian_form
+        statement.hessian, statement.gradients = self._hessian_form, self._gradients
+        statement.is_parallel = self._workers is not None
         if self._hessians:
             statement.hessian = stacked([(0, it.entries()) for it in self._hessians.values()])
         is_sparse = any(not layout.is_full for layout in self._jacobians.values()) or any(
@@ -82,6 +88,22 @@ class Callbacks:
             if is_sparse:
                 differenced.jacobian = self._entries(self._differenced)
         return _sievopt.Problem.from_callbacks(self, statement, differenced)
+
+    def simulate(self, points: list[Array]) -> Iterator[tuple[float, Array]]:
+        """The objective and the constraints at each point, by the workers."""
+        objective, functions = self._model.objective, self._model.functions
+        called = (it.source[0] if it.source else it for it in functions if not it.is_linear)
+        sources = list(dict.fromkeys(called))
+        results = (self._workers or map)(Job([(it.fun, it.args) for it in sources]), points)
+        for x, result in zip(points, results, strict=True):
+            values = {it: it.take(x, own) for it, own in zip(sources, result, strict=True)}
+            for it in functions:
+                if it.source:
+                    values[it] = it.take(x, it.source[1](values[it.source[0]]))
+                elif it.is_linear:
+                    values[it] = it.values(x)
+            rows = joined([values[it] for it in self.rows])
+            yield values[objective].item() if objective else 0.0, rows
 
     def _entries(self, blocks: Sequence[Function]) -> tuple[Indices, Indices]:
         size = self._model.start.size

@@ -11,11 +11,12 @@ from scipy.optimize import (
     NonlinearConstraint,
 )
 
+from ._black_box import Outputs
 from ._inputs import DIFFERENCES, Array, interval, is_traced, warn, warn_of_idle
 from ._matrices import matrix
-from ._model import Function
+from ._model import Function, part_of
 
-Constraint: TypeAlias = Mapping[str, Any] | LinearConstraint | NonlinearConstraint
+Constraint: TypeAlias = Mapping[str, Any] | LinearConstraint | NonlinearConstraint | Outputs
 Constraints: TypeAlias = Constraint | Iterable[Constraint] | None
 AnyBounds: TypeAlias = Bounds | Iterable[Any] | None
 
@@ -47,12 +48,23 @@ def end(bound: Any, absent: float) -> float:
     return float(bound.item() if isinstance(bound, np.ndarray) else bound)
 
 
-def blocks(constraints: Constraints, size: int, *, traced: bool) -> list[Function]:
-    """A function for each constraint."""
-    if isinstance(constraints, Mapping | LinearConstraint | NonlinearConstraint):
-        constraints = [constraints]
-    listed = () if constraints is None else constraints
-    return [block(f"constraints[{index}]", it, size, traced) for index, it in enumerate(listed)]
+def listed(constraints: Constraints) -> list[Constraint]:
+    if isinstance(constraints, Mapping | LinearConstraint | NonlinearConstraint | Outputs):
+        return [constraints]
+    return [] if constraints is None else list(constraints)
+
+
+def blocks(
+    constraints: list[Constraint], size: int, simulator: Function | None, *, traced: bool
+) -> list[Function]:
+    """A function for each constraint. The `simulator` gives the objective and then the `Outputs`."""
+    named = ((f"constraints[{index}]", it) for index, it in enumerate(constraints))
+    return [
+        part_of(simulator, name, slice(1, None), size, bounds=(it.lb, it.ub))
+        if simulator and isinstance(it, Outputs)
+        else block(name, it, size, traced)
+        for name, it in named
+    ]
 
 
 def block(name: str, constraint: Any, size: int, traced: bool) -> Function:

@@ -75,7 +75,8 @@ def curve_fit(  # type: ignore[misc]
     Raises
     ------
     RuntimeError
-        If the solve does not succeed. If its outcome is ``"acceptable"``, there is only a warning.
+        If the solve does not succeed. If its outcome is ``"acceptable"`` or ``"within noise"``, there
+        is only a warning.
     """
     if "args" in kwargs:
         raise ValueError("`curve_fit` takes no `args`; bind them to the model first")
@@ -104,7 +105,7 @@ def curve_fit(  # type: ignore[misc]
         kwargs.setdefault("max_nfev", most)
     derivative = jacobian if callable(jac) else jac or "2-point"
     result = least_squares(residuals, start, derivative, (lower, upper), method, **kwargs)
-    if result.outcome == "acceptable":
+    if result.outcome in ("acceptable", "within noise"):
         warn(f"the fit can get no lower, but does not meet the tolerance: {result.message}")
     elif not result.success:
         raise RuntimeError(f"Optimal parameters not found: {result.message}")

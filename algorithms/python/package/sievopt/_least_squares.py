@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
+from ._black_box import Workers
 from ._inputs import Array, count, interval, is_traced, point, spread, warn, warn_of_idle
 from ._losses import Loss
 from ._matrices import scale_rows
@@ -45,14 +46,14 @@ def least_squares(
     args: Iterable[Any] = (),
     kwargs: Mapping[str, Any] | None = None,
     callback: Callable[..., object] | None = None,
-    workers: Any = None,
+    workers: Workers = None,
     *,
     options: Mapping[str, Any] | None = None,
 ) -> OptimizeResult:
     """Finds a local minimiser of half a sum of squares, or of a robust loss, within bounds.
 
     The arguments are those of `scipy.optimize.least_squares`. sievopt has no use for `diff_step`,
-    `tr_solver`, `tr_options` and `workers`, and warns if they are given.
+    `tr_solver` and `tr_options`, and warns if they are given.
 
     Parameters
     ----------
@@ -62,8 +63,8 @@ def least_squares(
         The starting point, which must lie within the bounds.
     jac
         The Jacobian as a function that returns an array, a sparse matrix or a `LinearOperator`; or
-        ``"trace"`` to trace `fun` for exact derivatives. SciPy's three schemes all stand for
-        finite differences with an adaptive step, which `jac_sparsity` makes cheaper.
+        ``"trace"`` to trace `fun` for exact derivatives. SciPy's three schemes all make it a black
+        box, as for `minimize`. `jac_sparsity` makes finite differences cheaper.
     bounds
         A `Bounds`, or the lower and the upper bounds.
     method
@@ -76,10 +77,10 @@ def least_squares(
         ``"linear"``, ``"soft_l1"``, ``"huber"``, ``"cauchy"``, ``"arctan"`` or a function, and the
         residual beyond which it departs from the square.
     max_nfev
-        The most evaluations, apart from those of finite differences.
+        The most evaluations. Unlike SciPy's limit, it includes those of finite differences.
     verbose
         1 prints a summary, and 2 the iterations as well.
-    callback, options
+    callback, workers, options
         As for `minimize`.
 
     Returns
@@ -94,11 +95,11 @@ def least_squares(
     if tr_solver not in (None, "exact", "lsmr"):
         raise ValueError(f"`tr_solver` must be None, 'exact' or 'lsmr', but is {tr_solver!r}")
     idle = {"diff_step": diff_step, "tr_solver": tr_solver, "tr_options": tr_options or None}
-    warn_of_idle(name for name, it in {**idle, "workers": workers}.items() if it is not None)
+    warn_of_idle(name for name, it in idle.items() if it is not None)
     tolerances = {"ftol": ftol, "xtol": xtol, "gtol": gtol}
     given = {name: value for name, value in tolerances.items() if value is not UNSTATED}
     settings = Settings(
-        choose(method, SYNONYMS)[0], {**given, "verbose": verbose, **(options or {})}
+        choose(method, SYNONYMS)[0], {**given, "verbose": verbose, "workers": workers, **(options or {})}
     )
     if max_nfev is not None:
         settings.most_points = count("max_nfev", max_nfev, 1)
@@ -114,8 +115,9 @@ def least_squares(
     given_jac = jac if callable(jac) else None
     if kwargs:
         fun, given_jac = partial(fun, **kwargs), given_jac and partial(given_jac, **kwargs)
-    residuals = Function("fun", start.size, fun, given_jac, args=tuple(args), sparsity=jac_sparsity)
     robust = None if loss == "linear" else Loss(loss, f_scale)
+    rest: Any = {"sparsity": jac_sparsity, "remembers": bool(robust or callback) and not traced}
+    residuals = Function("fun", start.size, fun, given_jac, args=tuple(args), **rest)
     block = shrunk(residuals, start.size, robust) if robust else residuals
     model = Model("least-squares", start, lower, upper, None, [block], traced)
     model.variable_factors = factors(x_scale, start.size)
@@ -164,7 +166,9 @@ def shrunk(residuals: Function, size: int, loss: Loss) -> Function:
         return loss.shrink(as_traced(x.tape, residuals.fun(x, *residuals.args)).ravel())
 
     jac = jacobian if residuals.jac else None
-    return Function("fun", size, values, jac, sparsity=residuals.sparsity)
+    function = Function("fun", size, values, jac, sparsity=residuals.sparsity)
+    function.source = residuals, loss.shrink
+    return function
 
 
 def with_residuals(state: OptimizeResult, residuals: Function) -> OptimizeResult:

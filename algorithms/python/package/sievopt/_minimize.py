@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import LinearOperator
 
+from ._black_box import Joined, Outputs, Workers
 from ._constraints import (
     EQUALITY,
     INEQUALITY,
@@ -16,11 +17,12 @@ from ._constraints import (
     Constraints,
     blocks,
     box,
+    listed,
     second_derivative,
 )
 from ._inputs import Array, derivative, is_traced, point, reals, warn
 from ._methods import Method, choose
-from ._model import Function, Model, joined
+from ._model import Function, Model, joined, part_of
 from ._settings import Settings, watcher
 from ._solve import Solution
 
@@ -49,6 +51,8 @@ def minimize(
     tol: float | None = None,
     callback: Callable[..., object] | None = None,
     options: Mapping[str, Any] | None = None,
+    *,
+    workers: Workers = None,
 ) -> OptimizeResult:
     """Finds a local minimiser of a smooth function, within bounds and constraints.
 
@@ -58,7 +62,8 @@ def minimize(
     Parameters
     ----------
     fun
-        The objective, ``fun(x, *args)``. It may return NaN where it is undefined.
+        The objective, ``fun(x, *args)``. It may return NaN where it is undefined, and raise
+        `FatalError` to end the solve with the best point so far.
     x0
         The starting point, which is moved inside the bounds.
     args
@@ -68,15 +73,18 @@ def minimize(
         SciPy's names, sievopt chooses. SciPy's name selects its conventions for the result.
     jac
         The gradient as a function; ``True`` if `fun` returns it after the value; or ``"trace"``
-        to trace `fun` and the constraints for exact first and second derivatives. Otherwise it
-        comes from finite differences with an adaptive step.
+        to trace `fun` and the constraints for exact first and second derivatives. With no
+        derivatives at all the problem is a black box. It is solved by interpolation models if it is
+        noisy, or if ``maxfev``, `workers` or a method such as ``"COBYQA"`` says that it is costly,
+        and otherwise by finite differences.
     hess, hessp
         The Hessian ``hess(x, *args)`` as an array, a sparse matrix or a `LinearOperator`, or its
         product ``hessp(x, p, *args)``. It is used if each nonlinear constraint has one too.
     bounds
         A `Bounds`, or a ``(min, max)`` for each variable, in which ``None`` is no bound.
     constraints
-        One or several of `LinearConstraint`, `NonlinearConstraint` and SciPy's dicts.
+        One or several of `LinearConstraint`, `NonlinearConstraint` and SciPy's dicts. With
+        `Outputs`, `fun` returns those constraints too, after the objective.
     tol
         The largest relative violation and KKT residual of a solution.
     callback
@@ -85,7 +93,11 @@ def minimize(
     options
         SciPy's ``maxiter``, ``maxfev``, ``disp``, ``gtol``, ``xtol`` and ``ftol``; and sievopt's
         ``trace``, ``max_time``, ``violation_tolerance``, ``scaling``, ``warm_start``,
-        ``safeguards`` and ``linear_solver``.
+        ``safeguards``, ``linear_solver`` and ``noise``. That is the standard deviation of a black
+        box's values, or a pair of an absolute and a relative one; by default it is estimated.
+    workers
+        What runs a black box's independent points at the same time: any function that works like
+        `map`, or a number of processes, or -1 for one on each core.
 
     Returns
     -------
@@ -93,22 +105,29 @@ def minimize(
         SciPy's fields, and also ``outcome`` (sievopt's status), ``violation``, ``kkt_residual``,
         ``constraint_multipliers`` (an array for each constraint), ``bound_multipliers``,
         ``algorithms`` and ``counts``. With the option ``trace``, it has ``trace`` and ``plot``.
+        For a black box it has ``noise`` and ``constraint_noise``.
     """
+    given = {"tol": tol, "workers": workers, **(options or {})}
     if method is SELF:
-        given = {"tol": tol, **(options or {})}
         return SELF(fun, x0, args, jac, hess, hessp, bounds, constraints, callback, **given)
     name, convention = choose(method, SYNONYMS)
-    if convention in DERIVATIVE_FREE:
-        warn(f"sievopt has no derivative-free method; in place of {method}, it uses derivatives")
-    settings = Settings(name, {"tol": tol, **(options or {})})
+    settings = Settings(name, given)
+    settings.is_costly = convention in DERIVATIVE_FREE
     if convention == "trust-constr":
         settings.library.setdefault("tolerance", TRUST_CONSTR_TOLERANCE)
     settings.callback = watcher(callback, takes_state=convention == "trust-constr")
     start, traced = point("x0", x0), is_traced("jac", jac)
     args = args if isinstance(args, tuple) else (args,)
     curvature = hessian_of(hess, hessp, args, traced)
-    objective = Function("fun", start.size, fun, derivative(jac), curvature, args=args)
-    rows = blocks(constraints, start.size, traced=traced)
+    constraints, simulator = listed(constraints), None
+    if outputs := sum(isinstance(it, Outputs) for it in constraints):
+        if outputs > 1 or traced or derivative(jac) or curvature:
+            raise ValueError("`Outputs` can be given only once, and only for a black box")
+        simulator = Function("fun", start.size, Joined(fun), args=args)
+        objective = part_of(simulator, "fun", slice(1), start.size)
+    else:
+        objective = Function("fun", start.size, fun, derivative(jac), curvature, args=args)
+    rows = blocks(constraints, start.size, simulator, traced=traced)
     lacking = [it.name for it in (objective, *rows) if not (it.hess or it.is_linear)]
     if lacking and any(it.hess for it in (objective, *rows)):
         warn(f"the Hessians that were given are not used, since {lacking[0]} has none")

@@ -12,6 +12,10 @@ from ._sievopt import Memo
 
 Goal: TypeAlias = Literal["minimise", "maximise", "feasibility", "least-squares"]
 Structure: TypeAlias = Literal["none", "dense", "products"] | tuple[Indices, Indices]
+Gradients: TypeAlias = Literal["given", "differenced", "none"]
+
+# A function that remembers its values forgets the oldest beyond this many numbers.
+MOST_REMEMBERED = 2**23
 
 
 class Checks:
@@ -42,6 +46,25 @@ class Checks:
         return values
 
 
+class Memory:
+    """A function that keeps what it has returned."""
+
+    def __init__(self, fun: Callable[..., Any], checks: Checks) -> None:
+        self._fun, self._checks = fun, checks
+        self._known: dict[bytes, Array] = {}
+
+    def __call__(self, x: Array, *args: Any) -> Array:
+        known = self._known.get(x.tobytes())
+        return self.keep(x, self._fun(x.copy(), *args)) if known is None else known
+
+    def keep(self, x: Array, returned: object) -> Array:
+        values = self._checks.values(returned)
+        if len(self._known) * values.size > MOST_REMEMBERED:
+            del self._known[next(iter(self._known))]
+        self._known[x.tobytes()] = values
+        return values
+
+
 class Function:
     """One of the user's functions, with whatever derivatives it has.
 
@@ -61,13 +84,21 @@ class Function:
         sparsity: Matrix = None,
         is_linear: bool = False,
         may_be_matrix: bool = False,
+        remembers: bool = False,
     ) -> None:
-        """`jac=True` says that `fun` returns a pair. `hess` takes a weight for each value."""
+        """`jac=True` says that `fun` returns a pair. `hess` takes a weight for each value.
+
+        If it `remembers`, it is not called again even at an earlier point.
+        """
         self.name, self.fun, self.jac, self.hess, self.args = name, fun, jac, hess, args
         self.bounds, self.sparsity, self.is_linear = bounds, sparsity, is_linear
         # Python cannot collect a cycle through a `Memo`, so none of them refers to this object.
         self.checks = checks = Checks(name, variables, may_be_matrix)
-        self.values = values = Memo(fun, args, checks.pair if jac is True else checks.values)
+        self.memory = Memory(fun, checks) if remembers and not jac else None
+        check = checks.pair if jac is True else checks.values
+        self.values = values = Memo(self.memory or fun, args, check)
+        # The function whose values make its own, and how.
+        self.source: tuple[Function, Callable[[Array], Any]] | None = None
         if callable(jac) and not is_linear:
             self.jacobian = Memo(jac, args, checks.jacobian)
         else:
@@ -79,6 +110,10 @@ class Function:
     @property
     def size(self) -> int:
         return self.checks.size
+
+    def take(self, x: Array, returned: object) -> Array:
+        """Its values, from what it returned to a worker."""
+        return self.memory.keep(x, returned) if self.memory else self.checks.values(returned)
 
     def hessian(self, x: Array, weights: Array) -> Matrix:
         key = x.tobytes() + weights.tobytes()
@@ -103,6 +138,8 @@ class Statement:
     variable_factors: list[float]
     jacobian: Structure = "dense"
     hessian: Structure = "none"
+    gradients: Gradients = "given"
+    is_parallel: bool = False
 
 
 @dataclass
@@ -131,6 +168,11 @@ class Model:
     def functions(self) -> list[Function]:
         return self.blocks if self.objective is None else [self.objective, *self.blocks]
 
+    @property
+    def is_black_box(self) -> bool:
+        """Whether it gives no derivatives, other than those of linear constraints."""
+        return not self.is_traced and all(it.is_linear or not it.jac for it in self.functions)
+
     def bounds_of(self, block: Function) -> tuple[Array, Array]:
         return self._bounds[block]
 
@@ -143,6 +185,14 @@ class Model:
         return Statement(
             goal, self.start, self.lower, self.upper, lower, upper, names, self.variable_factors
         )
+
+
+def part_of(source: Function, name: str, part: slice, size: int, **rest: Any) -> Function:
+    """Some of the values of a function of this many variables."""
+    values = source.values
+    function = Function(name, size, lambda x: values(x)[part], **rest)
+    function.source = source, lambda whole: whole[part]
+    return function
 
 
 def joined(vectors: Sequence[Array]) -> Array:

@@ -70,7 +70,7 @@ def root(
         return (np.ravel(returned[0]), by_rows(returned[1])) if is_pair else returned
 
     slopes = (lambda x: by_rows(jac(x.reshape(shape), *args))) if callable(jac) else is_paired
-    equations = Function("fun", start.size, values, slopes)
+    equations = Function("fun", start.size, values, slopes, remembers=bool(callback) and not traced)
     if callback is not None:
         settings.callback = lambda state: callback(state.x.copy(), equations.values(state.x).copy())
     goal: Any = "least-squares" if convention == "lm" else "feasibility"

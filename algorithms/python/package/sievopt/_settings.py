@@ -3,10 +3,13 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
+from ._black_box import Workers
 from ._inputs import count, warn, warn_of_idle
 
 # The library's own, which it checks.
@@ -26,6 +29,13 @@ class Settings:
         self.library = {name: given.pop(name) for name in PASSED_ON if name in given}
         self.callback: Callable[[OptimizeResult], object] | None = None
         self.most_calls = self.most_points = math.inf
+        self.workers: Workers = given.pop("workers", None)
+        # Whether the user has said that evaluations are dear, and derivatives out of the question.
+        self.is_costly = False
+        if "noise" in given:
+            noise = given.pop("noise")
+            pair = noise if isinstance(noise, tuple | list) and len(noise) == 2 else (noise, 0.0)
+            self.library["noise"] = tuple(not_negative("noise", it) for it in pair)
         self.has_trace = bool(given.pop("trace", False))
         if "maxiter" in given:
             self.library["max_iterations"] = count("maxiter", given.pop("maxiter"), 0)
@@ -58,7 +68,7 @@ class Settings:
 
 
 def not_negative(name: str, value: Any) -> float:
-    if isinstance(value, str) or not value >= 0:
+    if not (isinstance(value, Real | np.ndarray) and value >= 0):
         raise ValueError(f"`{name}` must be a number, 0 or more, but is {value!r}")
     return float(value)
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from . import _sievopt
+from ._black_box import FatalError, mapping
 from ._callbacks import Callbacks
 from ._inputs import Array, warn
 from ._matrices import Matrix, PatternGrew, assemble, dense
@@ -20,12 +21,21 @@ from ._tracing import TracedModel
 
 DEFAULT_ITERATIONS = 3000
 AT_REST = ("acceptable", "stalled")
+# Noise below this is rounding, which hides a strict tolerance but not the default one.
+SLIGHT_NOISE = 1e-10
 # A result holds a wider Jacobian as a sparse matrix, if its pattern is known.
 MOST_DENSE_COLUMNS = 200
 
 
 class Stopped(Exception):
     """The callback raised `StopIteration`. From any other function, that is an error."""
+
+
+def is_at_rest(fields: dict[str, Any]) -> bool:
+    """Whether a solve got as far as it could, and a looser tolerance might have been met."""
+    if fields["outcome"] != "within noise":
+        return fields["outcome"] in AT_REST and fields["exception"] is None
+    return bool(fields["constraint_noise"].max(initial=fields["noise"]) < SLIGHT_NOISE)
 
 
 class Solver:
@@ -44,18 +54,23 @@ class Solver:
         self._trace: list[dict[str, Any]] = []
         self._plots: list[tuple[int, str]] = []
         self._shown, self._missed = 0, None
-        self._most_evaluations = np.inf
+        self._budget = np.inf
+
+    def keep_budget(self) -> None:
+        """Has the library keep the limit on evaluations, as it can if it sees them all."""
+        self._budget = min(self._settings.most_calls, self._settings.most_points)
+        if self._budget < np.inf:
+            self._options["max_evaluations"] = self._budget
 
     def solve_compiled(self, problem: _sievopt.Problem) -> OptimizeResult:
-        """No Python function sees its evaluations, so their limit is tested between iterations."""
-        self._most_evaluations = min(self._settings.most_calls, self._settings.most_points)
+        self.keep_budget()
         return self.solve(problem, problem.starting_at)
 
     def solve(
         self, problem: _sievopt.Problem, restart: Callable[[Array], _sievopt.Problem]
     ) -> OptimizeResult:
         settings = self._settings
-        is_watched = settings.callback or settings.verbosity or self._most_evaluations < np.inf
+        is_watched = settings.callback or settings.verbosity
         while True:
             fields = problem.solve(
                 settings.method, self._options, self._watch if is_watched else None
@@ -68,7 +83,8 @@ class Solver:
                 self._plots.append((fields["counts"]["iterations"], fields["plot"]))
             self._counts.update(fields["counts"])
             is_strict = self._options.get("tolerance", 1.0) < DEFAULT_TOLERANCE
-            if is_strict and fields["outcome"] in AT_REST and fields["exception"] is None:
+            has_budget = self._counts["evaluations"] < self._budget
+            if is_strict and has_budget and is_at_rest(fields):
                 self._missed = self._options.pop("tolerance")
                 self._options["warm_start"] = True
             elif not isinstance(fields["exception"], PatternGrew):
@@ -81,6 +97,8 @@ class Solver:
         iterations = limits.get("max_iterations", DEFAULT_ITERATIONS) - self._counts["iterations"]
         seconds = limits.get("max_time", np.inf) - (time.monotonic() - self._began)
         self._options |= {"max_iterations": max(iterations, 0), "max_time": max(seconds, 0.0)}
+        if self._budget < np.inf:
+            self._options["max_evaluations"] = self._budget - self._counts["evaluations"]
 
     def _watch(self, state: dict[str, Any], lines: str | None) -> None:
         if lines is not None:
@@ -93,19 +111,17 @@ class Solver:
                 self._settings.callback(OptimizeResult(**state))
             except StopIteration:
                 raise Stopped from None
-        if state["nfev"] >= self._most_evaluations:
-            raise EvaluationsSpent
 
     def _result(self, fields: dict[str, Any]) -> OptimizeResult:
         exception, detail = fields.pop("exception"), fields.pop("detail")
-        # The watch sees the last iteration too, by which time the solve may have succeeded.
-        is_late = fields["success"] and self._most_evaluations < np.inf
         if isinstance(exception, Stopped):
             fields.update(outcome="interrupted", success=False)
         elif isinstance(exception, EvaluationsSpent):
-            if not is_late:
-                detail = None
-                fields.update(outcome="evaluation limit", success=False)
+            detail = None
+            fields.update(outcome="evaluation limit", success=False)
+        elif isinstance(exception, FatalError):
+            detail = str(exception)
+            fields.update(outcome="evaluation error", success=False)
         elif exception is not None:
             raise exception
         for warning in fields.pop("warnings"):
@@ -138,6 +154,8 @@ class Solution:
         self._is_dense = model.start.size <= MOST_DENSE_COLUMNS and all(
             block.sparsity is None for block in model.blocks
         )
+        if settings.workers is not None and not model.is_black_box:
+            warn("`workers` is not used, since there are derivatives")
         if model.is_traced:
             traced = TracedModel(model)
             self._problem, self._rows = traced.problem, slices(model.blocks)
@@ -145,19 +163,30 @@ class Solution:
             traced.check(self.result.x)
             self.points = self.result.counts["evaluations"]
         else:
-            self._callbacks = callbacks = Callbacks(model)
-            model.functions[0].values.most_calls = settings.most_calls
-            callbacks.points.most_calls = settings.most_points
-            self._problem, self._rows = callbacks.problem(), callbacks.rows
-            self.result = solver.solve(self._problem, self._restart)
-            self.points = callbacks.points.calls
-            # With jac=True, the result's derivative may take one more call.
-            if model.functions[0].jac is True:
-                model.functions[0].values.most_calls = np.inf
-        if self.result.outcome == "evaluation error" and self.result.nit == 0:
+            self._solve_callbacks(solver, settings)
+        if self.result.outcome == "evaluation error" and not np.isfinite(self.result.objective):
             self._refuse_start()
+        self._estimates: Array | None = self.result.pop("derivatives", None)
         self._constraints: Array = self.result.pop("constraints")
         self._multipliers: Array = self.result.pop("multipliers")
+
+    def _solve_callbacks(self, solver: Solver, settings: Settings) -> None:
+        model, first = self._model, self._model.functions[0]
+        with mapping(settings.workers if model.is_black_box else None) as workers:
+            is_costly = settings.is_costly or workers is not None
+            self._callbacks = callbacks = Callbacks(model, workers, is_costly=is_costly)
+            if callbacks.points:
+                first.values.most_calls = settings.most_calls
+                callbacks.points.most_calls = settings.most_points
+            else:
+                solver.keep_budget()
+            self._problem, self._rows = callbacks.problem(), callbacks.rows
+            self.result = solver.solve(self._problem, self._restart)
+        evaluations = self.result.counts["evaluations"]
+        self.points = callbacks.points.calls if callbacks.points else evaluations
+        # With jac=True, the result's derivative may take one more call.
+        if first.jac is True:
+            first.values.most_calls = np.inf
 
     def _restart(self, x: Array) -> _sievopt.Problem:
         self._model.start = x
@@ -175,7 +204,8 @@ class Solution:
         if self._model.is_traced:
             return counts["evaluations"], counts["gradients"], counts["hessians"]
         derivatives = function.jacobian.calls if function.jac else max(counts["gradients"], 1)
-        return function.values.calls, derivatives, function.hessian_calls
+        calls = function.values.calls if self._estimates is None else counts["evaluations"]
+        return calls, derivatives, function.hessian_calls
 
     def values(self, block: Function) -> Array:
         return self._constraints[self._rows[block]]
@@ -204,7 +234,13 @@ class Solution:
         return bool(function.jac) and not self._model.is_traced
 
     def _computed_derivatives(self) -> Array:
-        """Those of the trace or of differences; NaN if the limit on evaluations forbids them."""
+        """Those of the trace, of a black box or of differences; NaN if the limit on evaluations forbids them."""
+        if self._estimates is not None:
+            size, pattern = self._model.start.size, self._problem.pattern(False)
+            if pattern is None or not self._is_dense:
+                return self._estimates
+            jacobian = assemble(pattern, self._estimates[size:], (self._constraints.size, size))
+            return np.concatenate([self._estimates[:size], dense(jacobian).ravel()])
         while self._derivatives is None:
             try:
                 self._derivatives = self._problem.gradients(self.result.x, self._is_dense)

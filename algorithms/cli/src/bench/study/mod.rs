@@ -189,6 +189,7 @@ impl Plan {
                     .collect(),
             ),
             same_minimum: report.same_minimum,
+            accuracy: report.accuracy,
             ..Terms::default()
         })
     }
