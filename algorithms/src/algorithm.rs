@@ -61,12 +61,12 @@ algorithms! {
     InteriorFilterLarge, "interior-filter-large", interior_filter_large::<T>(), "interior-filter with an interior restoration phase, for large problems";
     PredictorCorrector, "predictor-corrector", predictor_corrector::<T>(), "interior-point method for linear and convex quadratic programs";
     Lbfgs, "lbfgs", lbfgs::<T>(), "limited-memory BFGS for bounds, or no constraints; it needs only gradients";
-    FiltraneNoFilterPaper, "filtrane-no-filter-paper", filtrane_no_filter_paper::<T>(), "the published control of filtrane-paper";
-    BoundNoFilterPaper, "bound-no-filter-paper", bound_no_filter_paper::<T>(), "the published control of bound-filter-paper";
+    FiltraneNoFilterPaper, "filtrane-no-filter-paper", filtrane_no_filter_paper::<T>(), "the published baseline of filtrane-paper";
+    BoundNoFilterPaper, "bound-no-filter-paper", bound_no_filter_paper::<T>(), "the published baseline of bound-filter-paper";
     TrustFunnelPaper, "trust-funnel-paper", trust_funnel_paper::<T>(), "trust-funnel as published";
     LineSearchFilterPaper, "line-search-filter-paper", line_search_filter_paper::<T>(), "line-search-filter as published";
     FilterIrPaper, "filter-ir-paper", filter_ir_paper::<T>(), "filter-ir as published";
-    FilterIrNoFeasibilityPaper, "filter-ir-no-feasibility-paper", filter_ir_no_feasibility_paper::<T>(), "the published control of filter-ir-paper";
+    FilterIrNoFeasibilityPaper, "filter-ir-no-feasibility-paper", filter_ir_no_feasibility_paper::<T>(), "the published baseline of filter-ir-paper";
     DerivativeFreeFunnel, "derivative-free-funnel", derivative_free_funnel::<T>(), "interpolation models in a funnel, for any constraints; it needs only values";
     DerivativeFreeFilter, "derivative-free-filter", derivative_free_filter::<T>(), "derivative-free-funnel with a filter";
     DerivativeFreeFit, "derivative-free-fit", derivative_free_fit::<T>(), "linear residual models for fits and equations; it needs only values";

@@ -20,6 +20,7 @@
 //! | State a problem with closures | [`Program`]; [`program`] has fits and their statistics, and [`graph`] the traced numbers |
 //! | State one with named vectors and parameters | [`modelling`] |
 //! | State one with your own derivatives | [`Problem`], with [`Description`], [`Goal`], [`Sparsity`], [`SecondDerivatives`], [`Lagrangian`] and [`EvaluationError`] |
+//! | State one with no derivatives | [`Simulator`], [`FirstDerivatives`]; [`black_box`] has what a run learns of it |
 //! | Read one from a file | [`nl`], [`sif`] |
 //! | Solve it | [`solve`], which uses [`Auto`]; or [`Solve`] on any algorithm, with [`Options`] |
 //! | Read the result | [`Solution`], [`Status`], [`Counts`], [`Error`] |
@@ -49,6 +50,7 @@
 //! | Equations and least squares | [`filtrane`], [`filtrane_no_filter`] | [`filtrane_paper`], [`filtrane_no_filter_paper`] |
 //! | Linear and convex quadratic programs | [`predictor_corrector`] | |
 //! | A Jacobian known only by its products | [`trust_funnel_matrix_free`], [`filtrane_matrix_free`], [`filtrane_preconditioned`] | |
+//! | Costly or noisy values, and no derivatives | [`derivative_free_funnel`], [`derivative_free_filter`], [`derivative_free_fit`] | |
 //!
 //! Each function's page links to its type, such as [`FilterSqp`], which shows its components.
 //!
@@ -56,7 +58,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | Choose a loop | [`TrustRegion`], [`LineSearch`], [`InexactRestoration`]; each is a [`Composition`], and so a [`Method`] |
+//! | Choose a loop | [`TrustRegion`], [`LineSearch`], [`InexactRestoration`], [`DerivativeFree`]; each is a [`Composition`], and so a [`Method`] |
 //! | Choose its components | [`model`], [`step`], [`acceptance`], [`radius`], [`norm`], [`restoration`] |
 //! | Take a ready restoration phase | [`filtrane_restoration`], [`interior_restoration`], [`ElasticRestoration`], [`LpRestoration`], [`NoRestoration`] |
 //! | Compose at run time, from a file | [`recipe`] |
@@ -69,7 +71,7 @@
 //!
 //! | Trait | It is given | It answers with |
 //! |---|---|---|
-//! | [`Model`] | [`ModelContext`], [`Feedback`] | [`Quadratic`], [`Subject`] |
+//! | [`Model`] | [`ModelContext`], [`SampleContext`], [`Feedback`] | [`Quadratic`], [`Subject`] |
 //! | [`StepComputer`] | [`StepContext`], [`Arrival`], [`MeasureContext`] | [`Step`], [`Measures`] |
 //! | [`AcceptanceTest`] | [`Trial`], [`Candidate`] | [`Verdict`], [`Merit`], [`Fault`] |
 //! | [`RadiusPolicy`] | [`RadiusContext`], [`Outcome`] | [`Radii`], [`Control`] |

@@ -73,6 +73,7 @@ pub fn all_finite<T: Scalar>(vector: &[T]) -> bool {
 /// Entry `index` of a fixed, irregular sequence with sizes in `[½, 1]` and both signs.
 ///
 /// It breaks symmetry where a random vector would, and keeps runs repeatable.
+#[doc(alias = "pseudo_random")]
 pub fn irregular<T: Scalar>(index: usize) -> T {
     let mut bits = (index as u64).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     bits = (bits ^ (bits >> 31)).wrapping_mul(0xBF58_476D_1CE4_E5B9);

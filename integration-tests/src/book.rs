@@ -17,6 +17,10 @@ mod fitting {}
 mod derivatives {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../book/src/tutorial/simulators.md")]
+mod simulators {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../book/src/tutorial/argmin.md")]
 mod using_argmin {}
 

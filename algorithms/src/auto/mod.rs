@@ -25,10 +25,11 @@ pub struct Auto<T: Scalar = f64>(State<T>);
 #[serde(bound = "")]
 struct State<T: Scalar> {
     stage: Stage<T>,
-    /// The stages still to come, each with its patience; the next one last.
+    /// The stages still to come, each with its budget of iterations; the next one last.
     remaining: Vec<Attempt>,
     /// The iterations that this stage is given.
-    patience: u64,
+    #[serde(rename = "patience")]
+    stage_budget: u64,
     /// The iteration at which it gives way, once it has begun.
     deadline: Option<u64>,
     /// Its least error so far, to within a factor of two.
@@ -47,7 +48,7 @@ impl<T: Scalar> Default for Auto<T> {
         Self(State {
             stage: Stage::new(Choice::BoundFilter),
             remaining: Vec::new(),
-            patience: 0,
+            stage_budget: 0,
             deadline: None,
             least_error: None,
             may_be_quadratic: false,
@@ -65,8 +66,9 @@ impl<T: Scalar> Auto<T> {
 
     /// False if there is none.
     fn next_stage(&mut self) -> bool {
-        let Some((choice, patience)) = self.0.remaining.pop() else { return false };
-        (self.0.stage, self.0.patience, self.0.deadline) = (Stage::new(choice), patience, None);
+        let Some((choice, stage_budget)) = self.0.remaining.pop() else { return false };
+        (self.0.stage, self.0.stage_budget, self.0.deadline) =
+            (Stage::new(choice), stage_budget, None);
         self.0.least_error = None;
         true
     }
@@ -110,8 +112,8 @@ impl<T: Scalar> Method<T> for Auto<T> {
             let current = self.0.stage.choice();
             must_replan =
                 matches!(current, Choice::PredictorCorrector | Choice::ElasticPredictorCorrector);
-            self.0.patience =
-                plan(traits).find(|it| it.0 == current).map_or(self.0.patience, |it| it.1);
+            self.0.stage_budget =
+                plan(traits).find(|it| it.0 == current).map_or(self.0.stage_budget, |it| it.1);
             self.0.remaining.clear();
             self.0.remaining.extend(plan(traits).rev().filter(|it| it.0 != current));
         }
@@ -122,7 +124,7 @@ impl<T: Scalar> Method<T> for Auto<T> {
             self.follow(traits);
             self.0.stage.method_mut().prepare(formulation).map_err(|_| Halt::Stalled)?;
         }
-        self.0.deadline.get_or_insert(evaluator.counts().iterations + self.0.patience);
+        self.0.deadline.get_or_insert(evaluator.counts().iterations + self.0.stage_budget);
         self.0.stage.method_mut().start(evaluator, workspace)
     }
 
@@ -143,7 +145,7 @@ impl<T: Scalar> Method<T> for Auto<T> {
         if self.0.least_error.is_none_or(|least| error.as_f64() < 0.5 * least) {
             self.0.least_error = Some(error.as_f64());
             let least = if error < formulation.tolerance() { plan::QUICK } else { 0 };
-            self.0.deadline = self.0.deadline.max(Some(now + self.0.patience.max(least) / 3));
+            self.0.deadline = self.0.deadline.max(Some(now + self.0.stage_budget.max(least) / 3));
         }
         // A line search that tries many points has used as many of a trust region's iterations.
         let rejected: u32 = latest.rejections.iter().map(|(_, count)| count).sum();
@@ -153,7 +155,7 @@ impl<T: Scalar> Method<T> for Auto<T> {
         let budget = match self.0.deadline.filter(|_| !self.0.remaining.is_empty()) {
             None => u64::MAX,
             Some(deadline) if now >= deadline => now,
-            Some(_) => now + self.0.stage.choice().restoration_budget(self.0.patience),
+            Some(_) => now + self.0.stage.choice().restoration_budget(self.0.stage_budget),
         };
         evaluator.with_budget(budget, |evaluator| {
             self.0.stage.method_mut().iterate(evaluator, workspace)

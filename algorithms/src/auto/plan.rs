@@ -18,7 +18,7 @@ const INTERPOLATED_VARIABLES: (usize, usize) = (30, 100);
 const AMPLE_BUDGET: u64 = 300;
 /// The iterations after which a stage gives way, if another is behind it and it is not converging.
 const TRIAL: u64 = 8;
-const GLANCE: u64 = 15;
+const FEW_STEPS: u64 = 15;
 pub(super) const QUICK: u64 = 100;
 const BRIEF: u64 = 300;
 const MODERATE: u64 = 500;
@@ -158,14 +158,14 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
         // Square systems suit a damped Newton step, which succeeds soon or not at all. Their starts are
         // often nearly right, and pushing them off their bounds would spoil that.
         Goal::Feasibility if has_entries && constraints == variables => &[
-            (Newton, GLANCE),
+            (Newton, FEW_STEPS),
             (InteriorElastic, QUICK),
             (Filtrane, PATIENT),
             (InteriorFilterLarge, MODERATE),
             (FiltraneNoFilter, MODERATE),
         ],
         Goal::Feasibility if has_matrix && constraints == variables => &[
-            (Newton, GLANCE),
+            (Newton, FEW_STEPS),
             (InteriorFilter, QUICK),
             (Filtrane, PATIENT),
             (InteriorFilterLarge, MODERATE),
@@ -295,11 +295,11 @@ mod tests {
     }
 
     #[test]
-    fn a_square_system_gets_a_glance_from_newton_and_then_an_elastic_phase() {
+    fn a_square_system_gets_a_few_newton_steps_and_then_an_elastic_phase() {
         let system = Traits { goal: Goal::Feasibility, constraints: 10, ..BOUNDED };
         let stages: Vec<_> = plan(system).take(2).collect();
-        assert_eq!(stages, [(Newton, GLANCE), (InteriorElastic, QUICK)]);
-        assert!(Newton.restoration_budget(GLANCE) < GLANCE);
+        assert_eq!(stages, [(Newton, FEW_STEPS), (InteriorElastic, QUICK)]);
+        assert!(Newton.restoration_budget(FEW_STEPS) < FEW_STEPS);
     }
 
     #[test]

@@ -38,7 +38,7 @@ component! {
         switching: S = S::default(),
         /// The rule for h-steps.
         narrowing: Narrowing = Narrowing::Margin { factor: 0.9999, blend: 0.5 },
-        /// `η₁`, the least share of a predicted decrease.
+        /// `η₁`, the least fraction of a predicted decrease.
         least_ratio: f64 = 0.1 => FRACTION,
         /// The first width is at least this.
         least_width: f64 = 1.0 => POSITIVE,

@@ -14,17 +14,18 @@ use crate::parameters::component;
 pub struct Penalty<T = f64>(pub T);
 
 component! {
-    /// Takes a step that achieves a share of the decrease predicted in `f + νh`, and raises `ν`
+    /// Takes a step that achieves a fraction of the decrease predicted in `f + νh`, and raises `ν`
     /// until that prediction is positive (Nocedal and Wright 2006, (18.33)). `h` is the loop's
     /// violation: with the l1 or the infinity norm, this is the l1 merit function.
     ///
     /// A step computer can read and raise `ν`, as its shared [`Penalty`].
     pub struct MeritFunction<T: Scalar = f64> {
-        /// `η`, the least share.
+        /// `η`, the least fraction.
         least_ratio: f64 = 1e-4 => FRACTION,
         /// The first `ν`.
         initial_penalty: f64 = 1.0 => POSITIVE,
-        /// `ρ`: the prediction keeps at least this share of the part that is due to `h`.
+        /// `ρ`: the prediction keeps at least this fraction of the part that is due to `h`.
+        #[doc(alias = "violation_fraction")]
         violation_share: f64 = 0.3 => FRACTION,
     }
     state: Penalty<T>;

@@ -63,7 +63,7 @@ component! {
     pub struct MultidimensionalFilter<T: Scalar = f64, E: FilterEntry<T> = Violations> {
         /// `η₁` of the ratio test.
         least_ratio: f64 = 0.01 => FRACTION,
-        /// `γ`: a component must improve by this share of the entry's length, or `1 / 2√p` if less.
+        /// `γ`: a component must improve by this fraction of the entry's length, or `1 / 2√p` if less.
         margin: f64 = 0.001 => FRACTION,
         /// Whether a component that changes its sign counts as improved.
         signed: bool = !E::IS_GRADIENT,
@@ -79,17 +79,17 @@ component! {
         ceiling_factor: f64 = 1e6 => AT_LEAST_ONE,
         /// `f_sup` is at most this much above the first `f`.
         ceiling_offset: f64 = 1000.0 => NON_NEGATIVE,
-        /// If not zero, a step that raises `f` lowers `f_sup` to this share of the way from the least
+        /// If not zero, a step that raises `f` lowers `f_sup` to this fraction of the way from the least
         /// `f` to the new one. In many dimensions nearly every point is acceptable, and without this
         /// a run can climb and descend the same slope for ever.
         ceiling_decay: f64 = 0.0 => UNIT_INTERVAL,
     }
-    state: Memory<T>;
+    state: VectorEntries<T>;
     scratch: (RefCell<Vec<T>>, PhantomData<E>);
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Memory<T> {
+struct VectorEntries<T> {
     /// The entries, end to end.
     entries: Vec<T>,
     /// `γ‖θ‖` for each.
@@ -122,7 +122,7 @@ impl<T: Scalar, E: FilterEntry<T>> MultidimensionalFilter<T, E> {
     }
 
     fn is_acceptable(&self, new: &[T]) -> bool {
-        let Memory { entries, margins, .. } = &self.state;
+        let VectorEntries { entries, margins, .. } = &self.state;
         margins.len() < self.most_entries(new.len())
             && entries
                 .chunks(new.len())
@@ -131,7 +131,7 @@ impl<T: Scalar, E: FilterEntry<T>> MultidimensionalFilter<T, E> {
     }
 
     fn insert(&mut self, new: &[T]) {
-        let Memory { entries, margins, .. } = &mut self.state;
+        let VectorEntries { entries, margins, .. } = &mut self.state;
         let (width, mut kept) = (new.len(), 0);
         for index in 0..margins.len() {
             let old = index * width..(index + 1) * width;
@@ -189,7 +189,7 @@ impl<T: Scalar, E: FilterEntry<T>> AcceptanceTest<T> for MultidimensionalFilter<
         let mut entry = self.scratch.0.take();
         self.write_entry(first, &mut entry);
         let most = self.most_entries(entry.len());
-        let Memory { entries, margins, ceiling, least } = &mut self.state;
+        let VectorEntries { entries, margins, ceiling, least } = &mut self.state;
         *least = objective;
         entries.clear();
         margins.clear();
@@ -201,7 +201,7 @@ impl<T: Scalar, E: FilterEntry<T>> AcceptanceTest<T> for MultidimensionalFilter<
     }
 
     fn accept(&mut self, trial: &Trial<T>, merit: Merit) {
-        let (objective, Memory { ceiling, least, .. }) =
+        let (objective, VectorEntries { ceiling, least, .. }) =
             (trial.candidate.measures.objective, &mut self.state);
         *least = least.min(objective);
         if self.ceiling_decay > 0.0 && trial.decrease().objective < -trial.noise {

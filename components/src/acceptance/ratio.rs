@@ -7,10 +7,10 @@ use sievopt_framework::{
 use crate::parameters::component;
 
 component! {
-    /// Takes a step within the radius that achieves a share of the predicted decrease (Conn, Gould
+    /// Takes a step within the radius that achieves a fraction of the predicted decrease (Conn, Gould
     /// and Toint 2000, (6.1.4)). In a line search this is Armijo's rule.
     pub struct RatioTest {
-        /// `η₁`, the least share.
+        /// `η₁`, the least fraction.
         least_ratio: f64 = 0.01 => FRACTION,
     }
 }

@@ -39,12 +39,12 @@ pub enum Switching {
         objective_power: f64,
         /// `s_h`.
         violation_power: f64,
-        /// If given, `h` must also be below this share of the first `h`, or of one if that is more.
+        /// If given, `h` must also be below this fraction of the first `h`, or of one if that is more.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         threshold: Option<f64>,
     },
-    /// The step has a tangential part, and keeps a share of that part's predicted decrease (Gould
-    /// and Toint 2010). A step that is not in two parts must predict more than that share of `h²`.
+    /// The step has a tangential part, and keeps a fraction of that part's predicted decrease (Gould
+    /// and Toint 2010). A step that is not in two parts must predict more than that fraction of `h²`.
     Tangential {
         /// `κ_δ`.
         share: f64,

@@ -26,12 +26,12 @@ component! {
         /// It also does if its step is at least this long, since both models then lack terms.
         long_step: f64 = 0.1 => POSITIVE,
     }
-    state: Election;
+    state: Votes;
     scratch: (Newton<T>, Scratch<Rival<T>>);
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Election {
+struct Votes {
     has_newton: bool,
     is_newton: bool,
     cast: usize,
@@ -82,7 +82,7 @@ impl<T: Scalar> Model<T> for AdaptiveModel<T> {
                 context.needs_matrix,
             )
             .is_none();
-        self.state = Election { has_newton, ..Election::default() };
+        self.state = Votes { has_newton, ..Votes::default() };
         if has_newton {
             self.scratch.0.start(context)
         } else {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use sievopt_framework::vector::{add_scaled, dot, scale};
 use sievopt_framework::{Point, Scalar};
 
-/// Damping keeps `sᵀy` above this share of `sᵀBs` (Powell 1978).
+/// Damping keeps `sᵀy` above this fraction of `sᵀBs` (Powell 1978).
 const LEAST_CURVATURE: f64 = 0.2;
 
 /// The previous point, and the change since: `s` in `x`, and `y` in `∇ₓL` at the new multipliers.

@@ -10,7 +10,7 @@ component! {
     pub struct Backtracking<T: Scalar = f64> {
         /// The factor on `α` after a rejection.
         factor: f64 = 0.5 => FRACTION,
-        /// `γ_α`: the search ends at this share of the shortest step that can be expected to pass.
+        /// `γ_α`: the search ends at this fraction of the shortest step that can be expected to pass.
         safety: f64 = 0.05 => UNIT_INTERVAL,
         /// It ends at this `α` in any case.
         least_fraction: f64 = 1e-14 => FRACTION,

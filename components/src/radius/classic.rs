@@ -15,6 +15,7 @@ component! {
         initial: f64 = 1.0 => POSITIVE,
         /// `Δ₀` is also at least this multiple of `‖x‖₂`. That saves iterations from a good start,
         /// and is less reliable from a poor one.
+        #[doc(alias = "initial_fraction")]
         initial_share: f64 = 0.0 => NON_NEGATIVE,
         /// `η₂`: from this ratio on, a step is very successful.
         good_ratio: f64 = 0.9 => UNIT_INTERVAL,

@@ -8,7 +8,7 @@ use crate::parameters::component;
 
 component! {
     /// Halves the radius unless the step needs it, so that the samples of an interpolation model stay at
-    /// the distance of its steps (Powell 2009, (6.1)). A step that is taken for its violation is rated by
+    /// the distance of its steps (after Powell 2009). A step that is taken for its violation is rated by
     /// the ratio of that.
     pub struct PowellRadius<T: Scalar = f64> {
         /// `Δ₀`.

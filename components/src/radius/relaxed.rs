@@ -18,7 +18,7 @@ component! {
         after_success: f64 = 2.0 => AT_LEAST_ONE,
         /// The factor on `τ` after a step that only the filter takes.
         after_filter: f64 = 0.5 => POSITIVE,
-        /// A rejection sets `τ` to one, or so that the next step may be this share of the rejected one.
+        /// A rejection sets `τ` to one, or so that the next step may be this fraction of the rejected one.
         after_rejection: f64 = 0.0 => BELOW_ONE,
     }
 }

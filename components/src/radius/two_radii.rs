@@ -15,7 +15,8 @@ component! {
         initial: f64 = 10.0 => POSITIVE,
         /// `η₂`: from this ratio on, a step grows its radius.
         good_ratio: f64 = 0.9 => UNIT_INTERVAL,
-        /// `η₃`: an f-step that ends below this share of `θmax` grows `Δᶜ` too.
+        /// `η₃`: an f-step that ends below this fraction of `θmax` grows `Δᶜ` too.
+        #[doc(alias = "safe_fraction")]
         safe_share: f64 = 0.5 => FRACTION,
         /// A radius grows to at least this multiple of the step.
         growth: f64 = 2.0 => AT_LEAST_ONE,

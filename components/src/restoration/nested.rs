@@ -13,7 +13,7 @@ use super::kkt_equations::KktEquations;
 use crate::parameters::{FRACTION, is_small};
 
 /// The phase gives up when this many iterations cut the violation by less than the share below.
-const PATIENCE: usize = 100;
+const ITERATION_BUDGET: usize = 100;
 const LEAST_PROGRESS: f64 = 0.01;
 
 /// Runs a method whose model describes the violation, such as FILTRANE or an elastic SQP, until the
@@ -90,7 +90,7 @@ fn restore_stationarity<T: Scalar>(
     context: &mut RestorationContext<T>,
 ) -> Result<(), Halt> {
     let (formulation, origin) = (context.evaluator.formulation(), context.point.clone());
-    let options = nested::options(formulation).with_max_iterations(PATIENCE as u64);
+    let options = nested::options(formulation).with_max_iterations(ITERATION_BUDGET as u64);
     let mut nested = Nested::start(context.evaluator, &origin, KktEquations, method, &options)?;
     while nested.run().status().is_none() {
         context.evaluator.begin_iteration()?;
@@ -150,7 +150,7 @@ impl<T: Scalar, M: Method<T>> RestorationPhase<T> for Restoration<M, T> {
                     return Err(Halt::LocallyInfeasible);
                 }
             }
-            if count % PATIENCE == 0 {
+            if count % ITERATION_BUDGET == 0 {
                 if after > milestone * T::of(1.0 - LEAST_PROGRESS) {
                     return Err(Halt::Stalled);
                 }

@@ -24,7 +24,8 @@ component! {
     pub struct CompositeStep<T: Scalar = f64, S: SubproblemSolver<T> = MoreSorensen<T>> {
         /// The solver for a normal step on the boundary.
         normal: S = S::default(),
-        /// `κ_B`: there is a tangential step only if the normal one is within this share of the radius.
+        /// `κ_B`: there is a tangential step only if the normal one is within this fraction of the radius.
+        #[doc(alias = "normal_fraction")]
         normal_share: f64 = 0.9 => FRACTION,
         /// `ω`: and only if the projected gradient is at least this multiple of `min(1, ‖c‖²)`.
         least_gradient: f64 = 0.01 => NON_NEGATIVE,
@@ -35,14 +36,14 @@ component! {
         /// The step for a problem with bounds or inequalities.
         barrier: CompositeBarrierStep<T> = CompositeBarrierStep::default(),
     }
-    state: Landing;
+    state: CurvatureCheck;
     scratch: Scratch<Parts<T>>;
 }
 
 /// A step that lands exactly on a stationary point has usually kept to a subspace of symmetry, in
 /// which the Krylov method cannot see negative curvature. The next step looks for it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-enum Landing {
+enum CurvatureCheck {
     #[default]
     Ordinary,
     Exact,
@@ -119,7 +120,7 @@ pairs_with!(
 
 impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
-        if self.state == Landing::Interior {
+        if self.state == CurvatureCheck::Interior {
             return self.barrier.compute(context, step);
         }
         let (point, formulation, norm) =
@@ -153,7 +154,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
             Subproblem::new(context, radii.trusted).gradient_at(&step.direction, gradient)?;
             let mut tangent = Tangent { context, projector };
             tangent.precondition(gradient, tangential);
-            if self.state == Landing::Exact {
+            if self.state == CurvatureCheck::Exact {
                 gradient.fill(T::zero());
             }
             let least = T::of(self.least_gradient)
@@ -170,8 +171,9 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
                 )?;
             }
         }
-        if self.state == Landing::Exact {
-            self.state = if step.is_nonconvex { Landing::Ordinary } else { Landing::Convex };
+        if self.state == CurvatureCheck::Exact {
+            self.state =
+                if step.is_nonconvex { CurvatureCheck::Ordinary } else { CurvatureCheck::Convex };
         }
         step.tangential_decrease = Some(decrease);
         context.predict_violation(step, &mut parts.rows);
@@ -185,7 +187,7 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
         attempt: usize,
         step: &mut Step<T>,
     ) -> Result<bool, Halt> {
-        if self.state == Landing::Interior && attempt < self.corrections {
+        if self.state == CurvatureCheck::Interior && attempt < self.corrections {
             return self.barrier.correct(context, trial, attempt, step);
         }
         if attempt >= self.corrections || step.tangential_decrease <= Some(T::zero()) {
@@ -204,13 +206,17 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
     }
 
     fn start(&mut self) {
-        self.state = Landing::Ordinary;
+        self.state = CurvatureCheck::Ordinary;
         self.normal.start();
         self.barrier.start();
     }
 
     fn measure(&mut self, context: &MeasureContext<T>) -> Measures<T> {
-        if self.state == Landing::Interior { self.barrier.measure(context) } else { context.plain }
+        if self.state == CurvatureCheck::Interior {
+            self.barrier.measure(context)
+        } else {
+            context.plain
+        }
     }
 
     fn finds_curvature(&self) -> bool {
@@ -219,14 +225,14 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
 
     fn is_settled(&self) -> bool {
         match self.state {
-            Landing::Interior => self.barrier.is_settled(),
-            landing => landing != Landing::Exact,
+            CurvatureCheck::Interior => self.barrier.is_settled(),
+            landing => landing != CurvatureCheck::Exact,
         }
     }
 
     fn arrive(&mut self, arrival: &mut Arrival<T>) -> Result<(), Halt> {
         if needs_barrier(arrival.evaluator.formulation()) {
-            self.state = Landing::Interior;
+            self.state = CurvatureCheck::Interior;
             return self.barrier.arrive(arrival);
         }
         let (point, norm) = (&mut *arrival.point, arrival.norm);
@@ -246,9 +252,9 @@ impl<T: Scalar, S: SubproblemSolver<T>> StepComputer<T> for CompositeStep<T, S> 
         let is_exact = norm_2(&parts.gradient) <= rounding
             && arrival.evaluator.formulation().is_feasible(point);
         self.state = match (is_exact, self.state) {
-            (false, _) => Landing::Ordinary,
-            (true, Landing::Convex) => Landing::Convex,
-            (true, _) => Landing::Exact,
+            (false, _) => CurvatureCheck::Ordinary,
+            (true, CurvatureCheck::Convex) => CurvatureCheck::Convex,
+            (true, _) => CurvatureCheck::Exact,
         };
         parts.is_factorised = is_solved && is_euclidean && arrival.along.is_some();
         Ok(())

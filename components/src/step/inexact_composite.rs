@@ -17,16 +17,17 @@ component! {
     pub struct InexactCompositeStep<T: Scalar = f64> {
         /// `κ_n`: the normal step is no longer than this multiple of `‖c‖`.
         normal_bound: f64 = 1e8 => POSITIVE,
-        /// `κ_B`: the normal step uses this share of its radius, and there is a tangential step only
-        /// if it is within this share of the other radius too.
+        /// `κ_B`: the normal step uses this fraction of its radius, and there is a tangential step only
+        /// if it is within this fraction of the other radius too.
+        #[doc(alias = "normal_fraction")]
         normal_share: f64 = 0.9 => FRACTION,
         /// `ω`: and only if the projected gradient exceeds this multiple of `min(1, ‖c‖²)`.
         least_gradient: f64 = 0.01 => NON_NEGATIVE,
-        /// `κ_nt`: the share of the normal step's gain in `‖c + Js‖²` that a c-step may give up.
-        lost_share: f64 = 0.1 => FRACTION,
-        /// `κ_δ`: a step that keeps this share of its tangential decrease is an f-step, and may give up
-        /// more. It should be the share in the acceptance test's switching condition.
-        kept_share: f64 = 0.1 => FRACTION,
+        /// `κ_nt`: the fraction of the normal step's gain in `‖c + Js‖²` that a c-step may give up.
+        normal_loss_fraction: f64 = 0.1 => FRACTION,
+        /// `κ_δ`: a step that keeps this fraction of its tangential decrease is an f-step, and may give up
+        /// more. It should be the fraction in the acceptance test's switching condition.
+        tangential_fraction: f64 = 0.1 => FRACTION,
         /// The relative residual of the tangential step.
         forcing: f64 = 1e-3 => FRACTION,
         /// The relative residual of the normal step, the multipliers and each projection.
@@ -65,8 +66,8 @@ impl<T: Scalar> StepComputer<T> for InexactCompositeStep<T> {
         let share = T::of(self.normal_share);
         let normal_radius = (share * radii.normal).min(T::of(self.normal_bound) * violation);
         let mut tangential = Tangential::new(context.quadratic, radii.trusted);
-        (tangential.forcing, tangential.lost_share, tangential.kept_share) =
-            (self.forcing, self.lost_share, self.kept_share);
+        (tangential.forcing, tangential.normal_loss_fraction, tangential.tangential_fraction) =
+            (self.forcing, self.normal_loss_fraction, self.tangential_fraction);
         if !formulation.is_feasible(point) {
             tangential.least_gradient =
                 T::of(self.least_gradient) * violation.powi(2).min(T::one());

@@ -13,7 +13,7 @@ use sievopt_numerics::linear_algebra::{
 use crate::norm::L2Norm;
 use crate::parameters::component;
 
-/// Linearised constraints are inconsistent if the step leaves this share of their violation.
+/// Linearised constraints are inconsistent if the step leaves this fraction of their violation.
 const INCONSISTENT: f64 = 0.5;
 
 component! {

@@ -21,7 +21,8 @@ component! {
     pub struct KrylovCompositeStep<T: Scalar = f64> {
         /// `κ_n`: the normal step is no longer than this multiple of `‖c‖`.
         normal_bound: f64 = 100.0 => POSITIVE,
-        /// `κ_B`: there is a tangential step only if the normal one is within this share of the radius.
+        /// `κ_B`: there is a tangential step only if the normal one is within this fraction of the radius.
+        #[doc(alias = "normal_fraction")]
         normal_share: f64 = 0.9 => FRACTION,
         /// `ω`: and only if the projected gradient exceeds this multiple of `min(1, ‖c‖²)`.
         least_gradient: f64 = 0.01 => NON_NEGATIVE,

@@ -42,12 +42,12 @@ component! {
         /// Whether a shortened step still takes the program's multipliers in full (their §5.3).
         full_multipliers: bool = false,
     }
-    state: Memory<T>;
+    state: WarmStart<T>;
     scratch: Scratch<Result<Program<T>, Halt>>;
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Memory<T> {
+struct WarmStart<T> {
     working_set: WorkingSet,
     /// A line search's bound on the step; `None` before the first point.
     bound: Option<T>,
@@ -206,7 +206,7 @@ pairs_with!([T: Scalar] QpStep<T>; region(norm: BoxNorm); search());
 impl<T: Scalar> StepComputer<T> for QpStep<T> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
         let program = Program::of(&mut self.scratch, context)?;
-        let Memory { working_set, bound } = &mut self.state;
+        let WarmStart { working_set, bound } = &mut self.state;
         let radius = context.radii.map(|radii| radii.trusted).or(*bound).ok_or(Halt::NoStep)?;
         let (is_search, is_l1) =
             (context.radii.is_none(), context.subject == Subject::AbsoluteViolation);

@@ -6,9 +6,9 @@ use crate::problem::oracle::Oracle;
 use crate::success::feasibility::rounding;
 use crate::{Formulation, Measures, Point, Scalar, Subject, Workspace};
 
-/// The points of a difference table (Moré and Wild 2011, §4).
+/// The points of a difference table (Moré and Wild 2011).
 const POINTS: usize = 8;
-/// Three successive orders of differences show noise if they agree within this factor (their §4).
+/// Three successive orders of differences show noise if they agree within this factor, as theirs do.
 const AGREEMENT: f64 = 4.0;
 /// The usual spacing of the points, relative to the variables. This and the rest are ours.
 pub(crate) const SPACING: f64 = 1e-5;

@@ -31,7 +31,7 @@ pub(super) fn start<T: Scalar>(
     work.restoration_progress = Default::default();
     work.sees_curvature = parts.model.is_exact() && parts.computer.finds_curvature();
     start_afresh(parts, evaluator, work)?;
-    if parts.gauge.subject == Subject::Lagrangian && formulation.constraints() > 0 {
+    if parts.measurer.subject == Subject::Lagrangian && formulation.constraints() > 0 {
         let admits = &mut |_: &_| true;
         parts.restoration.start(&mut RestorationContext::new(evaluator, &mut work.point, admits));
     }

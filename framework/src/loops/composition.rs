@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::parts::{Gauge, Parts};
+use super::parts::{Measurer, Parts};
 use super::{Admits, Loop, Moves, StoppingRule, Workspace};
 use crate::observation::Figures;
 use crate::pairing::{self, Pairing};
@@ -233,7 +233,10 @@ impl<L, M, S, A, R, N, P> Fields<L, M, S, A, R, N, P> {
         P: RestorationPhase<T>,
     {
         let parts = Parts {
-            gauge: Gauge { formulation: evaluator.formulation(), subject: self.model.subject() },
+            measurer: Measurer {
+                formulation: evaluator.formulation(),
+                subject: self.model.subject(),
+            },
             has_region: self.main_loop.has_region(),
             model: &mut self.model,
             computer: &mut self.step,

@@ -17,8 +17,8 @@ pub(super) fn trigger<T: Scalar>(
     if outcome.verdict == Verdict::Rejected(Fault::Invalid) {
         return None;
     }
-    if parts.gauge.subject == Subject::SquaredViolation {
-        let is_fit = parts.gauge.formulation.goal() == Goal::LeastSquares;
+    if parts.measurer.subject == Subject::SquaredViolation {
+        let is_fit = parts.measurer.formulation.goal() == Goal::LeastSquares;
         let radius = parts.region().filter(|_| is_fit).map(|radii| radii.trusted);
         residual_correction::is_due(outcome, radius).then_some(Safeguard::ResidualCorrection)
     } else {

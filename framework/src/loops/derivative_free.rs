@@ -24,7 +24,7 @@ impl<M, S: RegionStep<M, N>, A, R, N> DerivativeFree<M, S, A, R, N> {
 }
 
 /// A trust-region loop in which a failure is blamed on the radius only if the model is sound. Otherwise
-/// the model takes a sample, and the radius stays (Conn, Scheinberg and Vicente 2009, Algorithm 10.1).
+/// the model takes a sample, and the radius stays (Conn, Scheinberg and Vicente 2009).
 /// A model that promises nothing counts as a failure too, so that it is checked in ever smaller regions.
 ///
 /// A step whose predicted decrease is lost in the noise counts as very successful if it is taken, so

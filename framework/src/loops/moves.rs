@@ -77,7 +77,7 @@ impl<'a, 'e, T: Scalar> Moves<'a, 'e, T> {
 
     /// The standard deviations of their noise, if the problem is a black box.
     pub fn noise(&self) -> Measures<T> {
-        self.formulation().noise_in(self.parts.gauge.subject, &self.work.point)
+        self.formulation().noise_in(self.parts.measurer.subject, &self.work.point)
     }
 
     /// The latest step.

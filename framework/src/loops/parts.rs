@@ -17,18 +17,18 @@ pub(super) struct Parts<'a, T: Scalar> {
     pub radius: &'a mut dyn RadiusPolicy<T>,
     pub norm: &'a mut dyn Norm<T>,
     pub restoration: &'a mut dyn RestorationPhase<T>,
-    pub gauge: Gauge<'a, T>,
+    pub measurer: Measurer<'a, T>,
     pub has_region: bool,
 }
 
 /// Measures points for the function that is being minimised.
 #[derive(Clone, Copy)]
-pub(super) struct Gauge<'a, T> {
+pub(super) struct Measurer<'a, T> {
     pub formulation: &'a Formulation<T>,
     pub subject: Subject,
 }
 
-impl<'a, T: Scalar> Gauge<'a, T> {
+impl<'a, T: Scalar> Measurer<'a, T> {
     pub fn measure(
         self,
         computer: &mut dyn StepComputer<T>,
@@ -57,7 +57,7 @@ impl<'a, T: Scalar> Gauge<'a, T> {
 
 impl<T: Scalar> Parts<'_, T> {
     pub fn measure(&mut self, point: &Point<T>, along: Option<(&Step<T>, T)>) -> Measures<T> {
-        self.gauge.measure(self.computer, self.norm, point, along)
+        self.measurer.measure(self.computer, self.norm, point, along)
     }
 
     pub fn measure_current(&mut self, work: &mut Workspace<T>) {
@@ -81,7 +81,7 @@ impl<T: Scalar> Parts<'_, T> {
     }
 
     pub fn radii_by_variable(&self) -> Vec<T> {
-        let mut radii = vec![T::zero(); self.gauge.formulation.variables()];
+        let mut radii = vec![T::zero(); self.measurer.formulation.variables()];
         self.norm.write_radii(self.radius.radii().trusted, &mut radii);
         radii
     }
@@ -98,7 +98,7 @@ impl<T: Scalar> Parts<'_, T> {
             evaluator,
             point: &work.point,
             quadratic: &work.quadratic,
-            subject: self.gauge.subject,
+            subject: self.measurer.subject,
             radii: self.region(),
             norm: self.norm,
             is_repeat,
@@ -114,13 +114,13 @@ impl<T: Scalar> Parts<'_, T> {
     }
 
     pub fn reset_acceptance(&mut self, work: &Workspace<T>) {
-        self.acceptance.start(&self.gauge.current(work));
+        self.acceptance.start(&self.measurer.current(work));
     }
 
     /// Records an iteration for observers. `radius` is the policy's own, unless one is given.
     pub fn report(&self, work: &mut Workspace<T>, kind: StepKind, radius: Option<T>, length: T) {
         let (measures, radii) =
-            (self.acceptance.view(&self.gauge.current(work)), self.radius.radii());
+            (self.acceptance.view(&self.measurer.current(work)), self.radius.radii());
         let report = &mut work.report;
         report.radius = radius.or(radii.weight).unwrap_or(radii.trusted);
         (report.kind, report.step_length) = (kind, length);

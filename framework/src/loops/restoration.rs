@@ -24,7 +24,7 @@ pub(super) fn restore_feasibility<T: Scalar>(
     if is_stuck_feasible && !has_multipliers {
         return restart(parts, evaluator, work);
     }
-    parts.acceptance.abandon(&parts.gauge.current(work));
+    parts.acceptance.abandon(&parts.measurer.current(work));
     let violation = parts.norm.violation(&work.point.violations);
     let reduction = work.restoration_progress.reduction(evaluator.safeguards, violation);
     let result = run_phase(parts, evaluator, work, reduction, true);
@@ -33,11 +33,11 @@ pub(super) fn restore_feasibility<T: Scalar>(
         return restart(parts, evaluator, work);
     }
     result?;
-    let is_feasible = parts.gauge.formulation.is_feasible(&work.point);
+    let is_feasible = parts.measurer.formulation.is_feasible(&work.point);
     work.restoration_progress.record(parts.norm.violation(&work.point.violations), is_feasible);
     arrive(parts, evaluator, work, if has_multipliers { Route::PrimalDual } else { Route::Jump })?;
     parts.reset_radius(&work.point);
-    if !parts.acceptance.admits(&parts.gauge.current(work))
+    if !parts.acceptance.admits(&parts.measurer.current(work))
         && evaluator.fire(Safeguard::FeasibleExit)
     {
         parts.reset_acceptance(work);
@@ -56,7 +56,7 @@ pub(super) fn improve_feasibility<T: Scalar>(
     if !has_violation(parts, work) {
         return Ok(None);
     }
-    let origin = parts.acceptance.view(&parts.gauge.current(work));
+    let origin = parts.acceptance.view(&parts.measurer.current(work));
     work.trial.move_to(&work.point);
     let Err(halt) = run_phase(parts, evaluator, work, reduction, false) else {
         return arrive(parts, evaluator, work, Route::FeasibilityPhase).map(|()| Some(origin));
@@ -69,7 +69,8 @@ pub(super) fn improve_feasibility<T: Scalar>(
 }
 
 fn has_violation<T: Scalar>(parts: &Parts<T>, work: &Workspace<T>) -> bool {
-    parts.gauge.subject == Subject::Lagrangian && !parts.gauge.formulation.is_feasible(&work.point)
+    parts.measurer.subject == Subject::Lagrangian
+        && !parts.measurer.formulation.is_feasible(&work.point)
 }
 
 fn restart<T: Scalar>(
@@ -79,7 +80,7 @@ fn restart<T: Scalar>(
 ) -> Result<(), Halt> {
     let formulation = evaluator.formulation();
     let has_memory = formulation.constraints() > 0 || !parts.model.is_exact() || !parts.has_region;
-    let is_due = parts.gauge.subject == Subject::Lagrangian
+    let is_due = parts.measurer.subject == Subject::Lagrangian
         && has_memory
         && work.restart.is_due(work.point.objective, formulation.tolerance());
     if is_due && evaluator.fire(Safeguard::Restart) {
@@ -97,19 +98,19 @@ fn run_phase<T: Scalar>(
     reduction: T,
     is_rescue: bool,
 ) -> Result<(), Halt> {
-    let Parts { computer, acceptance, norm, restoration, gauge, .. } = parts;
+    let Parts { computer, acceptance, norm, restoration, measurer, .. } = parts;
     let is_own_measure = restoration.restores_stationarity();
     let measure = |candidate: &Candidate<T>| match is_own_measure {
         true => acceptance.view(candidate).violation,
         false => norm.violation(&candidate.point.violations),
     };
-    let (allowed, first) = (evaluator.safeguards, measure(&gauge.current(work)));
+    let (allowed, first) = (evaluator.safeguards, measure(&measurer.current(work)));
     let mut is_prolonged = false;
     let admits = &mut |point: &Point<T>| {
-        if !is_own_measure && feasible_exit::applies(allowed, gauge.formulation, point) {
+        if !is_own_measure && feasible_exit::applies(allowed, measurer.formulation, point) {
             return true;
         }
-        let candidate = gauge.candidate(point, gauge.measure(*computer, *norm, point, None));
+        let candidate = measurer.candidate(point, measurer.measure(*computer, *norm, point, None));
         let violation = measure(&candidate);
         let is_admitted = violation <= first && acceptance.admits(&candidate);
         let is_enough = violation <= reduction * first;

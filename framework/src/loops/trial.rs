@@ -64,7 +64,7 @@ impl<'a, T: Scalar> Attempt<'a, T> {
         work: &Workspace<T>,
         outcome: &Outcome<T>,
     ) -> TrialRecord {
-        let ((trial, _), test) = (self.trial(parts.gauge, evaluator, work), &*parts.acceptance);
+        let ((trial, _), test) = (self.trial(parts.measurer, evaluator, work), &*parts.acceptance);
         let widen = |it: Measures<T>| Measures {
             objective: it.objective.as_f64(),
             violation: it.violation.as_f64(),
@@ -106,7 +106,7 @@ impl<'a, T: Scalar> Attempt<'a, T> {
             latest.into_iter().for_each(|record| record.verdict = self.invalid().verdict);
             return self.invalid();
         }
-        let (trial, _) = self.trial(parts.gauge, evaluator, work);
+        let (trial, _) = self.trial(parts.measurer, evaluator, work);
         parts.acceptance.accept(&trial, merit);
         outcome
     }
@@ -135,7 +135,7 @@ impl<'a, T: Scalar> Attempt<'a, T> {
     /// The trial, and the noise in its objective, whether or not the trial is told of that.
     fn trial<'t>(
         &self,
-        gauge: super::parts::Gauge<'t, T>,
+        measurer: super::parts::Measurer<'t, T>,
         evaluator: &Evaluator<T>,
         work: &'t Workspace<T>,
     ) -> (Trial<'t, T>, T)
@@ -143,14 +143,14 @@ impl<'a, T: Scalar> Attempt<'a, T> {
         'a: 't,
     {
         let (current, step) = match self.anchor {
-            Some((anchor, measures)) => (gauge.candidate(&anchor.point, measures), &anchor.step),
-            None => (gauge.current(work), &work.step),
+            Some((anchor, measures)) => (measurer.candidate(&anchor.point, measures), &anchor.step),
+            None => (measurer.current(work), &work.step),
         };
         let noise =
-            ratio_noise::noise(gauge.formulation, gauge.subject, current.measures.objective);
+            ratio_noise::noise(measurer.formulation, measurer.subject, current.measures.objective);
         let trial = Trial {
             current,
-            candidate: gauge.candidate(&work.trial, work.trial_measures),
+            candidate: measurer.candidate(&work.trial, work.trial_measures),
             origin: self.origin,
             predicted: step.predicted(self.fraction),
             noise: if evaluator.allows(Safeguard::RatioNoise) { noise } else { T::zero() },
@@ -167,7 +167,8 @@ impl<'a, T: Scalar> Attempt<'a, T> {
         evaluator: &mut Evaluator<T>,
         work: &Workspace<T>,
     ) -> Outcome<T> {
-        let ((trial, noise), test) = (self.trial(parts.gauge, evaluator, work), &*parts.acceptance);
+        let ((trial, noise), test) =
+            (self.trial(parts.measurer, evaluator, work), &*parts.acceptance);
         let (mut verdict, taken) = (test.judge(&trial), Verdict::Accepted(Merit::Objective));
         if verdict != taken
             && rounding_acceptance::applies(&trial, noise)

@@ -43,7 +43,7 @@ pub struct Formulation<T = f64> {
     is_black_box: bool,
     max_evaluations: Option<u64>,
     tolerance: T,
-    /// The absolute tolerance on violations, as a share of the tolerance.
+    /// The absolute tolerance on violations, as a fraction of the tolerance.
     pub(crate) violation_share: T,
     pub(crate) is_warm: bool,
     linear_solver: Option<Backend>,
@@ -243,8 +243,9 @@ impl<T: Scalar> Formulation<T> {
         (self.is_warm && scaled.is_finite()).then_some(scaled)
     }
 
-    /// The size below which a method should judge the scaled objective and its gradient absolutely.
+    /// The typical value of the objective: the size below which a method should judge the scaled objective and its gradient absolutely.
     /// It shrinks if the run finds that a point which met the tolerance can still be improved.
+    #[doc(alias = "typical_value")]
     pub fn objective_unit(&self) -> T {
         self.typical_objective() * self.polishing_factor()
     }
@@ -258,7 +259,8 @@ impl<T: Scalar> Formulation<T> {
         self.scaling.objective_unit * self.scaling.objective.abs()
     }
 
-    /// The size below which scaled constraint `row` is judged absolutely.
+    /// The typical value of scaled constraint `row`: the size below which it is judged absolutely.
+    #[doc(alias = "typical_value")]
     pub fn constraint_unit(&self, row: usize) -> T {
         self.scaling.constraint_units[row] * self.scaling.constraints[row]
     }

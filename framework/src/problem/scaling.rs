@@ -86,15 +86,16 @@ impl<T: Scalar> Scaling<T> {
         }
     }
 
-    /// Whether new sizes, or the objective's, are far above these or, if `is_at_rest`, any sizes are far
+    /// Whether new sizes, or the objective's, are far above these or, if `has_stagnated`, any sizes are far
     /// from them either way. Variables that head for zero are no sign of trouble by themselves.
-    pub fn is_outdated_by(&self, new: &Self, is_at_rest: bool) -> bool {
+    pub fn is_outdated_by(&self, new: &Self, has_stagnated: bool) -> bool {
         let growth = |(&new, &old): (&T, &T)| {
             let change = (new / old).as_f64().log2();
-            if is_at_rest { change } else { change.max(0.0) }
+            if has_stagnated { change } else { change.max(0.0) }
         };
         !is_natural(new.sizes.iter().zip(&self.sizes).map(growth))
-            || is_at_rest && !is_natural(new.constraints.iter().zip(&self.constraints).map(growth))
+            || has_stagnated
+                && !is_natural(new.constraints.iter().zip(&self.constraints).map(growth))
             || !is_natural([growth((&self.objective, &new.objective))].into_iter())
     }
 

@@ -103,13 +103,13 @@ impl<T: Scalar> Driver<'_, T> {
                 }
                 Event::OutOfMemory(_) => self.begin_at_start(),
                 // The best point may be far behind, and say nothing of the magnitudes here.
-                Event::AtRest
+                Event::Stagnated
                     if !self.is_at_best
                         && let Some(next) = self.rescale(true) =>
                 {
                     next
                 }
-                Event::Converged | Event::AtRest => {
+                Event::Converged | Event::Stagnated => {
                     let can_go_on = event == Event::Converged && self.is_at_best;
                     let certificate = match self.certify_best(event) {
                         Ok(certificate) => certificate,
@@ -167,10 +167,10 @@ impl<T: Scalar> Driver<'_, T> {
         if self.work.point.x.is_empty()
             || is_trusted
                 && residuals.is_solution
-                && residuals.roughness <= T::one()
+                && residuals.strict_error <= T::one()
                 && !residuals.may_vanish
         {
-            return Event::AtRest;
+            return Event::Stagnated;
         }
         let result = self.method.start(&mut self.oracle.evaluator(), self.work);
         // A method that chooses among others may have chosen again, now that it has seen the point.
@@ -235,9 +235,9 @@ impl<T: Scalar> Driver<'_, T> {
         Some(event)
     }
 
-    fn rescale(&mut self, is_at_rest: bool) -> Option<Event> {
+    fn rescale(&mut self, has_stagnated: bool) -> Option<Event> {
         let Self { oracle, work, method, history, .. } = self;
-        history.rescalings.apply(oracle, work, *method, is_at_rest).then(|| self.begin_here())
+        history.rescalings.apply(oracle, work, *method, has_stagnated).then(|| self.begin_here())
     }
 
     /// Moves to the best point, and certifies it. A search that a limit has cut short proves nothing.
@@ -313,7 +313,7 @@ impl<T: Scalar> Driver<'_, T> {
             return Event::OutOfMemory(bytes);
         }
         match result.map_err(Status::from) {
-            Err(Status::Stalled | Status::LocallyInfeasible) => return Event::AtRest,
+            Err(Status::Stalled | Status::LocallyInfeasible) => return Event::Stagnated,
             Err(status) => return Event::Stopped(status),
             Ok(()) => {}
         }

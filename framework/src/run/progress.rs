@@ -9,8 +9,8 @@ use crate::success::residuals::Residuals;
 use crate::vector::norm_2;
 use crate::{Formulation, Goal, Scalar, Status, StepKind, Subject, Workspace};
 
-/// A method stagnates if a spell of this many iterations gets no further than the spell before.
-const SPELL: u32 = 50;
+/// A method stagnates if a window of this many iterations gets no further than the window before.
+const WINDOW: u32 = 50;
 /// Variables that have grown by this factor may be running off.
 const OUTGROWN: f64 = 1e4;
 
@@ -22,14 +22,14 @@ const HIDDEN_STEPS: usize = 5;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Event {
     Continue,
-    /// It has gone on for another spell.
+    /// It has gone on for another window.
     Slow,
     /// Its variables have grown, and may be running off.
     Grown,
     /// The first-order test, or the method's own stopping rule, is met.
     Converged,
     /// It can get no further.
-    AtRest,
+    Stagnated,
     /// A limit or an error has stopped it.
     Stopped(Status),
     /// It needs this many bytes for a factorisation, and cannot have them.
@@ -41,7 +41,7 @@ pub(super) enum Event {
 #[serde(default, bound = "T: Scalar")]
 pub(super) struct Progress<T> {
     previous: Option<Residuals<T>>,
-    /// The least cost, violation and KKT residual in this spell, and in the one before.
+    /// The least cost, violation and KKT residual in this window, and in the one before.
     least: [Option<[T; 3]>; 2],
     iterations: u32,
     /// The largest scaled variable at the latest checkup.
@@ -82,10 +82,10 @@ impl<T: Scalar> Progress<T> {
             && is_level
             && now.kkt <= tolerance
         {
-            return Event::AtRest;
+            return Event::Stagnated;
         }
         if formulation.is_black_box() && self.is_hidden_by_noise(formulation, work, subject) {
-            return Event::AtRest;
+            return Event::Stagnated;
         }
         let event = self.count([now.cost, now.violation_2, now.kkt], tolerance);
         let relative = |(index, x): (usize, &T)| x.abs() / formulation.size(index);
@@ -124,7 +124,7 @@ impl<T: Scalar> Progress<T> {
         let least = self.least[0].get_or_insert(measures);
         least.iter_mut().zip(measures).for_each(|(least, measure)| *least = least.min(measure));
         self.iterations += 1;
-        if !self.iterations.is_multiple_of(SPELL) {
+        if !self.iterations.is_multiple_of(WINDOW) {
             return Event::Continue;
         }
         let [Some(new), old] = self.least else { return Event::Continue };
@@ -134,7 +134,7 @@ impl<T: Scalar> Progress<T> {
         match old.map(has_fallen) {
             None => Event::Continue,
             Some(true) => Event::Slow,
-            Some(false) => Event::AtRest,
+            Some(false) => Event::Stagnated,
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::{
     Workspace,
 };
 
-/// A function that is smaller than this share of its unit needs a new one.
+/// A function that is smaller than this fraction of its unit needs a new one.
 const SHRUNK: f64 = 0.01;
 /// A variable that comes to rest on zero counts as having shrunk by this power of two.
 const DEEPEST_FALL: f64 = -12.0;
@@ -192,7 +192,7 @@ fn has_function_shrunk<T: Scalar>(oracle: &mut Oracle<T>, work: &mut Workspace<T
             .any(|share| share > T::zero() && is_small(share))
 }
 
-/// The size of each function at a point, as a share of its unit.
+/// The size of each function at a point, as a fraction of its unit.
 fn shares<'a, T: Scalar>(
     formulation: &'a Formulation<T>,
     point: &'a Point<T>,

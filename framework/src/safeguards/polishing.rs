@@ -5,7 +5,7 @@
 use crate::success::residuals::Residuals;
 use crate::{Formulation, Goal, Scalar, Workspace};
 
-/// The roughness must fall to this share in each iteration.
+/// The strict error must fall to this share in each iteration.
 const PROGRESS: f64 = 0.9;
 
 /// Whether to go on from a point that meets the tolerance. It `is_level` with the one `before` if
@@ -19,9 +19,11 @@ pub fn is_due<T: Scalar>(
     let factor = formulation.polishing_factor();
     let has_gap = !work.is_settled && formulation.goal() != Goal::Feasibility;
     let is_short = factor < T::one() && now.kkt > factor * formulation.tolerance();
-    let has_stuck =
-        before.is_some_and(|it| it.is_solution && now.roughness > T::of(PROGRESS) * it.roughness);
-    has_gap || (is_short || now.may_vanish) && !is_level || now.roughness > T::one() && !has_stuck
+    let has_stuck = before
+        .is_some_and(|it| it.is_solution && now.strict_error > T::of(PROGRESS) * it.strict_error);
+    has_gap
+        || (is_short || now.may_vanish) && !is_level
+        || now.strict_error > T::one() && !has_stuck
 }
 
 /// Asks the method for a KKT residual that is smaller by the root of the tolerance. False if that

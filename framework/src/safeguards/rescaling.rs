@@ -18,13 +18,13 @@ pub struct Rescaling(u32);
 
 impl Rescaling {
     /// Scales the problem again at the current point, if its magnitudes have grown or, for a method
-    /// that `is_at_rest`, shrunk. Returns whether it did.
+    /// that `has_stagnated`, shrunk. Returns whether it did.
     pub fn apply<T: Scalar>(
         &mut self,
         oracle: &mut Oracle<T>,
         work: &mut Workspace<T>,
         method: &dyn Method<T>,
-        is_at_rest: bool,
+        has_stagnated: bool,
     ) -> bool {
         let is_allowed = oracle.options.scaling
             && oracle.options.estimated_factors
@@ -52,7 +52,7 @@ impl Rescaling {
             *logarithm = if logarithm.is_nan() { size } else { logarithm.min(value.max(size)) };
         }
         let new = oracle.choose_scaling(work, &logarithms, method.subject());
-        let is_outdated = old.is_outdated_by(&new, is_at_rest);
+        let is_outdated = old.is_outdated_by(&new, has_stagnated);
         oracle.adopt(if is_outdated { new } else { old }, &mut work.point);
         self.0 += u32::from(is_outdated);
         is_outdated && oracle.evaluator().fire(Safeguard::Rescaling)

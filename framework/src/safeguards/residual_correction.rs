@@ -7,7 +7,7 @@ use crate::{Outcome, Scalar};
 
 /// A step with a lower ratio is corrected. This and the next are ours, chosen on CUTEst and NIST.
 const POOR_RATIO: f64 = 0.75;
-/// The radius confines a step of at least this share of it.
+/// The radius confines a step of at least this fraction of it.
 const CONFINED: f64 = 0.8;
 
 /// Whether to ask for a correction. `fit_radius` is the radius, if the problem is a fit.

@@ -134,7 +134,7 @@ impl<'a, T: Scalar> Cost<'a, T> {
     }
 
     /// The share of its value that may be rounding.
-    pub fn blur(&self) -> T {
+    pub fn relative_rounding(&self) -> T {
         self.rounding(&self.point.x) / self.value
     }
 }

@@ -4,7 +4,7 @@ use crate::black_box::noise::DEVIATIONS;
 use crate::problem::scaling::{WIDEST_FACTOR, steepest};
 use crate::{Formulation, Goal, Point, Scalar};
 
-/// A variable that is nearer to zero than this share of its size is taken to be that large, so that
+/// A variable that is nearer to zero than this fraction of its size is taken to be that large, so that
 /// a constraint whose terms all vanish, as those of `x² = 0` do, can be met.
 pub(crate) const VANISHING: f64 = 1e-4;
 /// The rounding error of a sum, in units of the last place of its terms.
@@ -25,7 +25,7 @@ impl<T: Scalar> Formulation<T> {
     }
 
     /// A violation of the scaled inequality `row` that is within the tolerance at every point. A
-    /// method may relax the inequality by a share of it.
+    /// method may relax the inequality by a fraction of it.
     pub fn negligible_violation(&self, row: usize) -> T {
         let (lower, upper) = self.constraint_bounds();
         let bound = lower[row].abs().min(upper[row].abs()).min(self.scaling.constraints[row]);

@@ -15,7 +15,7 @@ pub(crate) mod search;
 mod tests;
 
 use self::cost::{Cost, MARGIN};
-use self::newton::{Curvature, Newton, Outlook};
+use self::newton::{Curvature, Newton, NewtonEstimate};
 use self::residuals::{Residuals, Stationarity};
 use self::search::{Finding, Search};
 use crate::{Evaluator, Formulation, Goal, Point, Scalar};
@@ -144,22 +144,22 @@ fn certify_as_given<T: Scalar>(
     let (newton, search) = probe
         .tools
         .get_or_insert_with(|| (Newton::new(formulation, curvature), Search::new(formulation)));
-    let outlook = newton.look(evaluator, &cost, &mut search.directions, &mut search.trial);
+    let estimate = newton.look(evaluator, &cost, &mut search.directions, &mut search.trial);
     let (stationarity, trial) = (&mut probe.stationarity, &mut search.trial);
     let is_stationary = if cost.is_squares {
-        is_least_squares(&cost, &residuals, outlook, stationarity)
+        is_least_squares(&cost, &residuals, estimate, stationarity)
     } else {
         residuals.is_solution
-            || outlook.is_some_and(|it| it.has_converged)
+            || estimate.is_some_and(|it| it.has_converged)
                 && kink(evaluator, point).is_none()
                 && stationarity.is_within_rounding(evaluator, point, trial)
     };
-    let finding = outlook.and_then(|outlook| search.run(evaluator, newton, &cost, outlook));
+    let finding = estimate.and_then(|estimate| search.run(evaluator, newton, &cost, estimate));
 
     let is_stuck = !is_stationary && (finding.is_none() || cost.is_near(&search.lowest));
     let is_acceptable =
         !cost.is_squares && residuals.kkt <= evaluator.options.acceptable_tolerance();
-    match (finding, outlook) {
+    match (finding, estimate) {
         (Some(Finding::Endless), _) => Certificate::Unbounded,
         _ if is_stuck && let Some(name) = kink(evaluator, point) => Certificate::Kink(name),
         (Some(finding), _) => Certificate::Lower {
@@ -170,13 +170,13 @@ fn certify_as_given<T: Scalar>(
         _ if !is_stationary => Certificate::NotStationary,
         _ if !residuals.is_feasible => Certificate::Infeasible,
         (None, None) => Certificate::Minimiser { is_second_order: false },
-        (None, Some(outlook)) => {
-            let flat = || search.flat_variables(&cost, outlook).collect();
-            match (has_settled(&cost, &residuals, outlook), outlook.is_flat) {
+        (None, Some(estimate)) => {
+            let flat = || search.flat_variables(&cost, estimate).collect();
+            match (has_settled(&cost, &residuals, estimate), estimate.is_flat) {
                 (false, _) => Certificate::NearMinimiser(flat()),
                 (true, true) => Certificate::Flat(flat()),
                 (true, false) => Certificate::Minimiser {
-                    is_second_order: outlook.is_convex && outlook.has_curvature,
+                    is_second_order: estimate.is_convex && estimate.has_curvature,
                 },
             }
         }
@@ -188,27 +188,31 @@ fn certify_as_given<T: Scalar>(
 fn is_least_squares<T: Scalar>(
     cost: &Cost<T>,
     residuals: &Residuals<T>,
-    outlook: Option<Outlook<T>>,
+    estimate: Option<NewtonEstimate<T>>,
     stationarity: &mut Stationarity<T>,
 ) -> bool {
     let root = cost.formulation.tolerance().sqrt();
-    match outlook.filter(Outlook::is_trusted) {
+    match estimate.filter(NewtonEstimate::is_trusted) {
         _ if cost.is_small_residual() => true,
         Some(it) if residuals.is_feasible => {
             it.has_converged || residuals.is_solution && !it.promises
         }
-        Some(it) => it.gain <= root * cost.value && cost.blur() <= root,
+        Some(it) => it.gain <= root * cost.value && cost.relative_rounding() <= root,
         None => stationarity.of_violation(cost.formulation, cost.point) <= root,
     }
 }
 
 /// Whether the variables of a stationary point have stopped moving. A small gain is not enough if
 /// Newton's step is long, unless the gradient is small in the user's own units too.
-fn has_settled<T: Scalar>(cost: &Cost<T>, residuals: &Residuals<T>, outlook: Outlook<T>) -> bool {
+fn has_settled<T: Scalar>(
+    cost: &Cost<T>,
+    residuals: &Residuals<T>,
+    estimate: NewtonEstimate<T>,
+) -> bool {
     let tolerance = cost.formulation.tolerance();
-    let is_short = outlook.length <= tolerance && !outlook.is_flat;
-    let is_sharp = residuals.is_solution && residuals.roughness * tolerance.sqrt() <= T::one();
-    let is_creeping = cost.is_squares && outlook.is_trusted() && !outlook.has_converged;
+    let is_short = estimate.length <= tolerance && !estimate.is_flat;
+    let is_sharp = residuals.is_solution && residuals.strict_error * tolerance.sqrt() <= T::one();
+    let is_creeping = cost.is_squares && estimate.is_trusted() && !estimate.has_converged;
     cost.is_small_residual() || !is_creeping && (is_short || is_sharp)
 }
 

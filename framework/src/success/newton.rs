@@ -45,7 +45,7 @@ impl Curvature {
 
 /// What the quadratic model says of a point.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Outlook<T> {
+pub(super) struct NewtonEstimate<T> {
     /// What Newton's step gains, to first order, and whether that matters.
     pub gain: T,
     pub promises: bool,
@@ -54,15 +54,15 @@ pub(super) struct Outlook<T> {
     /// The model has second derivatives, and none of its curvature is negative.
     pub has_curvature: bool,
     pub is_convex: bool,
-    /// It is convex, both the gain and the step are small, and the softest direction is level.
+    /// It is convex, both the gain and the step are small, and the direction of least curvature is level.
     pub has_converged: bool,
     /// Some direction has negative or negligible curvature.
-    pub has_softest: bool,
+    pub has_least_curvature: bool,
     /// The model is convex, but does not pin the variables down.
     pub is_flat: bool,
 }
 
-impl<T> Outlook<T> {
+impl<T> NewtonEstimate<T> {
     /// Without curvature, a gain is no guide where the Jacobian of the squares is singular.
     pub fn is_trusted(&self) -> bool {
         self.has_curvature || !self.promises
@@ -144,15 +144,15 @@ impl<T: Scalar> Newton<T> {
         self.values.reserve(entries.len());
     }
 
-    /// Writes Newton's `step`, and the `softest` direction if there is one. `None` if a derivative is
+    /// Writes Newton's `step`, and the direction of `least_curvature` if there is one. `None` if a derivative is
     /// undefined, or the matrix cannot be factorised.
     pub fn look(
         &mut self,
         evaluator: &mut Evaluator<T>,
         cost: &Cost<T>,
-        [step, softest]: &mut [Vec<T>; 2],
+        [step, least_curvature]: &mut [Vec<T>; 2],
         trial: &mut Point<T>,
-    ) -> Option<Outlook<T>> {
+    ) -> Option<NewtonEstimate<T>> {
         let (point, tolerance) = (cost.point, cost.formulation.tolerance());
         cost.gradient(point, &mut self.gradient);
         self.evaluate_hessian(evaluator, cost, trial)?;
@@ -180,24 +180,29 @@ impl<T: Scalar> Newton<T> {
         let (has_curvature, is_short) =
             (self.curvature != Curvature::Unknown, length <= tolerance.sqrt());
         let is_modelled = cost.is_squares || has_curvature;
-        let has_softest = is_modelled && self.find_softest(cost, shift, softest);
+        let has_least_curvature =
+            is_modelled && self.find_least_curvature(cost, shift, least_curvature);
         // Curvature that is lost in the shifts shortens Newton's step, so there the slope must tell.
-        let is_sloping = has_softest && !cost.is_squares && {
-            let multiple = tolerance.sqrt() / cost.length(softest.iter().copied());
-            let gain = multiple * dot(&self.gradient, softest).abs();
-            cost.matters(gain, cost.negligible(&point.x), softest.iter().map(|&it| multiple * it))
+        let is_sloping = has_least_curvature && !cost.is_squares && {
+            let multiple = tolerance.sqrt() / cost.length(least_curvature.iter().copied());
+            let gain = multiple * dot(&self.gradient, least_curvature).abs();
+            cost.matters(
+                gain,
+                cost.negligible(&point.x),
+                least_curvature.iter().map(|&it| multiple * it),
+            )
         };
         let has_converged = is_convex && !promises && is_short && !is_sloping;
-        let is_loose = has_softest || shift > 0.0 || !is_short;
+        let is_loose = has_least_curvature || shift > 0.0 || !is_short;
         let is_flat = is_loose && (cost.is_squares || has_curvature && is_convex);
-        Some(Outlook {
+        Some(NewtonEstimate {
             gain,
             promises,
             length,
             has_curvature,
             is_convex,
             has_converged,
-            has_softest,
+            has_least_curvature,
             is_flat,
         })
     }
@@ -227,7 +232,7 @@ impl<T: Scalar> Newton<T> {
     }
 
     /// Whether every derivative in a variable was negligible.
-    pub fn is_dead(&self, index: usize) -> bool {
+    pub fn is_flat_in(&self, index: usize) -> bool {
         self.shifts[index] >= 1.0
     }
 
@@ -410,7 +415,12 @@ impl<T: Scalar> Newton<T> {
 
     /// Inverse iteration, which keeps only the directions whose curvature is below the shifts'. It
     /// starts away from the nearer bounds, where a product that is zero may grow.
-    fn find_softest(&mut self, cost: &Cost<T>, shift: f64, softest: &mut [T]) -> bool {
+    fn find_least_curvature(
+        &mut self,
+        cost: &Cost<T>,
+        shift: f64,
+        least_curvature: &mut [T],
+    ) -> bool {
         let (lower, upper) = cost.formulation.bounds();
         let (x, vector) = (&cost.point.x, &mut self.solution);
         let weigh = |vector: &mut [f64]| {
@@ -439,7 +449,7 @@ impl<T: Scalar> Newton<T> {
             scale(vector, length.recip());
         }
         vector.iter_mut().zip(&self.shifts).for_each(|(it, own)| *it /= (own + shift).sqrt());
-        self.write(softest);
+        self.write(least_curvature);
         true
     }
 

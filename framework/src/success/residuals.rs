@@ -28,7 +28,8 @@ pub(crate) struct Residuals<T> {
     pub may_vanish: bool,
     /// The error of a solution by a stricter test, as a multiple of the tolerance. It is in the
     /// user's own units, and it resolves smaller terms in an equation.
-    pub roughness: T,
+    #[serde(rename = "roughness")]
+    pub strict_error: T,
 }
 
 /// Measures first-order conditions, in workspace of its own. A restoration phase can use it to tell
@@ -199,7 +200,7 @@ impl<T: Scalar> Stationarity<T> {
                     (self.of_violation(formulation, point), is_feasible);
                 let rows = (0..formulation.constraints()).filter(|_| is_feasible);
                 let vanishing = T::of(VANISHING * VANISHING);
-                residuals.roughness =
+                residuals.strict_error =
                     worst(rows.map(|row| formulation.excess(point, row, vanishing)));
             }
             Goal::LeastSquares => {
@@ -215,7 +216,7 @@ impl<T: Scalar> Stationarity<T> {
                 residuals.may_vanish = !is_exact && cosine > tolerance;
                 if formulation.fit_objective.is_some() && !is_exact {
                     let factor = by_cost.abs() / scaling.constraints[0].powi(2) / tolerance;
-                    residuals.roughness =
+                    residuals.strict_error =
                         worst(self.gradient.iter().enumerate().map(|(index, &slope)| {
                             let room = distance(point.x[index], slope, formulation.bounds(), index);
                             factor * slope.abs() * room.min(user_unit(index))
@@ -227,7 +228,7 @@ impl<T: Scalar> Stationarity<T> {
                 residuals.kkt = kkt.max(point.gradient_error(formulation, false).0);
                 residuals.is_solution = is_feasible && residuals.kkt <= tolerance;
                 if residuals.is_solution && formulation.has_scaled_variables {
-                    residuals.roughness =
+                    residuals.strict_error =
                         self.of_lagrangian(formulation, point, &[], user_unit) / tolerance;
                 }
             }

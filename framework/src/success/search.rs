@@ -2,7 +2,7 @@
 
 use super::cost::Cost;
 use super::feasibility::rounding;
-use super::newton::{MOST_REFINEMENTS, Newton, Outlook};
+use super::newton::{MOST_REFINEMENTS, Newton, NewtonEstimate};
 use crate::problem::formulation::INFINITE_BOUND;
 use crate::problem::scaling::steepest;
 use crate::vector::{clamp, dot, norm_2, scale};
@@ -17,7 +17,7 @@ pub(crate) const MOST_NAMED: usize = 10;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Finding {
     AlongNewton,
-    AlongSoftest,
+    AlongLeastCurvature,
     /// There is one at every distance, and the gains do not dwindle.
     Endless,
 }
@@ -61,31 +61,32 @@ impl<T: Scalar> Search<T> {
         Self { directions, lowest: trial.clone(), trial, ray: zeros.clone(), correction: zeros }
     }
 
-    /// Looks along Newton's step if that promises a gain, then both ways along the softest
-    /// direction, and then along each variable that is flat by itself, if there are only bounds.
+    /// Looks along Newton's step if that promises a gain, then both ways along the direction of
+    /// least curvature, and then along each variable that is flat by itself, if there are only bounds.
     pub fn run<'e>(
         &mut self,
         evaluator: &mut Evaluator<'e, T>,
         newton: &mut Newton<T>,
         cost: &Cost<T>,
-        outlook: Outlook<T>,
+        estimate: NewtonEstimate<T>,
     ) -> Option<Finding> {
-        let allowance = if outlook.promises { T::zero() } else { outlook.gain };
+        let allowance = if estimate.promises { T::zero() } else { estimate.gain };
         let walk = &mut Walk { evaluator, newton, cost, allowance, best: T::zero() };
         self.ray.copy_from_slice(&self.directions[0]);
-        if outlook.promises && self.follow(walk, outlook.gain, T::one()) {
+        if estimate.promises && self.follow(walk, estimate.gain, T::one()) {
             return Some(Finding::Endless);
         }
         let by_newton = walk.best;
         // A step that gains far more than its model said may be near a ray.
-        if outlook.has_softest && (by_newton.is_zero() || by_newton > outlook.gain) {
-            let mut dead = [None; MOST_NAMED];
+        if estimate.has_least_curvature && (by_newton.is_zero() || by_newton > estimate.gain) {
+            let mut flat = [None; MOST_NAMED];
             let is_alone =
                 cost.point.constraints.is_empty() || cost.formulation.goal() == Goal::LeastSquares;
-            let variables = (0..self.ray.len()).filter(|&it| is_alone && walk.newton.is_dead(it));
-            dead.iter_mut().zip(variables).for_each(|(place, index)| *place = Some(index));
-            for only in [None].into_iter().chain(dead.into_iter().filter(Option::is_some)) {
-                if self.follow_softest(walk, only) {
+            let variables =
+                (0..self.ray.len()).filter(|&it| is_alone && walk.newton.is_flat_in(it));
+            flat.iter_mut().zip(variables).for_each(|(place, index)| *place = Some(index));
+            for only in [None].into_iter().chain(flat.into_iter().filter(Option::is_some)) {
+                if self.follow_least_curvature(walk, only) {
                     return Some(Finding::Endless);
                 }
                 if walk.best > T::zero() {
@@ -94,23 +95,23 @@ impl<T: Scalar> Search<T> {
             }
         }
         let finding =
-            if walk.best > by_newton { Finding::AlongSoftest } else { Finding::AlongNewton };
+            if walk.best > by_newton { Finding::AlongLeastCurvature } else { Finding::AlongNewton };
         (walk.best > T::zero()).then_some(finding)
     }
 
-    /// The variables that take a real part in the softest direction, or else in Newton's step.
+    /// The variables that take a real part in the direction of least curvature, or else in Newton's step.
     pub fn flat_variables(
         &self,
         cost: &Cost<T>,
-        outlook: Outlook<T>,
+        estimate: NewtonEstimate<T>,
     ) -> impl Iterator<Item = usize> {
-        let direction = &self.directions[usize::from(outlook.has_softest)];
+        let direction = &self.directions[usize::from(estimate.has_least_curvature)];
         let least = cost.formulation.tolerance().sqrt() * cost.length(direction.iter().copied());
         (0..direction.len()).filter(move |&it| direction[it].abs() > least * cost.magnitude(it))
     }
 
-    /// Follows the softest direction, or `only` one of its variables, forwards and backwards.
-    fn follow_softest(&mut self, walk: &mut Walk<T>, only: Option<usize>) -> bool {
+    /// Follows the direction of least curvature, or `only` one of its variables, forwards and backwards.
+    fn follow_least_curvature(&mut self, walk: &mut Walk<T>, only: Option<usize>) -> bool {
         [T::one(), -T::one()].into_iter().any(|sign| {
             for (index, (target, &entry)) in
                 self.ray.iter_mut().zip(&self.directions[1]).enumerate()
@@ -221,7 +222,8 @@ impl<T: Scalar> Search<T> {
         if sample.matters && sample.gain > walk.best {
             walk.evaluator.gradients(&mut self.trial).then_some(())?;
             let is_far = !walk.cost.is_squares && sample.length > T::one();
-            (!is_far || sample.gain > blur(walk.cost.formulation, &self.trial)).then_some(())?;
+            (!is_far || sample.gain > distant_rounding(walk.cost.formulation, &self.trial))
+                .then_some(())?;
             self.lowest.move_to(&self.trial);
             walk.best = sample.gain;
         }
@@ -265,7 +267,7 @@ fn measure<T: Scalar>(
 }
 
 /// What rounding can do to the objective at a distant point, directly or through a constraint.
-fn blur<T: Scalar>(formulation: &Formulation<T>, point: &Point<T>) -> T {
+fn distant_rounding<T: Scalar>(formulation: &Formulation<T>, point: &Point<T>) -> T {
     let (slopes, sizes) = (point.gradient.iter().copied().enumerate(), formulation.sizes());
     let own: T = slopes.clone().map(|(index, slope)| (slope * point.x[index]).abs()).sum();
     let of_row =

@@ -131,6 +131,7 @@ pub struct Outcome<T = f64> {
     /// The fraction of the step at which a parabola through the two values has its minimum.
     pub interpolated: T,
     /// The trial's violation over the most that the acceptance test allows.
+    #[doc(alias = "fraction_of_upper_bound")]
     pub share_of_ceiling: T,
     /// The fraction of the step below which the acceptance test expects to accept nothing.
     pub shortest_fraction: T,

@@ -173,12 +173,9 @@ impl Profile {
         let labels: Vec<&str> = results.solvers().collect();
         self.solver.iter().try_for_each(|label| position(label, &labels).map(drop))?;
         let solvers = self.solver.iter().map(String::as_str).collect();
-        let terms = Terms {
-            solvers,
-            solved: self.solved,
-            same_minimum: self.same_minimum,
-            ..Terms::default()
-        };
+        let Self { solved, same_minimum, accuracy, .. } = *self;
+        let terms =
+            Terms { solvers, problems: None, solved, accuracy: Some(accuracy), same_minimum };
         let comparison = Comparison::new(&results, terms)?;
         present(&comparison, self.baseline.as_ref(), (&self.metric, self.accuracy), &self.output)
     }

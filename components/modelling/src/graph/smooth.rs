@@ -7,7 +7,7 @@ use sievopt_framework::{Description, Goal, Scalar};
 use super::kinks::Lifted;
 use super::problem::{GraphProblem, Stage};
 
-/// A lifted norm is exact down to this share of its value at the start, or of one if that is less.
+/// A lifted norm is exact down to this fraction of its value at the start, or of one if that is less.
 const LEAST_NORM: f64 = 1e-10;
 
 #[derive(Clone, Debug)]

@@ -11,8 +11,8 @@ const INVERSE_ITERATIONS: usize = 12;
 /// `Λ`, the factor by which errors in the values can grow in a linear model's gradient, and the unit
 /// direction in which they do. `displacements` holds one sample after another.
 ///
-/// It is the reciprocal of the least singular value of the samples (Conn, Scheinberg and Vicente 2009,
-/// §2.4). A sample beyond the region is divided by its squared length, as its error grows with that.
+/// It is the reciprocal of the least singular value of the samples (Conn, Scheinberg and Vicente 2009).
+/// A sample beyond the region is divided by its squared length, as its error grows with that.
 #[doc(alias = "geometry")]
 pub fn poisedness(variables: usize, displacements: &[f64]) -> (f64, Vec<f64>) {
     let mut gram = vec![0.0; variables * variables];

@@ -95,14 +95,14 @@ impl Interpolator {
     pub fn fit(&self, changes: &[f64], hessian: Option<&mut [f64]>) -> Vec<Slope> {
         let (size, surplus) = (self.variables, changes.len().saturating_sub(self.variables));
         let samples = || self.displacements.chunks_exact(size.max(1));
-        let unexplained = hessian.as_deref().map(|hessian| {
+        let remainders = hessian.as_deref().map(|hessian| {
             let curvature =
                 |s| zip(hessian.chunks(size), s).map(|(row, it)| it * dot(row, s)).sum::<f64>();
             zip(changes, samples())
                 .map(|(change, s)| change - 0.5 * curvature(s))
                 .collect::<Vec<_>>()
         });
-        let kept = unexplained.as_deref().map(|values| (values, true));
+        let kept = remainders.as_deref().map(|values| (values, true));
         let forgotten = (surplus > 0 || kept.is_none()).then_some((changes, false));
         let fits = kept.into_iter().chain(forgotten).flat_map(|(values, keeps_hessian)| {
             self.systems.iter().map(move |system| system.fit(values, keeps_hessian))

@@ -13,11 +13,11 @@ use super::working_set::Activity;
 /// A factorisation costs about as much as this many pivots.
 const FEW_CHANGES: usize = 16;
 /// The rounds that may pass without a tenth fewer changes than ever before.
-const PATIENCE: usize = 3;
+const MOST_STAGNANT_ROUNDS: usize = 3;
 
 /// Leaves the factorised working set that asked for the fewest changes.
 pub(super) fn settle_in_blocks(descent: &mut Descent, budget: &Budget) -> Outcome {
-    let (mut fewest, mut best, mut idle) = (usize::MAX, (Vec::new(), Vec::new()), 0);
+    let (mut fewest, mut best, mut stagnant) = (usize::MAX, (Vec::new(), Vec::new()), 0);
     let mut changes = Vec::new();
     for round in 0.. {
         descent.pricing.move_to_minimiser(&mut descent.iterate, &mut descent.directions);
@@ -30,12 +30,12 @@ pub(super) fn settle_in_blocks(descent: &mut Descent, budget: &Budget) -> Outcom
         if changes.len() <= FEW_CHANGES {
             return Ok(());
         }
-        idle = if changes.len() < fewest - fewest / 10 { 0 } else { idle + 1 };
+        stagnant = if changes.len() < fewest - fewest / 10 { 0 } else { stagnant + 1 };
         if changes.len() < fewest {
             (fewest, best) =
                 (changes.len(), (descent.iterate.activity.clone(), descent.iterate.sides.clone()));
         }
-        if idle == PATIENCE {
+        if stagnant == MOST_STAGNANT_ROUNDS {
             break;
         }
         descent.spend(budget)?;

@@ -14,7 +14,7 @@ const HARMLESS: f64 = 1e-2;
 const REFINEMENTS: usize = 2;
 /// The solve has stalled once this many updates of the factors have failed.
 const REPAIRS: usize = 50;
-/// An exchange along negative curvature must keep this share of its pivot.
+/// An exchange along negative curvature must keep this fraction of its pivot.
 const EXCHANGE_MARGIN: f64 = 0.5;
 
 /// Vectors have an entry for each constraint: the variables, and then the rows.

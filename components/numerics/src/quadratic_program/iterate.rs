@@ -197,7 +197,7 @@ impl Iterate {
         worst
     }
 
-    /// The error in a constraint that is put down to rounding, given the share of its own terms.
+    /// The error in a constraint that is put down to rounding, given the fraction of its own terms.
     fn allowance(&self, constraint: usize, size: f64, share: f64) -> f64 {
         let ScaledProgram { variables, rows, row_scales, tolerances, .. } = &self.program;
         let (terms, scale) = match constraint.checked_sub(*variables) {

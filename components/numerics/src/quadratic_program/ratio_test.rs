@@ -18,7 +18,7 @@ use super::working_set::Activity;
 
 /// A pivot must exceed the error seen in the working rows' rates by this factor.
 const ERROR_MARGIN: f64 = 10.0;
-/// A slope has vanished once it has fallen to this share of the terms that make it up.
+/// A slope has vanished once it has fallen to this fraction of the terms that make it up.
 const LEVEL: f64 = 1e-12;
 
 /// The objective along the search direction.

@@ -95,7 +95,7 @@ impl<T: Scalar> DenseModel<T> {
     ) -> Definiteness {
         sievopt_framework::tally::count_factorisation();
         self.assemble(quadratic, fixed, shift);
-        // Forming `RᵀR` squares the condition number. Pivots above this share of their diagonal entries
+        // Forming `RᵀR` squares the condition number. Pivots above this fraction of their diagonal entries
         // leave the step half of its digits.
         let (size, least) = (self.size, T::epsilon().as_f64().sqrt());
         for pivot in 0..size {

@@ -8,10 +8,10 @@ use sievopt_framework::storage::Compressed;
 use sievopt_framework::vector::{add_scaled, clamp, dot};
 use sievopt_framework::{Halt, Quadratic, Scalar, SparseMatrix};
 
-/// Slope and curvature are worked out anew once updates have cancelled all but this share of them.
+/// Slope and curvature are worked out anew once updates have cancelled all but this fraction of them.
 const CANCELLATION: f64 = 1e-4;
 const MOST_RESTARTS: usize = 30;
-/// A search by products takes a point that gains this share of the decrease that the slope promises.
+/// A search by products takes a point that gains this fraction of the decrease that the slope promises.
 const LEAST_SHARE: f64 = 0.01;
 const MOST_HALVINGS: usize = 60;
 

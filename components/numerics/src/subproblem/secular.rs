@@ -6,7 +6,7 @@ use sievopt_framework::vector::{add_scaled, all_finite, dot, irregular, scale};
 use super::to_boundary;
 
 const MOST_FACTORISATIONS: usize = 100;
-/// A new `λ` lies at least this share of the bracket above its lower end.
+/// A new `λ` lies at least this fraction of the bracket above its lower end.
 const BRACKET_SHARE: f64 = 0.01;
 const INVERSE_ITERATIONS: usize = 2;
 

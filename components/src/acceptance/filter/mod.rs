@@ -53,12 +53,12 @@ component! {
         /// It is also at least this multiple of the first `h`.
         ceiling_factor: f64 = 1.25 => AT_LEAST_ONE,
     }
-    state: Memory<T>;
+    state: PairEntries<T>;
     scratch: RefCell<Vec<T>>;
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Memory<T> {
+struct PairEntries<T> {
     entries: Vec<Measures<T>>,
     /// `h` at the start.
     first: T,

@@ -13,7 +13,7 @@ use super::interior::Interior;
 use super::newton::Newton;
 use super::region::{Region, change_in};
 use super::{
-    BarrierStep, BarrierUpdate, Memory, REGULARISATION, Work, errors, least_barrier, share,
+    BarrierState, BarrierStep, BarrierUpdate, REGULARISATION, Work, errors, least_barrier, share,
 };
 use crate::parameters::component;
 
@@ -26,8 +26,9 @@ component! {
     pub struct CompositeBarrierStep<T: Scalar = f64> {
         /// The keeper of the slacks, the bounds' multipliers and `μ`, which falls monotonically.
         interior: BarrierStep<T> = BarrierStep::default().update(BarrierUpdate::Monotone),
-        /// `κ_B`: the normal step keeps within this share of its radius, and there is a tangential
-        /// step only if it is also within this share of the other.
+        /// `κ_B`: the normal step keeps within this fraction of its radius, and there is a tangential
+        /// step only if it is also within this fraction of the other.
+        #[doc(alias = "normal_fraction")]
         normal_share: f64 = 0.9 => FRACTION,
     }
     state: f64;
@@ -65,7 +66,7 @@ impl<T: Scalar> StepComputer<T> for CompositeBarrierStep<T> {
         let radii = context.radii.ok_or(Halt::NoStep)?;
         let Work { newton, rows, length, changes, .. } =
             Work::of(&mut self.interior.scratch, formulation, context.quadratic);
-        let Memory { interior, schedule, .. } = &mut self.interior.state;
+        let BarrierState { interior, schedule, .. } = &mut self.interior.state;
         let parts = self
             .scratch
             .get(formulation, || Parts { region: Region::new(newton), product: point.x.clone() });
@@ -145,7 +146,8 @@ impl<T: Scalar> StepComputer<T> for CompositeBarrierStep<T> {
         if attempt > 0 || step.tangential_decrease <= Some(T::zero()) {
             return Ok(false);
         }
-        let (point, Memory { interior, schedule, .. }) = (context.point, &self.interior.state);
+        let (point, BarrierState { interior, schedule, .. }) =
+            (context.point, &self.interior.state);
         for (row, target) in newton.infeasibility_mut().iter_mut().enumerate() {
             *target = context.linearisation_error(trial, step, row).as_f64();
         }

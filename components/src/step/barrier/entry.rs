@@ -6,7 +6,7 @@ use sievopt_framework::{Arrival, Evaluator, Goal, Point, Scalar};
 use super::interior::{Changes, Interior, Limits, lagrangian_gradient};
 use super::newton::Newton;
 use super::schedule::Schedule;
-use super::{BarrierStep, Memory, Work};
+use super::{BarrierState, BarrierStep, Work};
 
 /// `λ_max`: first multipliers larger than this are dropped (Wächter and Biegler 2006, §3.6).
 const LARGEST_ESTIMATE: f64 = 1e3;
@@ -97,7 +97,8 @@ impl<T: Scalar> BarrierStep<T> {
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, .. } =
             Work::of(&mut self.scratch, formulation, arrival.quadratic);
-        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
+        let (BarrierState { interior, schedule, .. }, point) =
+            (&mut self.state, &mut *arrival.point);
         let hold_back = |point: &Point<T>, values: &mut [f64]| {
             locate(&newton.limits, interior, point, None, 0.0, values);
             for (bound, distance, dual) in interior.pairs(&newton.limits) {
@@ -135,7 +136,8 @@ impl<T: Scalar> BarrierStep<T> {
             newton.limits.renew(formulation);
             self.state.schedule = Schedule::new(barrier, self.update);
         }
-        let (Memory { interior, schedule, .. }, point) = (&mut self.state, &mut *arrival.point);
+        let (BarrierState { interior, schedule, .. }, point) =
+            (&mut self.state, &mut *arrival.point);
         move_inside(arrival.evaluator, point, values, |point, values| {
             locate(&newton.limits, interior, point, None, push, values)
         });

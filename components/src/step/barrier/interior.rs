@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sievopt_framework::{Formulation, Point, Scalar};
 
-/// An inequality's bounds are widened by this share of a negligible violation, so that a feasible
+/// An inequality's bounds are widened by this fraction of a negligible violation, so that a feasible
 /// set with no interior gets one. Bounds on variables never are: the functions may be undefined beyond them.
 const RELAXATION: f64 = 0.01;
 /// `κ_d`: a linear term that keeps a variable with one bound from drifting off (Wächter and

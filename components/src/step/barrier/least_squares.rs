@@ -13,7 +13,7 @@ use super::interior::Interior;
 use super::{DUAL_DRIFT, Work};
 use crate::parameters::component;
 
-/// `τ`: a step goes at most this share of the way to a bound.
+/// `τ`: a step goes at most this fraction of the way to a bound.
 const BOUNDARY_SHARE: f64 = 0.99;
 /// `μ` falls by this factor once a step promises less than the duality gap.
 const BARRIER_FACTOR: f64 = 0.2;
@@ -29,20 +29,21 @@ component! {
     ///
     /// [`BarrierStep`]: super::BarrierStep
     pub struct BarrierLeastSquares<T: Scalar = f64> {
-        /// The duality gap is at most this share of `‖c - s‖²`.
+        /// The duality gap is at most this fraction of `‖c - s‖²`.
+        #[doc(alias = "gap_fraction")]
         gap_share: f64 = 0.1 => POSITIVE,
-        /// The first weight of a relative change in the variables, as a share of the mean squared
+        /// The first weight of a relative change in the variables, as a fraction of the mean squared
         /// violation.
         initial_damping: f64 = 0.01 => POSITIVE,
         /// The relative distance from their bounds at which variables and slacks start.
         push: f64 = 1e-4 => FRACTION,
     }
-    state: Memory;
+    state: LeastSquaresState;
     scratch: Scratch<Work<T>>;
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Memory {
+struct LeastSquaresState {
     interior: Interior,
     /// `μ`, and `-Σ ln(distance)` at the current point.
     barrier: f64,
@@ -69,7 +70,7 @@ impl<T: Scalar> StepComputer<T> for BarrierLeastSquares<T> {
     fn compute(&mut self, context: &mut StepContext<T>, step: &mut Step<T>) -> Result<(), Halt> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, changes, .. } = work_of(&mut self.scratch, formulation);
-        let Memory { interior, barrier, damping, .. } = &mut self.state;
+        let LeastSquaresState { interior, barrier, damping, .. } = &mut self.state;
         let (squares, bounds) =
             (squares(&point.constraints, &interior.values), interior.duals.len().max(1) as f64);
         *barrier = barrier.min(self.gap_share * squares / bounds);
@@ -102,7 +103,7 @@ impl<T: Scalar> StepComputer<T> for BarrierLeastSquares<T> {
         if arrival.along.is_none() {
             newton.limits.renew(arrival.evaluator.formulation());
         }
-        let (Memory { interior, barrier, logarithms, damping }, limits) =
+        let (LeastSquaresState { interior, barrier, logarithms, damping }, limits) =
             (&mut self.state, &newton.limits);
         if let Some((_, fraction)) = arrival.along {
             locate(limits, interior, arrival.point, Some((changes, fraction)), 0.0, values);
@@ -138,7 +139,7 @@ impl<T: Scalar> StepComputer<T> for BarrierLeastSquares<T> {
         else {
             return context.plain;
         };
-        let Memory { interior, barrier, logarithms, .. } = &self.state;
+        let LeastSquaresState { interior, barrier, logarithms, .. } = &self.state;
         locate(&newton.limits, interior, context.point, Some((changes, fraction)), 0.0, values);
         let objective = 0.5 * squares(&context.point.constraints, values)
             + barrier * (newton.limits.barrier(values) - logarithms);

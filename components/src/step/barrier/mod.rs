@@ -37,11 +37,11 @@ const REGULARISATION: f64 = 1e-8;
 const DUAL_DRIFT: f64 = 1e10;
 /// `s_max`: multipliers with a larger mean scale the errors down (their (6)).
 const LARGE_MULTIPLIER: f64 = 100.0;
-/// An adaptive `μ` does not fall below this share of the error in stationarity and feasibility.
+/// An adaptive `μ` does not fall below this fraction of the error in stationarity and feasibility.
 const RESIDUAL_SHARE: f64 = 0.01;
 /// With no objective the multipliers should vanish. They have diverged if they leave this gradient.
 const DIVERGED: f64 = 1e10;
-/// The least `μ` makes the duality gap this share of the tolerance.
+/// The least `μ` makes the duality gap this fraction of the tolerance.
 const LEAST_GAP: f64 = 0.1;
 
 component! {
@@ -58,19 +58,21 @@ component! {
         /// Both of those, for a warm start.
         warm_barrier: f64 = 1e-6 => FRACTION,
         /// `τ_min`: a step goes at most `max(τ_min, 1 - μ)` of the way to a bound.
+        #[doc(alias = "boundary_fraction")]
         boundary_share: f64 = 0.99 => FRACTION,
         /// The most second-order corrections of one step.
         corrections: usize = 4,
         /// In a problem with no objective, multipliers that have diverged for this many iterations in
         /// a row are estimated afresh, since their curvature stifles the step. Zero is never.
+        #[doc(alias = "divergence_iterations")]
         divergence_patience: usize = 5,
     }
-    state: Memory;
+    state: BarrierState;
     scratch: Scratch<Work<T>>;
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Memory {
+struct BarrierState {
     interior: Interior,
     schedule: Schedule,
     inertia: InertiaCorrection,
@@ -148,7 +150,7 @@ fn errors<T: Scalar>(newton: &mut Newton, point: &Point<T>, interior: &Interior)
     }
 }
 
-/// `τ`, the share of the way to a bound that a step may go.
+/// `τ`, the fraction of the way to a bound that a step may go.
 fn share<T: Scalar>(least: f64, barrier: f64) -> f64 {
     least.max(1.0 - barrier.max(T::epsilon().as_f64().sqrt()))
 }
@@ -160,7 +162,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, rows, length, changes, .. } =
             Work::of(&mut self.scratch, formulation, context.quadratic);
-        let Memory { interior, schedule, inertia, diverged, .. } = &mut self.state;
+        let BarrierState { interior, schedule, inertia, diverged, .. } = &mut self.state;
         let (before, least) =
             (schedule.barrier, schedule.floor(least_barrier(formulation, &newton.limits)));
         let mut errors = errors(newton, point, interior);
@@ -253,7 +255,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
     }
 
     fn start(&mut self) {
-        let Memory { interior, schedule, .. } = std::mem::take(&mut self.state);
+        let BarrierState { interior, schedule, .. } = std::mem::take(&mut self.state);
         self.state.interior = interior.cleared();
         self.scratch.built().into_iter().for_each(|work| work.last_barrier = schedule.barrier);
     }
@@ -267,7 +269,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
         let formulation = arrival.evaluator.formulation();
         let Work { newton, values, length, changes, .. } =
             Work::of(&mut self.scratch, formulation, arrival.quadratic);
-        let Memory { interior, schedule, is_settled, diverged, .. } = &mut self.state;
+        let BarrierState { interior, schedule, is_settled, diverged, .. } = &mut self.state;
         if let Some((step, fraction)) = arrival.along {
             schedule.record_step(
                 *length * fraction.as_f64(),

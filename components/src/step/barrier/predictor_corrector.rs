@@ -16,7 +16,7 @@ use crate::parameters::component;
 
 /// `δ_c`, for dependent constraints.
 const REGULARISATION: f64 = 1e-10;
-/// `μ` stays above this share of what the tolerance asks for.
+/// `μ` stays above this fraction of what the tolerance asks for.
 const LEAST_SHARE: f64 = 1e-3;
 /// A centrality corrector aims at steps that are longer by this much, and is kept if it gains
 /// `LEAST_GAIN` (Gondzio 1996).
@@ -38,16 +38,17 @@ component! {
     /// [`AcceptAll`](crate::acceptance::AcceptAll). It stalls on negative curvature.
     pub struct PredictorCorrectorStep<T: Scalar = f64> {
         /// `τ_min`: a step goes at most `max(τ_min, 1 - μ)` of the way to a bound.
+        #[doc(alias = "boundary_fraction")]
         boundary_share: f64 = 0.99 => FRACTION,
         /// The most centrality correctors, each of which costs a solve with the same factors.
         correctors: usize = 2,
     }
-    state: Memory;
+    state: PredictorCorrectorState;
     scratch: Scratch<Work<T>>;
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-struct Memory {
+struct PredictorCorrectorState {
     interior: Interior,
     inertia: InertiaCorrection,
     short_steps: u32,
@@ -65,8 +66,14 @@ impl<T: Scalar> StepComputer<T> for PredictorCorrectorStep<T> {
         let (point, formulation) = (context.point, context.evaluator.formulation());
         let Work { newton, changes, .. } =
             Work::of(&mut self.scratch, formulation, context.quadratic);
-        let Memory { interior, inertia, short_steps, least_gap, last_violation, .. } =
-            &mut self.state;
+        let PredictorCorrectorState {
+            interior,
+            inertia,
+            short_steps,
+            least_gap,
+            last_violation,
+            ..
+        } = &mut self.state;
         let violation = newton.linearise(point, interior).1;
         let is_stuck = violation > formulation.tolerance().as_f64()
             && violation > (1.0 - LEAST_GAIN) * std::mem::replace(last_violation, violation);

@@ -7,9 +7,9 @@ use sievopt_numerics::linear_algebra::Factorisation;
 use super::interior::{Interior, Limits};
 use super::newton::{Newton, linear_change};
 
-/// The normal step goes at most this share of the way to a bound.
+/// The normal step goes at most this fraction of the way to a bound.
 const NORMAL_BOUNDARY_SHARE: f64 = 0.95;
-/// A damped normal step is good enough once this share of it fits.
+/// A damped normal step is good enough once this fraction of it fits.
 const FITTING: f64 = 0.9;
 /// A shifted tangential step is good enough between these multiples of its radius.
 const SHORTEST: f64 = 0.3;

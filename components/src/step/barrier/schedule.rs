@@ -7,10 +7,10 @@ const ACCURACY: f64 = 10.0;
 /// `μ⁺ = min(κ_μ μ, μ^θ_μ)` (Wächter and Biegler 2006, (7)).
 const FACTOR: f64 = 0.2;
 const POWER: f64 = 1.5;
-/// The free mode lasts while the error falls below this share of one of its last few values.
+/// The free mode lasts while the error falls below this fraction of one of its last few values.
 const PROGRESS: f64 = 0.9999;
 const REFERENCES: usize = 4;
-/// The monotone mode takes over at this share of the mean complementarity.
+/// The monotone mode takes over at this fraction of the mean complementarity.
 const RESUMED_SHARE: f64 = 0.8;
 
 /// Steps stay short when `μ` has fallen far below the error, since the point then hugs its bounds.
@@ -19,7 +19,7 @@ const SHORT_STEPS: u32 = 5;
 const SHORT_LENGTH: f64 = 0.05;
 const RAISE: f64 = 100.0;
 
-/// A full Newton step that leaves more than this share of a small residual has met rounding error.
+/// A full Newton step that leaves more than this fraction of a small residual has met rounding error.
 const STAGNATION: f64 = 0.5;
 
 /// The least `μ` is only an estimate of what the test of success needs. After this many full steps
@@ -128,7 +128,7 @@ impl Schedule {
             * DEEPENING.powi((self.steps_at_floor / STEPS_AT_FLOOR).min(MOST_DEEPENINGS) as i32)
     }
 
-    /// Notes the share of Newton's step that was taken.
+    /// Notes the fraction of Newton's step that was taken.
     pub fn record_step(&mut self, length: f64, suggested_floor: f64) {
         let is_at_floor = length == 1.0 && self.barrier <= self.floor(suggested_floor);
         self.steps_at_floor = self.steps_at_floor.saturating_add(u32::from(is_at_floor));

@@ -11,7 +11,7 @@ use crate::larger;
 
 /// The number of pivots whose updates are applied together.
 pub(super) const PANEL: usize = 32;
-/// Where pairs are planned, a pivot below this share of its column is paired if the pair passes
+/// Where pairs are planned, a pivot below this fraction of its column is paired if the pair passes
 /// this threshold.
 const PAIRED_BELOW: f64 = 0.1;
 const PAIRED_THRESHOLD: f64 = 0.01;
@@ -236,7 +236,7 @@ impl<S: Simd> Front<'_, S> {
         let (simd, done, remaining) =
             (self.simd, self.done, &mut remaining[..(size - self.done) * stride]);
         if size - done >= PACKED_ROWS && rank >= PACKED_RANK {
-            packed::apply(simd, update, remaining, done, self.panels, rules.is_in_trunk);
+            packed::apply(simd, update, remaining, done, self.panels, rules.is_in_top);
         } else if rank > 0 {
             update.apply_to_all(simd, remaining, done);
         }

@@ -6,7 +6,6 @@ mod factors;
 mod front;
 mod inverse;
 mod kernels;
-mod limb;
 mod multifrontal;
 mod ordering;
 mod packed;
@@ -14,6 +13,7 @@ mod pairs;
 mod partition;
 mod pivoting;
 mod simplicial;
+mod subtree;
 
 use assembly::AssemblyTree;
 pub use inverse::{InversionError, SelectedInverse};
@@ -161,7 +161,7 @@ fn rules(matrix: &SymmetricMatrix, Request { negative, effort, .. }: Request) ->
         },
         negative,
         prefers_pairs: false,
-        is_in_trunk: false,
+        is_in_top: false,
         saddle_point: !definite && negative == duals && is_saddle_point(matrix),
         perturb: effort == Effort::Quick,
         last_resort: effort == Effort::Strict,

@@ -1,5 +1,5 @@
 //! The multifrontal method with delayed pivots (Duff and Reid 1983), on branches of the tree side
-//! by side and then on its trunk.
+//! by side and then on the top of the tree.
 
 use pulp::{Arch, Simd, WithSimd};
 use sievopt_framework::limits::{Clock, has_memory};
@@ -8,9 +8,9 @@ use sievopt_framework::linear_solver::{Breakdown, SymmetricMatrix};
 use super::assembly::AssemblyTree;
 use super::factors::{Backward, Forward};
 use super::front::PANEL;
-use super::limb::{Limb, Task};
 use super::partition::Partition;
 use super::pivoting::{Rules, Tally, duals_reached};
+use super::subtree::{Subtree, Task};
 use crate::threads::share_out;
 
 /// Up to this size vectors never repay the time that it takes to ask the processor for them.
@@ -25,13 +25,13 @@ pub(super) struct Multifrontal {
     arch: Arch,
     pub tree: AssemblyTree,
     pub branches: Vec<Branch>,
-    trunk: Limb,
+    top: Subtree,
 }
 
 /// Whole subtrees, which depend on nothing else.
 #[derive(Debug)]
 pub(super) struct Branch {
-    limb: Limb,
+    subtree: Subtree,
     result: Result<(), Breakdown>,
     /// Its own copy of a right-hand side, in the rows that it touches.
     vector: Vec<f64>,
@@ -40,25 +40,25 @@ pub(super) struct Branch {
 impl Multifrontal {
     /// Fails with the bytes that it needs, if they cannot be had.
     pub fn new(matrix: &SymmetricMatrix, tree: AssemblyTree) -> Result<Box<Self>, usize> {
-        let Partition { branches, trunk } = Partition::new(&tree);
+        let Partition { branches, top } = Partition::new(&tree);
         if tree.largest > PANEL {
-            let limbs = (0..branches.len()).map(|index| branches.get(index)).chain([&trunk[..]]);
-            let bytes = limbs.map(|it| Limb::bytes(&tree, it)).fold(0, usize::saturating_add);
+            let subtrees = (0..branches.len()).map(|index| branches.get(index)).chain([&top[..]]);
+            let bytes = subtrees.map(|it| Subtree::bytes(&tree, it)).fold(0, usize::saturating_add);
             has_memory(bytes).then_some(()).ok_or(bytes)?;
         }
-        let limb = |before: &[u32], fronts: &[u32]| {
+        let subtree = |before: &[u32], fronts: &[u32]| {
             let columns = before.iter().chain(fronts).map(|&it| tree.pivots.get(it as usize));
             let reached = duals_reached(matrix, columns).skip(before.len());
-            Limb::new(matrix, &tree, fronts.iter().copied().zip(reached).collect())
+            Subtree::new(matrix, &tree, fronts.iter().copied().zip(reached).collect())
         };
         let branch = |index| Branch {
-            limb: limb(&[], branches.get(index)),
+            subtree: subtree(&[], branches.get(index)),
             result: Ok(()),
             vector: vec![0.0; matrix.size()],
         };
         Ok(Box::new(Self {
             arch: if matrix.size() <= TINY { Arch::Scalar } else { Arch::new() },
-            trunk: limb(branches.items(), &trunk),
+            top: subtree(branches.items(), &top),
             branches: (0..branches.len()).map(branch).collect(),
             tree,
         }))
@@ -75,24 +75,24 @@ impl Multifrontal {
         let (arch, task) = (self.arch, Task { matrix, tree: &self.tree, rules, clock });
         share_out(&mut self.branches, |branch| {
             branch.result =
-                arch.dispatch(Elimination(&mut branch.limb, task, &[], Tally::default()));
+                arch.dispatch(Elimination(&mut branch.subtree, task, &[], Tally::default()));
             branch.result.is_ok()
         });
         // Branches after the first that failed may not have run, so they have no say.
         for branch in &self.branches {
-            *tally = tally.join(branch.limb.tally);
+            *tally = tally.join(branch.subtree.tally);
             branch.result?;
         }
-        let task = Task { rules: Rules { is_in_trunk: true, ..rules }, ..task };
-        let result = arch.dispatch(Elimination(&mut self.trunk, task, &self.branches, *tally));
-        *tally = self.trunk.tally;
+        let task = Task { rules: Rules { is_in_top: true, ..rules }, ..task };
+        let result = arch.dispatch(Elimination(&mut self.top, task, &self.branches, *tally));
+        *tally = self.top.tally;
         result
     }
 
     /// Overwrites `x` with the solution of `L D L' y = x`.
     pub fn solve(&mut self, x: &mut [f64]) {
         let arch = self.arch;
-        let entries: usize = self.branches.iter().map(|it| it.limb.factors.entries()).sum();
+        let entries: usize = self.branches.iter().map(|it| it.subtree.factors.entries()).sum();
         let for_each = |branches: &mut [Branch], pass: &(dyn Fn(&mut Branch) + Sync)| {
             if entries < PARALLEL_ENTRIES {
                 return branches.iter_mut().for_each(pass);
@@ -102,36 +102,36 @@ impl Multifrontal {
                 true
             });
         };
-        for_each(&mut self.branches, &|Branch { limb, vector, .. }| {
-            limb.factors.pivots.iter().for_each(|&row| vector[row as usize] = x[row as usize]);
-            limb.stack.rows.iter().for_each(|&row| vector[row as usize] = 0.0);
-            arch.dispatch(Forward(&mut limb.factors, vector));
+        for_each(&mut self.branches, &|Branch { subtree, vector, .. }| {
+            subtree.factors.pivots.iter().for_each(|&row| vector[row as usize] = x[row as usize]);
+            subtree.stack.rows.iter().for_each(|&row| vector[row as usize] = 0.0);
+            arch.dispatch(Forward(&mut subtree.factors, vector));
         });
-        for Branch { limb, vector, .. } in &mut self.branches {
-            for row in limb.stack.rows.iter().map(|&row| row as usize) {
+        for Branch { subtree, vector, .. } in &mut self.branches {
+            for row in subtree.stack.rows.iter().map(|&row| row as usize) {
                 x[row] += std::mem::take(&mut vector[row]);
             }
         }
-        arch.dispatch(Forward(&mut self.trunk.factors, x));
-        arch.dispatch(Backward(&mut self.trunk.factors, x));
-        for_each(&mut self.branches, &|Branch { limb, vector, .. }| {
-            limb.stack.rows.iter().for_each(|&row| vector[row as usize] = x[row as usize]);
-            arch.dispatch(Backward(&mut limb.factors, vector));
+        arch.dispatch(Forward(&mut self.top.factors, x));
+        arch.dispatch(Backward(&mut self.top.factors, x));
+        for_each(&mut self.branches, &|Branch { subtree, vector, .. }| {
+            subtree.stack.rows.iter().for_each(|&row| vector[row as usize] = x[row as usize]);
+            arch.dispatch(Backward(&mut subtree.factors, vector));
         });
-        for Branch { limb, vector, .. } in &self.branches {
-            limb.factors.pivots.iter().for_each(|&row| x[row as usize] = vector[row as usize]);
+        for Branch { subtree, vector, .. } in &self.branches {
+            subtree.factors.pivots.iter().for_each(|&row| x[row as usize] = vector[row as usize]);
         }
     }
 }
 
-/// The pass over a limb's fronts, compiled once for each instruction set.
-struct Elimination<'a>(&'a mut Limb, Task<'a>, &'a [Branch], Tally);
+/// The pass over a subtree's fronts, compiled once for each instruction set.
+struct Elimination<'a>(&'a mut Subtree, Task<'a>, &'a [Branch], Tally);
 
 impl WithSimd for Elimination<'_> {
     type Output = Result<(), Breakdown>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        self.0.eliminate(simd, self.1, self.2.iter().map(|branch| &branch.limb), self.3)
+        self.0.eliminate(simd, self.1, self.2.iter().map(|branch| &branch.subtree), self.3)
     }
 }

@@ -9,7 +9,7 @@ use super::ordering::{EliminationTree, minimum_fill};
 use super::{Lists, NONE};
 
 /// Pairs cause little fill only if their two rows have neighbours in common, so that merging them
-/// leaves at most this share of the edges. A symmetric Jacobian leaves half.
+/// leaves at most this fraction of the edges. A symmetric Jacobian leaves half.
 const MOST_EDGES: f64 = 0.85;
 
 /// `None` if the structure names no dominant entries, or they are not worth pairing.

@@ -14,18 +14,18 @@ const SHARES: [f64; 5] = [0.55, 0.28, 0.14, 0.07, 0.035];
 const THREADS: f64 = 3.0;
 const MOST_TIME: f64 = 0.9;
 
-/// The fronts of each branch, and of the trunk that they lead to. Each list ascends, and so do the
+/// The fronts of each branch, and of the top of the tree that they lead to. Each list ascends, and so do the
 /// branches.
 pub(super) struct Partition {
     pub branches: Lists,
-    pub trunk: Vec<u32>,
+    pub top: Vec<u32>,
 }
 
 impl Partition {
     pub fn new(tree: &AssemblyTree) -> Self {
         let fronts = 0..tree.parents.len();
         let total: f64 = fronts.clone().map(|front| tree.shape(front).cost()).sum();
-        let mut best = Self { branches: Lists::default(), trunk: (0..fronts.end as u32).collect() };
+        let mut best = Self { branches: Lists::default(), top: (0..fronts.end as u32).collect() };
         if total < LEAST_WORK {
             return best;
         }
@@ -48,13 +48,13 @@ impl Partition {
 
     /// The partition whose branches cost at most `limit`, and its time.
     fn cut(tree: &AssemblyTree, subtrees: &[f64], limit: f64) -> (Self, f64) {
-        let (mut fronts, mut starts, mut trunk) = (Vec::new(), vec![0], Vec::new());
-        let (mut in_trunk, mut in_branches, mut in_branch, mut heaviest) = (0.0, 0.0, 0.0, 0.0);
+        let (mut fronts, mut starts, mut top) = (Vec::new(), vec![0], Vec::new());
+        let (mut in_top, mut in_branches, mut in_branch, mut heaviest) = (0.0, 0.0, 0.0, 0.0);
         let mut subtree_start = 0;
         for (front, &cost) in subtrees.iter().enumerate() {
             if cost > limit {
-                trunk.push(front as u32);
-                in_trunk += tree.shape(front).cost();
+                top.push(front as u32);
+                in_top += tree.shape(front).cost();
                 continue;
             }
             fronts.push(front as u32);
@@ -69,7 +69,7 @@ impl Partition {
         }
         starts.push(fronts.len() as u32);
         // The last branch to start is, on average, half done when the other threads run out of work.
-        let time = in_trunk + heaviest.max(in_branches / THREADS + heaviest / 2.0);
-        (Self { branches: Lists::from_parts(starts, fronts), trunk }, time)
+        let time = in_top + heaviest.max(in_branches / THREADS + heaviest / 2.0);
+        (Self { branches: Lists::from_parts(starts, fronts), top }, time)
     }
 }

@@ -23,7 +23,7 @@ pub(super) struct Rules {
     /// Whether a 2 x 2 pivot is taken in place of an acceptable small one, as the order planned.
     pub prefers_pairs: bool,
     /// Whether no other front is being eliminated, so that this one may use every thread.
-    pub is_in_trunk: bool,
+    pub is_in_top: bool,
     /// The number of negative pivots wanted.
     pub negative: usize,
     /// Whether negative pivots are also limited by the dual rows reached so far.

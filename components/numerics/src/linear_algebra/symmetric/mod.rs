@@ -28,8 +28,8 @@ use crate::backends::LDL;
 const GOOD_RESIDUAL: f64 = 1e-10;
 /// The residual ratio beyond which a matrix is singular (Ipopt's `residual_ratio_singular`).
 const POOR_RESIDUAL: f64 = 1e-5;
-/// A residual beyond this share of the right-hand side betrays a pivot that was only round-off.
-const MOST_UNEXPLAINED: f64 = 1e-2;
+/// A residual beyond this fraction of the right-hand side betrays a pivot that was only round-off.
+const LARGEST_RELATIVE_RESIDUAL: f64 = 1e-2;
 
 /// The relative residual of each iterative solve that refinement follows.
 const ITERATIVE_RESIDUAL: f64 = 1e-12;
@@ -276,7 +276,9 @@ impl Analysed {
             return false;
         }
         match self.substitute(rhs) {
-            accuracy if accuracy.unexplained > MOST_UNEXPLAINED && !is_restored => false,
+            accuracy if accuracy.relative_residual > LARGEST_RELATIVE_RESIDUAL && !is_restored => {
+                false
+            }
             accuracy if is_last => accuracy.ratio <= POOR_RESIDUAL,
             accuracy => accuracy.error <= GOOD_RESIDUAL,
         }

@@ -27,13 +27,13 @@ pub(super) struct Accuracy {
     /// The larger of that and the componentwise backward error (Arioli, Demmel and Duff 1989).
     pub error: f64,
     /// The residual, plus the round-off that could hide one, relative to the right-hand side alone.
-    pub unexplained: f64,
+    pub relative_residual: f64,
 }
 
 impl Accuracy {
-    const EXACT: Self = Self { ratio: 0.0, error: 0.0, unexplained: 0.0 };
+    const EXACT: Self = Self { ratio: 0.0, error: 0.0, relative_residual: 0.0 };
     const USELESS: Self =
-        Self { ratio: f64::INFINITY, error: f64::INFINITY, unexplained: f64::INFINITY };
+        Self { ratio: f64::INFINITY, error: f64::INFINITY, relative_residual: f64::INFINITY };
 }
 
 /// A right-hand side and the best solution found for it.
@@ -153,7 +153,7 @@ impl Refinement {
         Accuracy {
             ratio,
             error: larger(ratio, error),
-            unexplained: (residual + f64::EPSILON * solution_norm) / larger(rhs_norm, floor),
+            relative_residual: (residual + f64::EPSILON * solution_norm) / larger(rhs_norm, floor),
         }
     }
 

@@ -7,7 +7,7 @@ use super::super::scaled::ScaledProgram;
 use super::super::working_set::Activity;
 use crate::linear_algebra::{Factorisation, SymmetricSolver};
 
-/// A pivot is at least this share of the largest entry in its row. The share is high because the
+/// A pivot is at least this fraction of the largest entry in its row. The share is high because the
 /// basic variables must move little when the others do.
 const THRESHOLD: f64 = 0.5;
 /// Curvature counts as positive if it exceeds its rounding error by this factor.

@@ -9,11 +9,11 @@ use sievopt_framework::{Halt, Point, Scalar};
 use super::face::{is_pressed, sides, weigh, weighted_dot};
 use super::{InexactSolver, Linearisation, System, solve};
 
-/// A normal step must gain this share of what the Cauchy point does: the Cauchy condition.
+/// A normal step must gain this fraction of what the Cauchy point does: the Cauchy condition.
 const CAUCHY_SHARE: f64 = 0.1;
-/// A step keeps every variable on its bound if it can still leave only this share of `‖c‖²`.
+/// A step keeps every variable on its bound if it can still leave only this fraction of `‖c‖²`.
 const LEFT_ON_FACE: f64 = 0.01;
-/// A projected search takes a point that gains this share of what the slope promises, and halves
+/// A projected search takes a point that gains this fraction of what the slope promises, and halves
 /// its step no more often than this.
 const SUFFICIENT: f64 = 0.01;
 const MOST_HALVINGS: usize = 40;

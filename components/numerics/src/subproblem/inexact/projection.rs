@@ -9,7 +9,7 @@ use super::face::{is_pressed, weigh, weighted_dot};
 use super::{ConjugateGradients, Effort, InexactSolver, Linearisation, System, solve};
 
 /// The error of a projection is relative to what it removes. So it is repeated, up to this often, if
-/// it leaves less than this share of the squared length (Gould, Hribar and Nocedal 2001).
+/// it leaves less than this fraction of the squared length (Gould, Hribar and Nocedal 2001).
 const PASSES: usize = 3;
 const LEAST_LEFT: f64 = 1e-4;
 

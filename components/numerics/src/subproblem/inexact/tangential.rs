@@ -11,11 +11,11 @@ use super::face::{is_pressed, room, weigh};
 use super::projection::Projection;
 use super::{Effort, InexactSolver, Linearisation, System, solve};
 
-/// A search tries so many multiples of a direction, each this share of the one before, and then the
+/// A search tries so many multiples of a direction, each this fraction of the one before, and then the
 /// longest that meets no bound.
 const TRIALS: usize = 4;
 const SHORTENING: f64 = 0.25;
-/// A step that was cut at the bounds is back on the linearised constraints if this share of its
+/// A step that was cut at the bounds is back on the linearised constraints if this fraction of its
 /// departure from them is left.
 const RESTORED: f64 = 1e-3;
 /// A step is within the region up to this factor.
@@ -33,11 +33,11 @@ pub struct Tangential<'a, T = f64> {
     pub forcing: f64,
     /// `ω`: there is no step unless the projected gradient is longer than this.
     pub least_gradient: T,
-    /// `κ_nt`: the share of the normal step's gain in `‖c + Js‖²` that may be given up.
-    pub lost_share: f64,
-    /// `κ_δ`: more may be, if the whole step keeps this share of the tangential decrease. It is then
+    /// `κ_nt`: the fraction of the normal step's gain in `‖c + Js‖²` that may be given up.
+    pub normal_loss_fraction: f64,
+    /// `κ_δ`: more may be, if the whole step keeps this fraction of the tangential decrease. It is then
     /// an f-step, whose violation the funnel bounds.
-    pub kept_share: f64,
+    pub tangential_fraction: f64,
 }
 
 impl<'a, T: Scalar> Tangential<'a, T> {
@@ -48,8 +48,8 @@ impl<'a, T: Scalar> Tangential<'a, T> {
             radius,
             forcing: 1e-3,
             least_gradient: T::zero(),
-            lost_share: 0.1,
-            kept_share: 0.1,
+            normal_loss_fraction: 0.1,
+            tangential_fraction: 0.1,
         }
     }
 }
@@ -117,7 +117,8 @@ impl<T: Scalar> InexactSolver<T> {
             (&mut whole.direction[..], &at.point.violations, problem.model);
         at.residuals(&[], step, &mut self.offset)?;
         let left: T = zip(&self.offset, violations).map(|(&it, &own)| (it + own).powi(2)).sum();
-        let violation = left + T::of(problem.lost_share) * (dot(violations, violations) - left);
+        let violation =
+            left + T::of(problem.normal_loss_fraction) * (dot(violations, violations) - left);
         scale(&mut self.offset, -T::one());
         let value = self.value(at, model, step)?;
         let mut limits = Limits { problem, normal_value: value, value, violation };
@@ -219,7 +220,7 @@ impl<T: Scalar> InexactSolver<T> {
         let is_restored = !is_cut || norm_2(rows) <= T::of(RESTORED) * departure;
         add_scaled(rows, -T::one(), &self.offset);
         add_scaled(rows, T::one(), &at.point.violations);
-        let is_f_step = -value >= T::of(problem.kept_share) * (normal_value - value);
+        let is_f_step = -value >= T::of(problem.tangential_fraction) * (normal_value - value);
         let is_good = value < limits.value
             && at.norm.length(candidate) <= T::of(SLACK) * problem.radius
             && (dot(rows, rows) <= limits.violation || is_f_step && is_restored);

@@ -12,7 +12,7 @@ use super::front::{Front, PANEL};
 use super::kernels::{Aligned, MOST_LANES};
 use super::pivoting::{Rules, Tally};
 
-/// A front is crowded when more rows are delayed into it than this, plus a share of its border.
+/// A front is crowded when more rows are delayed into it than this, plus a fraction of its border.
 const FREE_DELAYS: usize = 8;
 const BORDER_ROWS_FOR_EACH_DELAY: usize = 8;
 /// When this many rows have been delayed into a front, any pivot above round-off is better than more.
@@ -20,7 +20,7 @@ const DESPERATE_DELAYS: usize = 500;
 /// Delays may make a front this much larger than twice the largest planned, and no more.
 const MOST_DELAYS: usize = 4000;
 
-/// What the limbs of one factorisation share.
+/// What the subtrees of one factorisation share.
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub matrix: &'a SymmetricMatrix,
@@ -31,11 +31,11 @@ pub(super) struct Task<'a> {
 
 /// Some fronts, with their factors and workspaces. It allocates only when delayed pivots outgrow those.
 #[derive(Debug)]
-pub(super) struct Limb {
+pub(super) struct Subtree {
     /// Each front, ascending, and the number of dual rows that the elimination has touched after it.
     fronts: Vec<(u32, u32)>,
     pub factors: Factors,
-    /// After the elimination, the contributions to fronts of another limb.
+    /// After the elimination, the contributions to fronts of another subtree.
     pub stack: Stack,
     pub tally: Tally,
     /// The number of rows delayed into each front of the tree.
@@ -67,7 +67,7 @@ fn peaks(tree: &AssemblyTree, fronts: impl Iterator<Item = u32>) -> (usize, [usi
     (largest, peak)
 }
 
-impl Limb {
+impl Subtree {
     /// The memory that the factors and the workspace of these fronts take, if no pivot is delayed.
     pub fn bytes(tree: &AssemblyTree, fronts: &[u32]) -> usize {
         let (largest, [_, stack]) = peaks(tree, fronts.iter().copied());
@@ -98,7 +98,7 @@ impl Limb {
         }
     }
 
-    /// Eliminates every front, after the limbs `below`, on which they may depend and whose pivots
+    /// Eliminates every front, after the subtrees `below`, on which they may depend and whose pivots
     /// `tally` has counted.
     #[inline(always)]
     pub fn eliminate<'a, S: Simd>(
@@ -112,7 +112,7 @@ impl Limb {
         self.stack.clear();
         self.delays.fill(0);
         self.tally = tally;
-        let mut inherited = below.flat_map(|limb| limb.stack.iter()).peekable();
+        let mut inherited = below.flat_map(|subtree| subtree.stack.iter()).peekable();
         for place in 0..self.fronts.len() {
             let (front, duals_reached) = self.fronts[place];
             while let Some(contribution) = inherited.next_if(|it| it.header.front < front) {
