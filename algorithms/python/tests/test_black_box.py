@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+
 import sievopt
 
 START, BOUNDS, LEAST = [1.0, 5.0, 5.0, 1.0], [(1, 5)] * 4, 17.0140173

@@ -104,6 +104,8 @@ macro_rules! forward_method {
             forward_method!(@ $this, $shared, &, stopping_rule() -> Option<crate::StoppingRule>);
             forward_method!(@ $this, $shared, &, has_exact_model() -> bool);
             forward_method!(@ $this, $shared, &, takes_products() -> bool);
+            forward_method!(@ $this, $shared, &, supplies_derivatives() -> bool);
+            forward_method!(@ $this, $shared, &, takes_black_box(description: &crate::Description) -> bool);
             forward_method!(@ $this, $mutable, &mut, prepare(formulation: &crate::Formulation<f64>) -> Result<(), crate::Error>);
             forward_method!(@ $this, $mutable, &mut, start(evaluator: &mut crate::Evaluator<f64>, workspace: &mut crate::Workspace) -> Result<(), crate::Halt>);
             forward_method!(@ $this, $mutable, &mut, iterate(evaluator: &mut crate::Evaluator<f64>, workspace: &mut crate::Workspace) -> Result<(), crate::Halt>);

@@ -24,7 +24,9 @@ impl<T: Scalar> Evaluator<'_, T> {
         let (rows, precision) = (formulation.constraints(), formulation.precision(&sample));
         let base: Vec<_> = sample.constraints.iter().copied().chain([sample.objective]).collect();
         let levels = (0..rows).map(|row| formulation.constraint_noise(row));
-        let noise: Vec<_> = levels.chain([formulation.objective_noise()]).collect();
+        // Among many functions, some levels are underestimates, and would call for shorter intervals.
+        let noise: Vec<_> =
+            levels.chain([formulation.objective_noise()]).map(|it| it + it).collect();
         let (x, all_rows) = (point.x.clone(), Vec::from_iter(0..=rows));
 
         if formulation.description.is_parallel {

@@ -8,6 +8,7 @@
 mod accuracy;
 pub(crate) mod archive;
 pub(crate) mod derivatives;
+mod multipliers;
 pub(crate) mod noise;
 mod simulation;
 

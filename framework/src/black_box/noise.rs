@@ -69,13 +69,15 @@ impl<T: Scalar> Formulation<T> {
             < T::of(DEVIATIONS) * self.constraint_noise(row)
     }
 
-    /// The largest noise, as a fraction of its function's value or typical value; at least `ε`.
+    /// The largest noise, as a fraction of its function's value or typical value; at least `ε`. It is
+    /// rounded to a power of two, so that a slightly different estimate asks for the same samples.
     pub(crate) fn precision(&self, point: &Point<T>) -> T {
         let of_row = |row: usize| {
             self.constraint_noise(row) / point.constraints[row].abs().max(self.constraint_unit(row))
         };
         let own = self.objective_noise() / point.objective.abs().max(self.typical_objective());
-        (0..self.constraints()).map(of_row).fold(own.max(T::epsilon()), T::max)
+        let largest = (0..self.constraints()).map(of_row).fold(own.max(T::epsilon()), T::max);
+        T::of(largest.as_f64().log2().round().exp2())
     }
 }
 
@@ -83,7 +85,16 @@ impl<T: Scalar> Oracle<'_, T> {
     /// Brings the noise up to date at an evaluated point. Unless the options state it, that takes a
     /// difference table with this relative spacing. If a simulation fails, the levels stay as they are.
     pub fn measure_noise(&mut self, point: &Point<T>, spacing: T) {
-        let levels = self.stated_noise(point).or_else(|| self.estimated_noise(point, spacing));
+        let levels = self.stated_noise(point).or_else(|| {
+            let mut levels = self.estimated_noise(point, spacing)?;
+            // One table gives the level only to within a factor of two or three.
+            for (new, &old) in zip(&mut levels, &self.formulation.scaling.noise) {
+                if new.max(old) <= T::of(AGREEMENT) * new.min(old) {
+                    *new = new.hypot(old) / T::of(2_f64.sqrt());
+                }
+            }
+            Some(levels)
+        });
         if let Some(levels) = levels {
             self.formulation.rescale(|scaling| scaling.noise = levels);
         }
@@ -197,7 +208,8 @@ fn noise_level<T: Scalar>(values: &[T; POINTS], spacing: T) -> T {
             && levels().fold(0.0, f64::max) <= AGREEMENT * levels().fold(f64::MAX, f64::min)
     });
     let level = T::of(agreed.map_or(0.0, |three| three[0].0));
-    let change = (values[POINTS - 1] - values[0]).abs() / (T::of((POINTS - 1) as f64) * spacing);
+    let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let change = steps.fold(T::zero(), T::max) / spacing;
     let least = (rounding::<T>() * (values[0].abs() + change)).max(T::of(HARMLESS) * change);
     if level > least { level } else { T::zero() }
 }

@@ -323,6 +323,11 @@ where
     fn prepare(&mut self, formulation: &Formulation<T>) -> Result<(), Error> {
         self.0.reader_of_jacobian().map_or(Ok(()), |part| formulation.require_jacobian(part))?;
         let Fields { model, step, acceptance, norm, restoration, .. } = &mut self.0;
+        if model.supplies_derivatives() && !formulation.is_black_box() {
+            let reason =
+                "its model supplies the derivatives, but the problem is not run as a black box";
+            return Err(Error::Unsuited(reason.into()));
+        }
         step.suits(formulation, model.subject())?;
         acceptance.suits(formulation, model.subject())?;
         model.suits(formulation, step.needs_matrix())?;

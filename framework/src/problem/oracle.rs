@@ -83,10 +83,15 @@ impl<T: Scalar> Oracle<'_, T> {
         if !bound_push::evaluate_start(&mut self.evaluator(), &mut work.point, Evaluator::values) {
             return false;
         }
-        let logarithms = sizes::of_black_box(self.formulation, &work.point.x);
-        self.formulation.rescale(|scaling| scaling.set_sizes(&logarithms));
-        if !self.evaluator().take_secants(&mut work.point) {
-            return false;
+        let mut logarithms = sizes::of_black_box(self.formulation, &work.point.x);
+        loop {
+            self.formulation.rescale(|scaling| scaling.set_sizes(&logarithms));
+            if !self.evaluator().take_secants(&mut work.point) {
+                return false;
+            }
+            if !sizes::raise_accidents(self.formulation, &work.point, &mut logarithms) {
+                break;
+            }
         }
         let scaling = self.scaling_at(&work.point, None, subject);
         self.adopt(scaling, &mut work.point);

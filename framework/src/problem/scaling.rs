@@ -139,7 +139,9 @@ impl<T: Scalar> Scaling<T> {
             let size =
                 largest(&|point| self.row_gradient(point, row).max(point.violations[row].abs()));
             if is_below(size, LARGEST_GRADIENT.recip()) {
+                // Without a second Jacobian nothing can tell, and the strict view makes no false claim.
                 let is_genuine = point.sketch.is_some()
+                    || point.errors.is_some() && probe.is_none()
                     || probe.is_some_and(|probe| is_genuine(point, probe, row));
                 let floor = if is_genuine { least } else { T::of(WIDEST_FACTOR.recip()) };
                 self.constraint_units[row] = size.max(floor);

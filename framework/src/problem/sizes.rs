@@ -126,10 +126,38 @@ pub(crate) fn of_black_box<T: Scalar>(formulation: &Formulation<T>, x: &[T]) -> 
     let (lower, upper) = formulation.bounds();
     let size = |(index, &place): (usize, &usize)| {
         let start = formulation.description.start[place].abs();
-        let value = if start.is_zero() { T::one() } else { start }.max(x[index].abs());
+        let value = if logarithm(start) < -CREDIBLE { T::one() } else { start }.max(x[index].abs());
+        let value = value.min(T::of(CREDIBLE.exp2()));
         formulation.stated_size(index).unwrap_or(value.min(upper[index] - lower[index]))
     };
     formulation.free.iter().enumerate().map(size).map(logarithm).collect()
+}
+
+/// Raises the sizes of variables that are near zero by accident: moving one by its size, with the slopes
+/// of this unscaled point, changes no function noticeably. Returns whether any was raised.
+pub(crate) fn raise_accidents<T: Scalar>(
+    formulation: &Formulation<T>,
+    point: &Point<T>,
+    logarithms: &mut [f64],
+) -> bool {
+    let mut effects = vec![f64::NEG_INFINITY; logarithms.len()];
+    let mut note = |value: T, slopes: Vec<(usize, T)>| {
+        let change = |&(index, slope): &(usize, T)| logarithm(slope) + logarithms[index];
+        let largest = slopes.iter().map(change).fold(logarithm(value), f64::max);
+        slopes.iter().for_each(|it| effects[it.0] = effects[it.0].max(change(it) - largest));
+    };
+    note(point.objective, point.gradient.iter().copied().enumerate().collect());
+    (0..point.constraints.len())
+        .for_each(|it| note(point.constraints[it], point.jacobian.row(it).collect()));
+    let ((lower, upper), mut is_raised) = (formulation.bounds(), false);
+    for (index, (size, effect)) in logarithms.iter_mut().zip(effects).enumerate() {
+        let raised =
+            (*size - effect - NATURAL).min(logarithm(upper[index] - lower[index])).min(0.0);
+        if raised > *size + NATURAL && formulation.stated_size(index).is_none() {
+            (*size, is_raised) = (raised, true);
+        }
+    }
+    is_raised
 }
 
 /// The logarithm of each constraint's value or bound, and of the objective's value.

@@ -61,6 +61,9 @@ pub(super) struct History<T> {
     rescalings: Rescaling,
     /// A limit has cut short the evaluation of the current point, so the method must begin again.
     is_unevaluated: bool,
+    /// A limit has cut short the certificate of a black box, whose simulations are too dear to waste.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    is_certifying: bool,
     /// The largest radius since the noise was last estimated.
     #[serde(skip_serializing_if = "Option::is_none")]
     largest_radius: Option<T>,
@@ -128,6 +131,9 @@ impl<T: Scalar> Driver<'_, T> {
     /// Takes one iteration.
     pub fn iterate(&mut self) -> Event {
         *self.oracle.records.1 = Default::default();
+        if std::mem::take(&mut self.history.is_certifying) {
+            return Event::Stagnated;
+        }
         if self.history.is_unevaluated {
             self.algorithms.pop();
             return self.begin_at_start();
@@ -255,7 +261,11 @@ impl<T: Scalar> Driver<'_, T> {
         }
         let certificate =
             if self.history.is_unevaluated { Certificate::NotStationary } else { self.certify() };
-        self.oracle.evaluator().check_clock()?;
+        let is_black_box = self.oracle.formulation.is_black_box();
+        self.oracle
+            .evaluator()
+            .check_clock()
+            .inspect_err(|_| self.history.is_certifying = is_black_box)?;
         self.history.is_unevaluated = false;
         let is_success = certificate.status().is_success();
         (self.best.is_certified, self.best.residuals.is_solution) = (is_success, is_success);
@@ -271,6 +281,9 @@ impl<T: Scalar> Driver<'_, T> {
             oracle.evaluator().gradients(point)
         };
         if is_evaluated {
+            if self.method.supplies_derivatives() && self.method.subject() == Subject::Lagrangian {
+                self.work.point.refine_multipliers(self.oracle.formulation);
+            }
             let now =
                 self.probe.stationarity.measure(&mut self.oracle.evaluator(), &self.work.point);
             self.keep(now, self.best.iteration, false);
@@ -359,7 +372,7 @@ impl<T: Scalar> Driver<'_, T> {
     pub fn record_simulations(&mut self) {
         let evaluator = self.oracle.evaluator();
         let points: Vec<Vec<T>> = evaluator.simulations().map(|it| it.x().collect()).collect();
-        if points.is_empty() {
+        if points.is_empty() || self.history.is_certifying {
             return;
         }
         let (current, known) = (self.work.point.clone(), self.best.x.clone());

@@ -20,7 +20,10 @@ fn assert_names<V: std::fmt::Debug>(result: Result<V, Error>, cause: &str) {
 fn every_algorithm_solves_the_problem_or_refuses_it() {
     let mut solvers = Vec::new();
     for goal in [Goal::Minimise, Goal::Feasibility] {
-        for algorithm in Algorithm::ALL {
+        // The derivative-free methods take any problem, since they need only its values.
+        for algorithm in
+            Algorithm::ALL.iter().filter(|it| !it.name().starts_with("derivative-free"))
+        {
             let description = Description::equations([2.0, 1.0], 1).with_goal(goal);
             let mut problem = traced(description, |x, c| {
                 c[0] = x[0] * x[1] - 1.0;

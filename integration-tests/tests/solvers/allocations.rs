@@ -6,7 +6,7 @@ use sievopt::{Algorithm, Options, Run, SecondDerivatives};
 
 use crate::case::{Case, ZERO};
 use crate::classic::{hs39, kinds};
-use crate::judge::{Check, Faults, ensure, for_each_robust_pair};
+use crate::judge::{Check, Faults, ensure, for_each_exact_pair};
 use crate::spy::Spy;
 
 /// Too many variables for `auto` to choose dense matrices.
@@ -40,7 +40,7 @@ fn allocates_once(algorithm: Algorithm, mut spy: Spy) -> Check {
 
 #[test]
 fn dense_iterations_do_not_allocate() {
-    for_each_robust_pair(&[kinds(), vec![hs39()]].concat(), |algorithm, case| {
+    for_each_exact_pair(&[kinds(), vec![hs39()]].concat(), |algorithm, case| {
         allocates_once(algorithm, Spy::new(case))
     });
 }
@@ -52,7 +52,7 @@ fn restoration_does_not_allocate() {
             (x[0].powi(2) + x[1].powi(2) - 900.0, (x[0] - 10.0).powi(2) + x[1].powi(2) - 900.0);
         x[1]
     });
-    for_each_robust_pair(&[case.rows(&[ZERO; 2])], |algorithm, case| {
+    for_each_exact_pair(&[case.rows(&[ZERO; 2])], |algorithm, case| {
         allocates_once(algorithm, Spy::new(case))
     });
 }

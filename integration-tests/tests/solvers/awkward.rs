@@ -63,14 +63,11 @@ fn unbounded_problems_are_found_promptly() {
         Case::new("a cap", &[0.5], |x, _| -x[0].powi(2)),
         Case::new("a bowl, maximised", &[0.5], |x, _| x[0].powi(2)).goal(Goal::Maximise),
     ];
-    for_each_robust_pair(
-        &cases.map(|case| case.fails(Status::Unbounded, "")),
-        |algorithm, case| {
-            let options = Options::default().with_max_iterations(200);
-            let solution = solve::<f64>(algorithm.method(), &mut Spy::new(case), &options)?;
-            check_answer(case, &solution, TOLERANCE)
-        },
-    );
+    for_each_exact_pair(&cases.map(|case| case.fails(Status::Unbounded, "")), |algorithm, case| {
+        let options = Options::default().with_max_iterations(200);
+        let solution = solve::<f64>(algorithm.method(), &mut Spy::new(case), &options)?;
+        check_answer(case, &solution, TOLERANCE)
+    });
 }
 
 #[test]
@@ -104,7 +101,7 @@ fn undefined_points_are_stepped_around() {
 fn an_undefined_start_names_the_function() {
     let row = Case::system("ln x = 0", &[-1.0], |x, c| (c[0], c[1]) = (x[0], x[0].ln()));
     let slope = Case::new("√-x² at zero", &[0.0], |x, _| (-x[0].powi(2)).sqrt());
-    assert_answers(&[
+    assert_exact_answers(&[
         Case::new("(ln x)²", &[-1.0], |x, _| x[0].ln().powi(2))
             .fails(Status::EvaluationError, "the objective"),
         row.rows(&[ZERO; 2]).fails(Status::EvaluationError, "constraint c[1]"),
@@ -285,7 +282,7 @@ fn a_variable_that_nothing_determines_stays_at_its_start() {
         Case::system("an idle parameter", &[4.0, 7.0], |x, c| (c[0], c[1]) = (x[0], x[0] - 2.0));
     let stationary = free.clone().starting_at(&[1.0, 7.0]);
     let cases = [free, stationary, fit.rows(&[ZERO; 2]).goal(Goal::LeastSquares)];
-    assert_answers(&cases.map(|case| case.at(&[1.0, 7.0])));
+    assert_exact_answers(&cases.map(|case| case.at(&[1.0, 7.0])));
 }
 
 #[test]

@@ -219,7 +219,8 @@ fn without_second_derivatives_an_algorithm_solves_or_says_that_it_needs_them() {
         let result = solve(algorithm.method(), &mut spy, &Options::default());
         let is_first_order =
             matches!(algorithm, Algorithm::Auto | Algorithm::LineSearchFilter | Algorithm::Lbfgs)
-                || algorithm.name().starts_with("filtrane");
+                || algorithm.name().starts_with("filtrane")
+                || crate::judge::is_derivative_free(algorithm);
         if is_first_order {
             return check_answer(case, &result?, TOLERANCE);
         }
@@ -234,7 +235,9 @@ fn an_unsuited_algorithm_is_refused_with_the_cause() {
     for case in kinds() {
         for &algorithm in Algorithm::ALL.iter().filter(|&&algorithm| !accepts(algorithm, &case)) {
             let cause = match algorithm.name() {
-                name if name.starts_with("filtrane") => "would ignore the objective",
+                name if name.starts_with("filtrane") || name.ends_with("fit") => {
+                    "would ignore the objective"
+                }
                 name if name.starts_with("bound") || name == "lbfgs" => {
                     "cannot handle general constraints"
                 }

@@ -61,7 +61,8 @@ fn a_malformed_description_is_refused() {
     ];
     let mut faults = Faults::default();
     for &algorithm in Algorithm::ALL {
-        for (damage, expected, item) in damages {
+        let is_read = |item| item != "Hessian" || !crate::judge::is_derivative_free(algorithm);
+        for (damage, expected, item) in damages.into_iter().filter(|it| is_read(it.2)) {
             faults.check(algorithm, item, || {
                 let mut spy = Spy::new(&hs71());
                 damage(&mut spy.description);

@@ -61,6 +61,8 @@ pub fn accepts(algorithm: Algorithm, case: &Case) -> bool {
     match algorithm {
         _ if free().count() == 0 => true,
         Algorithm::Auto => true,
+        _ if is_derivative_free(algorithm) && free().count() > 100 => false,
+        Algorithm::DerivativeFreeFit => is_fit || given.goal == Goal::Feasibility,
         _ if algorithm.name().starts_with("filtrane") => is_fit || given.goal == Goal::Feasibility,
         Algorithm::Lbfgs => given.constraint_lower.is_empty(),
         _ if algorithm.name().starts_with("bound") => given.constraint_lower.is_empty(),
@@ -71,6 +73,10 @@ pub fn accepts(algorithm: Algorithm, case: &Case) -> bool {
         }
         _ => !is_fit,
     }
+}
+
+pub fn is_derivative_free(algorithm: Algorithm) -> bool {
+    algorithm.name().starts_with("derivative-free")
 }
 
 /// Whether it is meant to solve all that it accepts. The papers as printed have no safeguards and no
@@ -93,17 +99,28 @@ pub fn for_each_pair(cases: &[Case], mut check: impl FnMut(Algorithm, &Case) -> 
 /// The same for a check that needs the answer. An algorithm that is not robust must only make no
 /// false claim.
 pub fn for_each_robust_pair(cases: &[Case], mut check: impl FnMut(Algorithm, &Case) -> Check) {
-    for_each_pair(cases, |algorithm, case| {
-        if is_robust(algorithm) {
-            return check(algorithm, case);
-        }
-        let options = Options::default().with_max_iterations(200);
-        check_claim(
-            case,
-            &solve::<f64>(algorithm.method(), &mut Spy::new(case), &options)?,
-            TOLERANCE,
-        )
+    for_each_pair(cases, |algorithm, case| match is_robust(algorithm) {
+        true => check(algorithm, case),
+        false => makes_no_false_claim(algorithm, case),
     });
+}
+
+/// The same for what only an algorithm with derivatives can do. A derivative-free one must only make no
+/// false claim.
+pub fn for_each_exact_pair(cases: &[Case], mut check: impl FnMut(Algorithm, &Case) -> Check) {
+    for_each_robust_pair(cases, |algorithm, case| match is_derivative_free(algorithm) {
+        true => makes_no_false_claim(algorithm, case),
+        false => check(algorithm, case),
+    });
+}
+
+pub fn assert_exact_answers(cases: &[Case]) {
+    for_each_exact_pair(cases, |algorithm, case| answers(algorithm.method(), case));
+}
+
+fn makes_no_false_claim(algorithm: Algorithm, case: &Case) -> Check {
+    let options = Options::default().with_max_iterations(200);
+    check_claim(case, &solve::<f64>(algorithm.method(), &mut Spy::new(case), &options)?, TOLERANCE)
 }
 
 /// Each robust algorithm must give the answer of each case that it accepts.
@@ -219,6 +236,9 @@ pub fn check_claim<T: Scalar>(case: &Case, solution: &Solution<T>, tolerance: f6
         let of_row = |i| slackness(sign * y[i], values.constraints[i], bounds(i).0, bounds(i).1);
         residuals.extend((0..y.len()).map(of_row));
     }
+    // A black box is never sampled along a fixed variable, so it has no multiplier there.
+    let is_unknown = |i: &usize| solution.estimates.is_some() && given.lower[*i] == given.upper[*i];
+    (0..x.len()).filter(is_unknown).for_each(|i| residuals[i] = 0.0);
     let is_small = |residual: &f64| residual.abs() <= tolerance * size;
     ensure!(residuals.iter().all(is_small), "FALSE SUCCESS: KKT residuals {residuals:?} at {x:?}");
     Ok(())

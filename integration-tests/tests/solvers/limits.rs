@@ -19,7 +19,9 @@ fn slow() -> [Case; 5] {
 
 /// The solution must be one of the points seen, with its own values, and none may dominate it.
 fn check_best(case: &Case, solution: &Solution, seen: &[(Vec<f64>, f64, f64)]) -> Check {
-    ensure!(seen.iter().any(|(x, ..)| *x == solution.x), "{:?} was never reported", solution.x);
+    // The best point of a black box may be a sample that was no iterate.
+    let is_seen = solution.estimates.is_some() || seen.iter().any(|(x, ..)| *x == solution.x);
+    ensure!(is_seen, "{:?} was never reported", solution.x);
     let dominates = |&(_, objective, violation): &(_, f64, f64)| {
         objective < solution.objective && violation <= 0.5 * solution.violation
     };

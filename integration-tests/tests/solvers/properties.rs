@@ -140,7 +140,8 @@ fn success_passes_an_independent_check_and_evaluations_keep_to_the_bounds() {
             (*successes, *runs) = (*successes + u32::from(solution.status.is_success()), *runs + 1);
             let counts = solution.counts;
             let calls = (spy.evaluations, spy.gradients, spy.second_derivatives);
-            ensure!((counts.evaluations, counts.gradients, counts.hessians) == calls, "{counts:?}");
+            let gradients = if solution.estimates.is_some() { 0 } else { counts.gradients };
+            ensure!((counts.evaluations, gradients, counts.hessians) == calls, "{counts:?}");
             check_claim(case, &solution, TOLERANCE)
         });
         // Some of these problems are unbounded or locally infeasible, but a stall proves nothing.

@@ -26,12 +26,12 @@ fn scaled(objectives: &[f64]) -> Vec<Case> {
 
 #[test]
 fn scaling_the_constraints_leaves_the_answer_alone() {
-    assert_answers(&scaled(&[1.0, 1e4]));
+    assert_exact_answers(&scaled(&[1.0, 1e4]));
 }
 
 #[test]
 fn a_tiny_or_huge_objective_leads_to_the_same_three_digits() {
-    for_each_robust_pair(&scaled(&[1e-8, 1e8]), |algorithm, case| {
+    for_each_exact_pair(&scaled(&[1e-8, 1e8]), |algorithm, case| {
         let solution = solve::<f64>(algorithm.method(), &mut Spy::new(case), &Options::default())?;
         ensure!(is_near(&solution.x, &case.points[0], 1e-3), "{solution} at {:?}", solution.x);
         Ok(())
@@ -40,7 +40,7 @@ fn a_tiny_or_huge_objective_leads_to_the_same_three_digits() {
 
 #[test]
 fn a_small_objective_loses_no_accuracy() {
-    assert_answers(&scaled(&[1e-8, 1e-4]));
+    assert_exact_answers(&scaled(&[1e-8, 1e-4]));
 }
 
 #[test]
@@ -48,8 +48,11 @@ fn a_large_objective_is_called_solved() {
     let between = Case::new("a minimiser that no float holds", &[3.0, 1.0], |x, _| {
         100.0 * (x[0].powi(2) - 2.0).powi(2) + (x[1] - x[0]).powi(2)
     });
-    assert_answers(&[between.at(&[2_f64.sqrt(); 2]).at(&[-2_f64.sqrt(); 2]).scaled(1e8, 1.0)]);
-    assert_answers(&scaled(&[1e8]));
+    assert_exact_answers(&[between
+        .at(&[2_f64.sqrt(); 2])
+        .at(&[-2_f64.sqrt(); 2])
+        .scaled(1e8, 1.0)]);
+    assert_exact_answers(&scaled(&[1e8]));
 }
 
 #[test]
@@ -59,7 +62,7 @@ fn rounding_does_not_excuse_a_slope_or_an_impossible_tolerance() {
     });
     let root = Case::new("√2", &[3.0], |x, _| (x[0].powi(2) - 2.0).powi(2));
     for (case, tolerance) in [(kink, 1e-6), (root, 1e-20)] {
-        for_each_robust_pair(&[case], |algorithm, case| {
+        for_each_exact_pair(&[case], |algorithm, case| {
             let options = Options::default().with_tolerance(tolerance);
             let solution = solve::<f64>(algorithm.method(), &mut Spy::new(case), &options)?;
             ensure!(!solution.status.is_success(), "{solution} at {:?}", solution.x);
@@ -74,7 +77,7 @@ fn a_constraint_made_of_rounding_errors_is_harmless() {
         c[0] = x[0].sin().powi(2) + x[0].cos().powi(2) - 1.0;
         (x[0] - 1.0).powi(2) + (x[1] - 2.0).powi(2)
     });
-    assert_answers(&[identity.rows(&[ZERO]).at(&[1.0, 2.0])]);
+    assert_exact_answers(&[identity.rows(&[ZERO]).at(&[1.0, 2.0])]);
 }
 
 #[test]
@@ -83,5 +86,5 @@ fn a_minute_constraint_counts_beside_an_ordinary_one() {
         (c[0], c[1]) = (1e-30 * (x[0].powi(2) - 9.0), x[1] - 2.0);
         (x[0] - 1.0).powi(2) + x[1].powi(2)
     });
-    assert_answers(&[case.rows(&[ZERO; 2]).at(&[3.0, 2.0]).at(&[-3.0, 2.0])]);
+    assert_exact_answers(&[case.rows(&[ZERO; 2]).at(&[3.0, 2.0]).at(&[-3.0, 2.0])]);
 }

@@ -185,7 +185,7 @@ mod tests {
         system.check.objective_goal = Some(Goal::Feasibility);
         let verdicts = |row: &Row| {
             [Criterion::Verifier, Criterion::LeastViolation, Criterion::OwnRule]
-                .map(|it| it.holds(row))
+                .map(|it| it.holds(row, false))
         };
         system.work.own_rule_met = Some(1);
         assert_eq!(verdicts(&system), [false, false, true]);
@@ -217,5 +217,18 @@ mod tests {
         let alone =
             Comparison::new(&results, Terms { solvers: vec!["a"], ..Terms::default() }).unwrap();
         assert_eq!(alone.problems[0][0].seconds, Some(1.0));
+    }
+
+    #[test]
+    fn a_point_is_near_the_best_only_if_it_is_nearly_feasible_too() {
+        let row = |(objective, violation)| Row {
+            objective: Some(objective),
+            violation: Some(violation),
+            ..Row::new("p", "s", "")
+        };
+        let mut rows = [(100.0, 0.0), (100.5, 1e-3), (102.0, 0.0), (50.0, 0.1)].map(row);
+        assert_eq!(near_best(&rows, 1e-2), [true, true, false, false]);
+        rows[0].check.objective_goal = Some(Goal::Maximise);
+        assert_eq!(near_best(&rows, 1e-2), [false, false, true, false]);
     }
 }

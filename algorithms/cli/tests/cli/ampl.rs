@@ -52,7 +52,8 @@ fn it_tells_its_version_and_its_keys() {
     assert_eq!(sandbox.succeed("-v"), format!("sievopt {}\n", env!("CARGO_PKG_VERSION")));
     let listing = sandbox.succeed("-=");
     let keys: Vec<_> = listing.lines().map(|line| line.split(' ').next().unwrap()).collect();
-    let expected = "algorithm costs linear_solver max_iter max_time objno parameter print_level recipe \
+    let expected = "algorithm black_box costs linear_solver max_evaluations max_iter max_time noise_seed \
+                    objno parameter print_level recipe \
                     relax_integrality safeguards scaling set threads tol wantsol warm_start acceptable_tol \
                     compl_inf_tol constr_viol_tol dual_inf_tol hessian_approximation mu_init \
                     mu_strategy nlp_scaling_method option_file_name";

@@ -40,7 +40,9 @@ class Callbacks:
         self.constraints = pieces(self._given)
         self.differenced_constraints = pieces(self._differenced)
         # It counts the points apart from those of differences. Of a black box, the library counts all.
-        self.points = None if model.is_black_box else _sievopt.Memo(lambda _: 0.0, (), lambda _: ONE)
+        self.points = (
+            None if model.is_black_box else _sievopt.Memo(lambda _: 0.0, (), lambda _: ONE)
+        )
         if self.points:
             self.points(start)
 

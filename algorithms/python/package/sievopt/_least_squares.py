@@ -99,7 +99,8 @@ def least_squares(
     tolerances = {"ftol": ftol, "xtol": xtol, "gtol": gtol}
     given = {name: value for name, value in tolerances.items() if value is not UNSTATED}
     settings = Settings(
-        choose(method, SYNONYMS)[0], {**given, "verbose": verbose, "workers": workers, **(options or {})}
+        choose(method, SYNONYMS)[0],
+        {**given, "verbose": verbose, "workers": workers, **(options or {})},
     )
     if max_nfev is not None:
         settings.most_points = count("max_nfev", max_nfev, 1)

@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -68,7 +67,7 @@ class Settings:
 
 
 def not_negative(name: str, value: Any) -> float:
-    if not (isinstance(value, Real | np.ndarray) and value >= 0):
+    if not (isinstance(value, int | float | np.number | np.ndarray) and value >= 0):
         raise ValueError(f"`{name}` must be a number, 0 or more, but is {value!r}")
     return float(value)
 

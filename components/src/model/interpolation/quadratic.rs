@@ -19,6 +19,8 @@ component! {
     pub struct QuadraticInterpolation {
         /// `Λ`: samples whose poisedness is above this call for a geometry step.
         poisedness: f64 = 3.0 => AT_LEAST_ONE,
+        /// It refuses a larger problem, since the arithmetic of an iteration grows as the cube of this.
+        most_variables: usize = 100 => FEW,
     }
     state: Vec<Vec<f64>>;
 }
@@ -83,6 +85,6 @@ impl<T: Scalar> Model<T> for QuadraticInterpolation {
     }
 
     fn suits(&self, formulation: &Formulation<T>, _: bool) -> Result<(), Error> {
-        samples::suits(formulation)
+        samples::suits(formulation, self.most_variables)
     }
 }

@@ -15,6 +15,8 @@ component! {
     pub struct ResidualInterpolation {
         /// `Λ`: samples whose poisedness is above this call for a geometry step.
         poisedness: f64 = 3.0 => AT_LEAST_ONE,
+        /// It refuses a larger problem, since the arithmetic of an iteration grows as the cube of this.
+        most_variables: usize = 100 => FEW,
     }
 }
 
@@ -58,6 +60,6 @@ impl<T: Scalar> Model<T> for ResidualInterpolation {
     }
 
     fn suits(&self, formulation: &Formulation<T>, _: bool) -> Result<(), Error> {
-        samples::suits(formulation)
+        samples::suits(formulation, self.most_variables)
     }
 }

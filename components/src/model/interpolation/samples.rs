@@ -14,8 +14,6 @@ const NEAR: f64 = 0.05;
 const CROWDED: f64 = 0.01;
 /// A model has at most this many samples more than twice its variables, since its cost is cubic in them.
 const MOST_EXTRA: usize = 100;
-/// Each iteration takes dense factorisations of at least twice this order.
-const MOST_VARIABLES: usize = 1000;
 /// Of a geometry step's two senses, one is preferred if the bounds let it go this much further.
 const FURTHER: f64 = 1.5;
 
@@ -124,11 +122,11 @@ pub(super) fn improve<T: Scalar>(
     Ok(false)
 }
 
-pub(super) fn suits<T: Scalar>(formulation: &Formulation<T>) -> Result<(), Error> {
+pub(super) fn suits<T: Scalar>(formulation: &Formulation<T>, most: usize) -> Result<(), Error> {
     match formulation.variables() {
-        ..=MOST_VARIABLES => Ok(()),
+        count if count <= most => Ok(()),
         count => Err(Error::Unsuited(format!(
-            "an interpolation model is dense, and takes at most {MOST_VARIABLES} variables, not {count}"
+            "an interpolation model is dense, and its `most_variables` is {most}, but there are {count}"
         ))),
     }
 }
