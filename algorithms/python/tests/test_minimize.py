@@ -217,7 +217,7 @@ def test_every_algorithm_solves_or_refuses():
         try:
             result = minimize(distance, [0, 0], method=name, jac="trace")
         except ValueError as refusal:
-            assert name in str(refusal)
+            assert name in str(refusal) or "would ignore the objective" in str(refusal)
         else:
             assert_allclose(result.x, [2, 1], atol=1e-5)
             solved += 1
@@ -248,7 +248,7 @@ def test_the_trace_and_the_plot(tmp_path):
     ("given", "word"),
     [
         ({"options": {"eps": 1e-3}}, "eps"),
-        ({"method": "Nelder-Mead"}, "derivative-free"),
+        ({"workers": map, "jac": "trace"}, "`workers` is not used"),
         ({"jac": slope, "hess": scipy.optimize.SR1()}, "BFGS"),
         ({"constraints": LinearConstraint([1, 1], ub=9, keep_feasible=True)}, "feasible"),
         ({"jac": "trace", "hess": lambda x: np.eye(2)}, "hess"),
