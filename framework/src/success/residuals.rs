@@ -241,9 +241,9 @@ impl<T: Scalar> Stationarity<T> {
 pub(super) fn is_exact<T: Scalar>(formulation: &Formulation<T>, point: &Point<T>) -> bool {
     let terms = (0..point.violations.len()).map(|row| formulation.terms(point, row, T::one()));
     let (length, factor) = (norm_2(&point.violations), formulation.scaling.constraints.first());
-    length <= rounding::<T>() * terms.fold(T::zero(), T::max)
-        && (factor.is_none_or(|&it| length <= it * formulation.tolerance())
-            || formulation.is_feasible(point))
+    // The first test nearly always fails, and saves a pass over the Jacobian.
+    (factor.is_none_or(|&it| length <= it * formulation.tolerance()) || formulation.is_feasible(point))
+        && length <= rounding::<T>() * terms.fold(T::zero(), T::max)
 }
 
 /// The part of a slope that no nearby bound accounts for, relative to its `terms`. A bound is near

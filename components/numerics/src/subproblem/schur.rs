@@ -14,8 +14,8 @@ use sievopt_framework::{Pattern, tally};
 
 /// With fewer groups, the general factorisation is quick enough.
 const FEWEST_GROUPS: usize = 256;
-/// A matrix is tall if it has at most so many columns, and at least so many rows.
-const TALL: (usize, usize) = (32, 1000);
+/// A matrix is tall if it has more rows than columns, and at most so many columns.
+const FEW_COLUMNS: usize = 32;
 /// The most multiplications for each entry of `A`. Beyond them, a sparse complement or the general
 /// factorisation's vector kernels are likely to be quicker. All these are ours.
 const MOST_WORK_PER_ENTRY: f64 = 100.0;
@@ -68,7 +68,7 @@ impl Schur {
     /// `None` unless the pattern suits it. Only a tall one can have a dense matrix added.
     pub fn new(pattern: &Arc<Pattern>, has_dense: bool) -> Option<Self> {
         let (size, entries) = (pattern.columns(), pattern.nonzeros());
-        let is_tall = size <= TALL.0 && pattern.rows() >= TALL.1;
+        let is_tall = size <= FEW_COLUMNS && pattern.rows() > size;
         let may_suit = is_tall || size >= FEWEST_GROUPS && !has_dense;
         (may_suit && size + pattern.rows() < NONE as usize).then_some(())?;
         let leaders = if is_tall { vec![NONE; size] } else { leaders(pattern) };

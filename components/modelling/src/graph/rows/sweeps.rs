@@ -201,6 +201,7 @@ impl Workspace {
                     Operation::Unary(Unary::Square) => node.unary(Unary::Square, parameter),
                     Operation::Unary(Unary::Sqrt) => node.unary(Unary::Sqrt, parameter),
                     Operation::Unary(Unary::Abs) => node.unary(Unary::Abs, parameter),
+                    Operation::Unary(Unary::Exp) => node.unary(Unary::Exp, parameter),
                     Operation::Unary(function) => node.unary(function, parameter),
                     Operation::Binary(Binary::Product) => node.binary(Binary::Product),
                     Operation::Binary(Binary::Quotient) => node.binary(Binary::Quotient),
@@ -360,8 +361,13 @@ impl Node<'_> {
     #[inline(always)]
     fn unary(&mut self, function: Unary, parameter: f64) -> Lanes {
         let (x, mut value) = (self.argument(0), Lanes::ZERO);
-        for lane in 0..LANES {
-            value.0[lane] = function.value(x.0[lane], parameter);
+        match function {
+            Unary::Exp => value = x.exp(),
+            _ => {
+                for lane in 0..LANES {
+                    value.0[lane] = function.value(x.0[lane], parameter);
+                }
+            }
         }
         if self.order > 0 {
             let [mut first, mut second] = [Lanes::ZERO; 2];
