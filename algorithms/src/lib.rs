@@ -97,6 +97,7 @@
 //! | Obey the limits on time and memory, and count work | [`limits`], [`tally`] |
 //! | Store matrices and state | [`storage`], [`envelope`], [`StoredSafeguards`] |
 
+mod activity;
 mod algorithm;
 mod argmin;
 mod auto;

@@ -1,16 +1,9 @@
-//! Which bounds and constraints hold a solution in place.
-//!
-//! A solver leaves `distance × multiplier` near zero, and neither of them exactly so. Each is made
-//! relative to the terms around it, and the smaller is taken for zero. If both are small, strict
-//! complementarity fails as far as the solve can tell, and the solution has only one-sided derivatives.
+//! Which bounds and constraints hold a solution in place, with the sizes that judge them.
 
 use std::iter::zip;
 
+use crate::activity::{Activity, SMALL};
 use crate::{Description, Error, Goal, Solution};
-
-/// The square root of the default tolerance: an interior method leaves both the distance and the
-/// multiplier of a weakly active bound about this small.
-const SMALL: f64 = 1e-3;
 
 /// A sparse matrix, as its entries and their values.
 pub(super) type Entries<'a> = (&'a [(usize, usize)], &'a [f64]);
@@ -49,7 +42,7 @@ impl ActiveSet {
         for (index, size) in sizes.iter_mut().enumerate() {
             let width = stated.upper[index] - stated.lower[index];
             let natural = if width > 0.0 { width.min(1.0) } else { 1.0 };
-            *size = stated_size(stated, index).unwrap_or(natural).max(x[index].abs());
+            *size = stated.typical_magnitude(index).unwrap_or(natural).max(x[index].abs());
             terms[index] = gradient[index].abs();
         }
         for (&(row, column), value) in zip(jacobian.0, jacobian.1) {
@@ -75,6 +68,11 @@ impl ActiveSet {
             *share = share.max((weights[row] * value).abs() / terms[column]);
         }
 
+        let holds = |(lower, upper): (f64, f64), value, size: f64, multiplier| {
+            let size = size.min(upper - lower);
+            let activity = Activity::new(solution, (lower, upper), value, size, multiplier);
+            (!activity.is_weakly_active()).then(|| activity.is_active())
+        };
         let (of_variables, of_rows) = is_active.split_at_mut(x.len());
         for (index, is_active) in of_variables.iter_mut().enumerate() {
             let share = solution.bound_multipliers[index].abs() / terms[index];
@@ -91,22 +89,8 @@ impl ActiveSet {
     }
 }
 
-/// Whether bounds hold a value of this size, given their relative multiplier; `None` if it is unclear.
-fn holds((lower, upper): (f64, f64), value: f64, size: f64, multiplier: f64) -> Option<bool> {
-    if lower >= upper {
-        return Some(true);
-    }
-    let distance = (value - lower).min(upper - value) / size.min(upper - lower);
-    (distance.max(multiplier) > SMALL).then_some(distance < multiplier.min(SMALL.sqrt()))
-}
-
 fn weakly_active(name: String) -> Error {
     Error::Degenerate(format!(
         "{name} is at its bound with next to no multiplier, so the solution has a kink here"
     ))
-}
-
-/// The typical magnitude of a variable, if it was given a scaling factor.
-pub(super) fn stated_size(stated: &Description, index: usize) -> Option<f64> {
-    stated.variable_factors.get(index)?.map(f64::recip)
 }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::iter::zip;
 
-use super::active_set::stated_size;
 use super::handle::sealed::Kind;
 use super::handle::{Directory, Usage, places};
 use super::kkt::Kkt;
@@ -177,7 +176,7 @@ impl Instance {
         let ends = |index: usize| {
             let (lower, upper) = (stated.lower[index], stated.upper[index]);
             let centre = stated.start[index].max(lower).min(upper);
-            let reach = stated_size(stated, index).unwrap_or(1.0).max(centre.abs());
+            let reach = stated.typical_magnitude(index).unwrap_or(1.0).max(centre.abs());
             let or = |bound: f64, absent| if bound.is_finite() { bound } else { absent };
             (or(lower, centre - reach), or(upper, centre + reach))
         };

@@ -5,7 +5,8 @@ use std::iter::zip;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::covariance::curvature::{Row, active, first_derivatives, holds};
+use super::covariance::curvature::{Row, active, first_derivatives};
+use crate::activity::Activity;
 use crate::{Description, Problem, Scalar, Solution};
 
 /// The SVD gives up after this many iterations for each column.
@@ -77,22 +78,12 @@ impl<T: Scalar> Statistics<T> {
         let (epsilon, squares) = (T::epsilon().as_f64(), 2.0 * solution.objective.as_f64());
         let jacobian = dense(&residuals.rows, x.len());
         let diagonal: Vec<_> = jacobian.column_iter().map(|column| column.norm_squared()).collect();
-        let is_constrained = constraints.is_some();
         let normals = constraints.map(|it| active(&it.description, solution, it.rows, &diagonal));
         let normals = dense(&normals.unwrap_or_default(), x.len());
         let is_on_bound = |index: usize| {
-            let gap =
-                (x[index] - description.lower[index]).min(description.upper[index] - x[index]);
-            // Moving onto the bound would not show in the residuals.
-            let effect = gap.as_f64() * jacobian.column(index).norm();
-            // A method for constraints may keep a little way off its bounds.
-            let (bounds, force) = (
-                (description.lower[index], description.upper[index]),
-                solution.bound_multipliers[index],
-            );
-            gap.is_zero()
-                || effect > 0.0 && effect <= (epsilon * squares).sqrt()
-                || is_constrained && holds(bounds, x[index], force.as_f64(), diagonal[index])
+            let bounds = (description.lower[index], description.upper[index]);
+            let forces = (solution.bound_multipliers[index].as_f64(), diagonal[index]);
+            Activity::from_curvature(solution, bounds, x[index], forces).is_active()
         };
         let free: Vec<_> = (0..x.len()).filter(|&index| !is_on_bound(index)).collect();
         let accuracy = if is_exact { epsilon.powf(0.75) } else { 10.0 * epsilon.sqrt() };

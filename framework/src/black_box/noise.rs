@@ -199,7 +199,9 @@ fn noise_level<T: Scalar>(values: &[T; POINTS], spacing: T) -> T {
         weight *= order as f64 / (4 * order - 2) as f64;
         let squares: f64 = differences[..count].iter().map(|it| it * it).sum();
         *level = (weight * squares / count as f64).sqrt();
-        *sign_changes = differences[..count].windows(2).filter(|it| it[0] * it[1] < 0.0).count();
+        // Beside one large difference, the others may change sign by rounding alone.
+        let is_change = |pair: &&[f64]| -pair[0] * pair[1] > f64::EPSILON.sqrt() * squares;
+        *sign_changes = differences[..count].windows(2).filter(is_change).count();
     }
     // A kink between two of the points changes the sign once, and noise again and again.
     let agreed = orders.windows(3).find(|three| {

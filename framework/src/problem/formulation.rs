@@ -307,7 +307,7 @@ impl<T: Scalar> Formulation<T> {
 
     /// The unscaled size of a free variable, if the problem states it.
     pub(crate) fn stated_size(&self, index: usize) -> Option<T> {
-        self.description.variable_factors.get(self.free[index])?.map(T::recip)
+        self.description.typical_magnitude(self.free[index])
     }
 
     /// The stated objective of a fit that has this cost, and its derivative by the cost.

@@ -392,6 +392,11 @@ impl<T: Scalar> Description<T> {
         Self { second_derivatives, ..self }
     }
 
+    /// The typical magnitude of variable `index`, if it has a scaling factor.
+    pub fn typical_magnitude(&self, index: usize) -> Option<T> {
+        self.variable_factors.get(index)?.map(T::recip)
+    }
+
     /// The name of variable `index`.
     pub fn variable_name(&self, index: usize) -> String {
         self.variable_names.get(index).cloned().unwrap_or_else(|| format!("x[{index}]"))

@@ -85,12 +85,19 @@ impl Ending {
         let is_excused =
             self.status() == Status::Optimal && best.residuals.kkt > formulation.tolerance();
         let rounding = is_excused.then(|| "rounding in x explains the KKT residual".into());
-        let notes = [own, rounding, conflict::describe(formulation, best)];
-        notes
-            .into_iter()
-            .chain(self.notes_on_black_box(formulation, best, point))
-            .flatten()
-            .collect()
+        let general = self.general_notes(formulation, best, point);
+        [own, rounding].into_iter().flatten().chain(general).collect()
+    }
+
+    /// Those of the notes that any ending may have. They need no evaluation.
+    pub fn general_notes<T: Scalar>(
+        &self,
+        formulation: &Formulation<T>,
+        best: &Record<T>,
+        point: &Point<T>,
+    ) -> Vec<String> {
+        let [noise, basis] = self.notes_on_black_box(formulation, best, point);
+        [conflict::describe(formulation, best), noise, basis].into_iter().flatten().collect()
     }
 
     /// The noise, and what the residuals rest on.

@@ -133,7 +133,8 @@ impl<T: Scalar> Run<T> {
             let driver = &mut saved.driver(live, method, problem);
             let event = action(driver);
             let ending = driver.settle(event)?;
-            if matches!(ending, Ending::Stopped(_)) {
+            // The iteration limit falls between two iterations, where argmin may end a run too.
+            if matches!(ending, Ending::Stopped(status) if status != Status::IterationLimit) {
                 driver.record_simulations();
             }
             // A real-time iteration ends at its limit every time, and must not allocate.
@@ -211,9 +212,12 @@ impl<T: Scalar> Run<T> {
     pub fn stop(&mut self, status: Status) {
         let Self { saved, live } = self;
         if saved.status.is_none() {
-            saved.status = Some(if status.is_success() { Status::Interrupted } else { status });
-            saved.detail =
-                live.as_ref().and_then(|it| conflict::describe(&it.formulation, &saved.best));
+            let status = if status.is_success() { Status::Interrupted } else { status };
+            let (ending, point) = (Ending::Stopped(status), &saved.workspace.point);
+            let notes =
+                live.as_ref().map(|it| ending.general_notes(&it.formulation, &saved.best, point));
+            saved.status = Some(status);
+            saved.detail = notes.filter(|it| !it.is_empty()).map(|it| it.join("; "));
         }
     }
 

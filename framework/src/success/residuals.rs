@@ -27,9 +27,36 @@ pub(crate) struct Residuals<T> {
     /// Only more iterations could tell the small residuals of this fit from zero ones.
     pub may_vanish: bool,
     /// The error of a solution by a stricter test, as a multiple of the tolerance. It is in the
-    /// user's own units, and it resolves smaller terms in an equation.
+    /// user's own units and in those of the start, and it resolves smaller terms in an equation.
     #[serde(rename = "roughness")]
     pub strict_error: T,
+}
+
+/// How large the variables are taken to be. None is below its typical magnitude.
+#[derive(Clone, Copy, PartialEq)]
+enum Units {
+    Typical,
+    /// One in the user's own units.
+    User,
+    /// As at the start. The typical magnitude of a variable that has vanished would hide its slope.
+    Start,
+}
+
+impl Units {
+    fn of<T: Scalar>(self, formulation: &Formulation<T>, index: usize) -> T {
+        let least = match self {
+            Self::Typical => return formulation.size(index),
+            Self::User => T::one(),
+            Self::Start => formulation.description.start[formulation.free[index]].abs(),
+        };
+        formulation.size(index).max(least / formulation.scaling.variables[index])
+    }
+
+    /// The most that the constraints' terms count for, as a multiple of the objective's steepest slope.
+    /// Constraints become dependent where variables vanish.
+    fn largest_term(self) -> f64 {
+        if self == Self::Start { 1.0 } else { LARGEST_GRADIENT }
+    }
 }
 
 /// Measures first-order conditions, in workspace of its own. A restoration phase can use it to tell
@@ -85,7 +112,7 @@ impl<T: Scalar> Stationarity<T> {
             neighbour.lagrangian_gradient(&point.multipliers, &mut noise);
             point.lagrangian_gradient(&point.multipliers, &mut self.gradient);
             add_scaled(&mut noise, -T::one(), &self.gradient);
-            self.of_lagrangian(formulation, point, &noise, |it| formulation.size(it))
+            self.of_lagrangian(formulation, point, &noise, Units::Typical)
                 <= formulation.tolerance()
         }
     }
@@ -96,8 +123,9 @@ impl<T: Scalar> Stationarity<T> {
         formulation: &Formulation<T>,
         point: &Point<T>,
         noise: &[T],
-        size_of: impl Fn(usize) -> T,
+        units: Units,
     ) -> T {
+        let size_of = |index: usize| units.of(formulation, index);
         if !formulation.is_matrix_free() {
             self.sizes.fill(T::zero());
             point.lagrangian_gradient(&point.multipliers, &mut self.gradient);
@@ -129,7 +157,7 @@ impl<T: Scalar> Stationarity<T> {
             }
             // Dependent constraints admit huge multipliers that cancel, and would excuse anything.
             let size = size_of(index);
-            let of_rows = (self.sizes[index] * size).min(steepest * T::of(LARGEST_GRADIENT));
+            let of_rows = (self.sizes[index] * size).min(steepest * T::of(units.largest_term()));
             let terms = (point.gradient[index].abs() * size).max(of_rows).max(unit);
             let room = distance(point.x[index], slope, formulation.bounds(), index);
             complementarity(slope * size, room / size, terms, objective)
@@ -192,8 +220,6 @@ impl<T: Scalar> Stationarity<T> {
             is_feasible,
             ..Residuals::default()
         };
-        let user_unit =
-            |index: usize| formulation.size(index).max(scaling.variables[index].recip());
         match formulation.goal() {
             Goal::Feasibility => {
                 (residuals.kkt, residuals.is_solution) =
@@ -219,17 +245,18 @@ impl<T: Scalar> Stationarity<T> {
                     residuals.strict_error =
                         worst(self.gradient.iter().enumerate().map(|(index, &slope)| {
                             let room = distance(point.x[index], slope, formulation.bounds(), index);
-                            factor * slope.abs() * room.min(user_unit(index))
+                            factor * slope.abs() * room.min(Units::User.of(formulation, index))
                         }));
                 }
             }
             _ => {
-                let kkt = self.of_lagrangian(formulation, point, &[], |it| formulation.size(it));
+                let kkt = self.of_lagrangian(formulation, point, &[], Units::Typical);
                 residuals.kkt = kkt.max(point.gradient_error(formulation, false).0);
                 residuals.is_solution = is_feasible && residuals.kkt <= tolerance;
                 if residuals.is_solution && formulation.has_scaled_variables {
-                    residuals.strict_error =
-                        self.of_lagrangian(formulation, point, &[], user_unit) / tolerance;
+                    let errors = [Units::User, Units::Start]
+                        .map(|units| self.of_lagrangian(formulation, point, &[], units));
+                    residuals.strict_error = worst(errors.into_iter()) / tolerance;
                 }
             }
         }

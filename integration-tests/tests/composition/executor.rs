@@ -57,7 +57,8 @@ fn the_executor_takes_the_iterates_of_solve() {
             let mut expected = history(&mut algorithm.method(), &mut build());
             found.dedup();
             expected.dedup();
-            assert!(found == expected, "{algorithm} on {name}");
+            let difference = found.iter().zip(&expected).find(|pair| pair.0 != pair.1);
+            assert!(found == expected, "{algorithm} on {name}: {difference:#?}");
         }
     }
 }

@@ -2,13 +2,12 @@
 
 use std::iter::zip;
 
+use crate::activity::Activity;
 use crate::{
     Description, EvaluationError, Goal, Lagrangian, Problem, Scalar, SecondDerivatives, Solution,
     Sparsity,
 };
 
-/// A solver leaves an active bound nearer than this, relative to the bound or to one.
-const LARGEST_GAP: f64 = 1e-4;
 /// A matrix of this many entries, repeats included, takes 1.6 GB.
 const MOST_ENTRIES: usize = 1 << 26;
 
@@ -100,7 +99,10 @@ impl Curvature {
 
         let diagonal = hessian.diagonal(x.len());
         let is_on_bound: Vec<_> = (0..x.len())
-            .map(|it| holds((lower[it], upper[it]), x[it], gradient[it], diagonal[it].abs()))
+            .map(|it| {
+                let forces = (gradient[it], diagonal[it]);
+                Activity::from_curvature(solution, (lower[it], upper[it]), x[it], forces).is_active()
+            })
             .collect();
         let is_free =
             |&(&(row, column), _): &(&(usize, usize), _)| !is_on_bound[row] && !is_on_bound[column];
@@ -125,16 +127,10 @@ pub fn active<T: Scalar>(
         let compliance: f64 =
             row.iter().map(|&(column, it)| it * it / diagonal[column].abs()).sum();
         let (value, multiplier) = (solution.constraints[*index], solution.multipliers[*index]);
-        !row.is_empty() && holds(bounds, value, multiplier.as_f64(), compliance.recip())
+        let forces = (multiplier.as_f64(), compliance.recip());
+        !row.is_empty() && Activity::from_curvature(solution, bounds, value, forces).is_active()
     };
     rows.into_iter().enumerate().filter(is_active).map(|it| it.1).collect()
-}
-
-/// Whether a value is at a bound, or so near that Newton's step along it alone would cross.
-pub fn holds<T: Scalar>((lower, upper): (T, T), value: T, force: f64, curvature: f64) -> bool {
-    let gap = (value - lower).min(upper - value).as_f64();
-    gap <= 0.0
-        || gap <= LARGEST_GAP * value.as_f64().abs().max(1.0) && gap * curvature < force.abs()
 }
 
 /// The gradient, and the rows of the Jacobian.
