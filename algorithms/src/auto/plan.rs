@@ -148,7 +148,6 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
         }
         _ if traits.is_matrix_free => &[(MatrixFreeFiltrane, PATIENT)],
         // The filter's long steps can end on a plateau, which a fit cannot tell from a minimum.
-        // Among many variables, a first radius of one would hardly move any of them.
         Goal::LeastSquares if !is_dense => {
             &[(LargeFit, MODERATE), (Filtrane, PATIENT), (ScaledFit, PATIENT)]
         }
@@ -185,6 +184,9 @@ fn for_any(traits: Traits) -> &'static [Attempt] {
             }
             (true, ..) => {
                 &[(BoundFilter, LONG), (InteriorFilter, PATIENT), (ScaledBounds, PATIENT)]
+            }
+            (_, true, _) if !traits.has_bounds => {
+                &[(NewtonCg, PATIENT), (MatrixFreeBounds, PATIENT), (Lbfgs, ENDLESS)]
             }
             (_, true, _) => &[(MatrixFreeBounds, PATIENT), (LimitedMemoryBounds, PATIENT)],
             _ if is_small => &[(BfgsBounds, PATIENT), (BfgsInterior, PATIENT)],
@@ -259,6 +261,7 @@ mod tests {
         assert_eq!(with(Hessian::Matrix, 10_000), BoundFilter);
         let free = Traits { variables: 10_000, has_bounds: false, ..BOUNDED };
         assert_eq!(first(free), InteriorFilter);
+        assert_eq!(first(Traits { hessian: Hessian::Products, ..free }), NewtonCg);
         assert_eq!(with(Hessian::Products, DENSE_VARIABLES), BoundFilter);
         assert_eq!(with(Hessian::Products, DENSE_VARIABLES + 1), MatrixFreeBounds);
         assert_eq!(with(Hessian::None, FEW_VARIABLES), BfgsBounds);

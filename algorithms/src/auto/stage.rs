@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::acceptance::{AcceptAll, Filter, RatioTest};
 use crate::compositions::*;
 use crate::model::{DampedBfgs, ExactHessian, LimitedMemoryBfgs};
-use crate::norm::{DiagonalNorm, InfinityNorm, L1Norm};
+use crate::norm::{DiagonalNorm, InfinityNorm, L1Norm, L2Norm};
 use crate::radius::{Backtracking, ClassicRadius};
 use crate::restoration::{ElasticPhase, Fallback};
 use crate::step::{
@@ -17,6 +17,14 @@ use crate::{LineSearch, Method, Scalar, TrustRegion};
 type Monotone<T, M, S, N> =
     TrustRegion<M, GradientProjection<T, S>, RatioTest, ClassicRadius<T>, N>;
 type Factorised<T, M, N> = Monotone<T, M, crate::step::MoreSorensen<T>, N>;
+
+/// Steihaug's method. Its round region lets conjugate gradients go further than a box does.
+type NewtonCg<T> = TrustRegion<ExactHessian<T>, TruncatedCg<T>, RatioTest, ClassicRadius<T>, L2Norm>;
+
+/// Among many variables, a first radius of one would hardly move any of them.
+fn long_first_radius<T: Scalar>() -> ClassicRadius<T> {
+    ClassicRadius::default().good_ratio(0.75).initial_share(1.0)
+}
 
 type Barrier<T, S, A, P> = LineSearch<ExactHessian<T>, S, A, Backtracking<T>, L1Norm, P>;
 
@@ -86,14 +94,15 @@ macro_rules! stages {
 stages! {
     Filtrane: Filtrane<T> = filtrane();
     FiltraneNoFilter: FiltraneNoFilter<T> = filtrane_no_filter();
-    LargeFit: FiltraneNoFilter<T> =
-        filtrane_no_filter::<T>().with_radius(ClassicRadius::default().good_ratio(0.75).initial_share(1.0));
+    LargeFit: FiltraneNoFilter<T> = filtrane_no_filter::<T>().with_radius(long_first_radius());
     ScaledFit: Factorised<T, crate::model::AdaptiveModel<T>, DiagonalNorm<T>> =
         Factorised::default().named("filtrane-no-filter (diagonal norm)");
     BoundFilter: BoundFilter<T> = bound_filter();
     ScaledBounds: Factorised<T, ExactHessian<T>, DiagonalNorm<T>> =
         Factorised::default().named("bound-no-filter (diagonal norm)");
     MatrixFreeBounds: BoundFilter<T, TruncatedCg<T>> = bound_filter_matrix_free();
+    NewtonCg: NewtonCg<T> =
+        NewtonCg::<T>::default().with_radius(long_first_radius()).named("newton-cg");
     BfgsBounds: Factorised<T, DampedBfgs<T>, InfinityNorm> = Factorised::default().named("bound-no-filter (BFGS)");
     LimitedMemoryBounds: Monotone<T, LimitedMemoryBfgs<T>, TruncatedCg<T>, InfinityNorm> =
         Monotone::default().named("bound-no-filter (limited-memory BFGS)");

@@ -11,9 +11,17 @@ const ITERATIONS_PER_VARIABLE: usize = 5;
 /// Why the iteration stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
-    Inside,
+    Converged,
+    IterationLimit,
     Boundary,
     NegativeCurvature,
+}
+
+impl Exit {
+    /// Whether the step ended inside the region.
+    pub(crate) fn is_inside(self) -> bool {
+        matches!(self, Self::Converged | Self::IterationLimit)
+    }
 }
 
 /// The region of the step.
@@ -126,7 +134,7 @@ impl<T: Scalar> ConjugateGradients<T> {
                 Target::Largest(most) => size.is_zero() || norm_infinity(residual) <= most,
             };
             if is_met {
-                break;
+                return Ok(Exit::Converged);
             }
             let beta = size / previous;
             direction
@@ -157,7 +165,7 @@ impl<T: Scalar> ConjugateGradients<T> {
             square += length * (mixed + mixed + length * direction_square);
             mixed += length * direction_square;
         }
-        Ok(Exit::Inside)
+        Ok(Exit::IterationLimit)
     }
 }
 

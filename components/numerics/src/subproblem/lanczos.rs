@@ -88,7 +88,7 @@ impl<T: Scalar> Lanczos<T> {
             )?;
         }
         let is_stuck = step.iter().all(|value| value.is_zero());
-        if exit == Exit::Inside && !is_stuck
+        if exit.is_inside() && !is_stuck
             || exit == Exit::NegativeCurvature && effort.stops_if_nonconvex
         {
             return Ok(exit == Exit::NegativeCurvature);
@@ -98,7 +98,7 @@ impl<T: Scalar> Lanczos<T> {
         }
         let (count, is_indefinite) = self.search(operator, radius.as_f64(), effort)?;
         // With no gradient and no negative curvature, a move along a flat direction gains nothing.
-        if exit == Exit::Inside && !is_indefinite {
+        if exit.is_inside() && !is_indefinite {
             return Ok(false);
         }
         let size = step.len();

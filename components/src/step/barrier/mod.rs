@@ -185,7 +185,7 @@ impl<T: Scalar> StepComputer<T> for BarrierStep<T> {
 
         // A predictor from a shifted matrix says little about the real problem.
         if is_free && shifts.model > 0.0 {
-            schedule.leave_free_mode(errors.products[1], least);
+            schedule.distrust_predictor(errors, least);
             is_free = false;
             newton.set_target(interior, schedule.barrier, false);
             newton.solve(point, interior);

@@ -12,6 +12,9 @@ const PROGRESS: f64 = 0.9999;
 const REFERENCES: usize = 4;
 /// The monotone mode takes over at this fraction of the mean complementarity.
 const RESUMED_SHARE: f64 = 0.8;
+/// A point is on the central path if its error is within this multiple of `μ`. It is ours: with
+/// `κ_ε` in its place, problems of bang-bang control took three times the iterations.
+const CENTRAL: f64 = 0.5;
 
 /// Steps stay short when `μ` has fallen far below the error, since the point then hugs its bounds.
 /// After this many steps in a row below this length, `μ` is raised by this factor, up to one.
@@ -112,9 +115,22 @@ impl Schedule {
             while self.barrier > least
                 && (std::mem::take(&mut self.is_stuck) || is_solved(self.barrier))
             {
-                self.barrier = (FACTOR * self.barrier).min(self.barrier.powf(POWER)).max(least);
+                self.reduce(least);
             }
         }
+    }
+
+    /// Leaves the free mode in an iteration that began in it. A nonconvex problem can do so every time,
+    /// and `μ` would creep down, so on the central path it falls by the monotone rule at once.
+    pub fn distrust_predictor(&mut self, errors: Errors, least: f64) {
+        self.leave_free_mode(errors.products[1], least);
+        if errors.at(self.barrier) <= CENTRAL * self.barrier {
+            self.reduce(least);
+        }
+    }
+
+    fn reduce(&mut self, least: f64) {
+        self.barrier = (FACTOR * self.barrier).min(self.barrier.powf(POWER)).max(least);
     }
 
     /// Notes that the point has moved by something other than a step.
@@ -136,8 +152,24 @@ impl Schedule {
         self.short_steps = if length < SHORT_LENGTH { self.short_steps + 1 } else { 0 };
     }
 
-    pub fn leave_free_mode(&mut self, mean_product: f64, least: f64) {
+    fn leave_free_mode(&mut self, mean_product: f64, least: f64) {
         (self.barrier, self.is_free, self.is_stuck) =
             ((RESUMED_SHARE * mean_product).max(least), false, false);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn without_a_predictor_the_barrier_falls_quickly_only_on_the_central_path() {
+        let after = |residual| {
+            let mut schedule = Schedule::new(0.1, BarrierUpdate::Adaptive);
+            let errors = Errors { stationarity: 0.0, residual, products: [0.1; 3], scale: 1.0 };
+            schedule.distrust_predictor(errors, 1e-9);
+            schedule.barrier
+        };
+        assert!((after(0.5) - 0.08).abs() < 1e-12 && (after(1e-3) - 0.016).abs() < 1e-12);
     }
 }

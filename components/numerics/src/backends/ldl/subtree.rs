@@ -16,7 +16,8 @@ use super::pivoting::{Rules, Tally};
 const FREE_DELAYS: usize = 8;
 const BORDER_ROWS_FOR_EACH_DELAY: usize = 8;
 /// When this many rows have been delayed into a front, any pivot above round-off is better than more.
-const DESPERATE_DELAYS: usize = 500;
+/// Each of them is tried again in every front up a chain, at a cost of the square of their number.
+const DESPERATE_DELAYS: usize = 100;
 /// Delays may make a front this much larger than twice the largest planned, and no more.
 const MOST_DELAYS: usize = 4000;
 

@@ -9,6 +9,7 @@ use std::iter::zip;
 use sievopt_framework::Halt;
 use sievopt_framework::limits::Clock;
 use sievopt_framework::linear_solver::{SymmetricMatrix, Work};
+use sievopt_framework::storage::Compressed;
 use sievopt_framework::vector::{add_scaled, irregular};
 
 use super::{Factorisation, SymmetricSolver};
@@ -20,9 +21,6 @@ use crate::subproblem::{Forcing, Operator};
 /// then all that is lost if they fail. They are not tried unless that buys this many.
 const BUDGET: f64 = 0.5;
 const FEWEST_ITERATIONS: f64 = 30.0;
-/// Even with no memory for the factors they stop at this many for each row. That is before the
-/// solver's own limit, which it would not tell from convergence.
-const MOST_PER_ROW: usize = 4;
 /// The work of an iteration on its vectors, for each row.
 const VECTOR_WORK: f64 = 4.0;
 /// A refined solve with the preconditioner costs this many substitutions.
@@ -60,8 +58,8 @@ struct Projection {
     factors: Option<Box<SymmetricSolver>>,
     /// `G` and `-D`, and then the entries of `J`.
     values: Vec<f64>,
-    /// The entries of `H` below its diagonal, each with its row and column.
-    couplings: Vec<(u32, u32, f64)>,
+    /// The nonzeros of `H` below its diagonal, by columns, each with its row.
+    couplings: Compressed<(u32, f64)>,
     /// The diagonals of `H` and of `D`.
     diagonal: Vec<f64>,
     is_dual: Vec<bool>,
@@ -87,7 +85,7 @@ impl Iterative {
         let (mut factors, mut setup) = (None, 0.0);
         if matrix.primal < size {
             let original = |index: usize| matrix.order[index] as usize;
-            let jacobian = off_diagonal(matrix).filter(|it| is_in_jacobian(matrix, it));
+            let jacobian = matrix.entries().filter(|it| matrix.is_dual(it.0) != matrix.is_dual(it.1));
             let entries = (0..size).map(|row| (row, row)).chain(jacobian.map(|it| (it.0, it.1)));
             let entries: Vec<_> = entries.map(|(i, j)| (original(i), original(j))).collect();
             let solver = SymmetricSolver::new(None, size, matrix.primal, &entries);
@@ -99,11 +97,11 @@ impl Iterative {
         let zeros = || vec![0.0; size];
         (budget >= FEWEST_ITERATIONS).then(|| Self {
             forcing,
-            budget: (budget as usize).min(MOST_PER_ROW * size),
+            budget: budget as usize,
             projection: Projection {
                 factors,
                 values: Vec::new(),
-                couplings: Vec::new(),
+                couplings: Compressed::default(),
                 diagonal: zeros(),
                 is_dual: (0..size).map(|row| matrix.is_dual(row)).collect(),
                 multipliers: zeros(),
@@ -169,26 +167,18 @@ impl Iterative {
         let target = Target::Relative(Forcing { most: tolerance, power: 0.0 });
         let everywhere = Region::Ellipsoid(f64::MAX.sqrt() * f64::EPSILON);
         match self.solver.run(operator, everywhere, target, &mut self.step) {
-            Ok(Exit::Inside) => Ok(()),
+            Ok(Exit::Converged) => Ok(()),
             Ok(Exit::NegativeCurvature) => Err(Failure::NegativeCurvature),
             _ => Err(Failure::Undecided),
         }
     }
 }
 
-fn off_diagonal(matrix: &SymmetricMatrix) -> impl Iterator<Item = (usize, usize, f64)> {
-    matrix.entries().filter(|(row, column, _)| row != column)
-}
-
-fn is_in_jacobian(matrix: &SymmetricMatrix, entry: &(usize, usize, f64)) -> bool {
-    matrix.is_dual(entry.0) || matrix.is_dual(entry.1)
-}
-
 impl Projection {
     fn load(&mut self, matrix: &SymmetricMatrix) -> Result<(), Failure> {
         let Self { values, couplings, diagonal, is_dual, .. } = self;
         values.clear();
-        couplings.clear();
+        couplings.reset(0);
         for (row, &value) in matrix.diagonal().iter().enumerate() {
             if is_dual[row] && value > 0.0 {
                 return Err(Failure::Undecided);
@@ -196,12 +186,14 @@ impl Projection {
             diagonal[row] = if is_dual[row] { -value } else { value };
             values.push(if is_dual[row] { value } else { value.abs() });
         }
-        for entry @ (row, column, value) in off_diagonal(matrix) {
-            if is_in_jacobian(matrix, &entry) {
-                values.push(value);
-            } else if value != 0.0 {
-                couplings.push((row as u32, column as u32, value));
+        for (column, (rows, entries)) in matrix.columns().enumerate() {
+            let entries = || zip(rows.iter().copied(), entries.iter().copied());
+            let is_in_jacobian = |row: u32| is_dual[column] || is_dual[row as usize];
+            values.extend(entries().filter(|it| is_in_jacobian(it.0)).map(|it| it.1));
+            couplings.push(entries().filter(|it| !is_in_jacobian(it.0) && it.1 != 0.0));
+            for &(row, value) in couplings.get(column) {
                 // No coupling exceeds the geometric mean of the two entries of `G`.
+                let row = row as usize;
                 if value * value > values[row] * values[column] {
                     values[row] = larger(values[row], value.abs());
                     values[column] = larger(values[column], value.abs());
@@ -233,9 +225,13 @@ impl Projection {
     /// Writes `(Hx, Dy)`.
     fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         zip(zip(&mut *product, vector), &self.diagonal).for_each(|((it, x), own)| *it = own * x);
-        for &(row, column, value) in &self.couplings {
-            product[row as usize] += value * vector[column as usize];
-            product[column as usize] += value * vector[row as usize];
+        for (column, &x) in vector.iter().enumerate() {
+            let mut sum = 0.0;
+            for &(row, value) in self.couplings.get(column) {
+                product[row as usize] += value * x;
+                sum += value * vector[row as usize];
+            }
+            product[column] += sum;
         }
     }
 }
