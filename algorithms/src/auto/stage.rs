@@ -19,7 +19,8 @@ type Monotone<T, M, S, N> =
 type Factorised<T, M, N> = Monotone<T, M, crate::step::MoreSorensen<T>, N>;
 
 /// Steihaug's method. Its round region lets conjugate gradients go further than a box does.
-type NewtonCg<T> = TrustRegion<ExactHessian<T>, TruncatedCg<T>, RatioTest, ClassicRadius<T>, L2Norm>;
+type NewtonCg<T> =
+    TrustRegion<ExactHessian<T>, TruncatedCg<T>, RatioTest, ClassicRadius<T>, L2Norm>;
 
 /// Among many variables, a first radius of one would hardly move any of them.
 fn long_first_radius<T: Scalar>() -> ClassicRadius<T> {

@@ -186,7 +186,10 @@ fn clues_of_residuals<T: Scalar>(point: &Point<T>) -> (Vec<Derivative>, Vec<f64>
 fn largest_in_columns<T: Scalar>(point: &Point<T>) -> Vec<T> {
     let mut largest = vec![T::zero(); point.x.len()];
     for row in 0..point.constraints.len() {
-        point.jacobian.row(row).for_each(|(column, it)| largest[column] = largest[column].max(it.abs()));
+        point
+            .jacobian
+            .row(row)
+            .for_each(|(column, it)| largest[column] = largest[column].max(it.abs()));
     }
     largest
 }

@@ -120,9 +120,9 @@ pub trait Problem<T: Scalar = f64> {
         None
     }
 
-    /// An equivalent problem with fewer kinks, which a method that suits it solves instead. Its
-    /// variables and constraints begin with this problem's, and only those are reported. It may have
-    /// a smooth form of its own.
+    /// An equivalent problem with fewer kinks or a sparser Hessian, which a method that suits it solves
+    /// instead. Its variables and constraints begin with this problem's, and only those are reported.
+    /// It may have a smooth form of its own.
     fn smooth_form(&mut self) -> Option<&mut dyn Problem<T>> {
         None
     }

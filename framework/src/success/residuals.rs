@@ -269,7 +269,8 @@ pub(super) fn is_exact<T: Scalar>(formulation: &Formulation<T>, point: &Point<T>
     let terms = (0..point.violations.len()).map(|row| formulation.terms(point, row, T::one()));
     let (length, factor) = (norm_2(&point.violations), formulation.scaling.constraints.first());
     // The first test nearly always fails, and saves a pass over the Jacobian.
-    (factor.is_none_or(|&it| length <= it * formulation.tolerance()) || formulation.is_feasible(point))
+    (factor.is_none_or(|&it| length <= it * formulation.tolerance())
+        || formulation.is_feasible(point))
         && length <= rounding::<T>() * terms.fold(T::zero(), T::max)
 }
 

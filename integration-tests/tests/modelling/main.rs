@@ -5,6 +5,7 @@ mod argmin_types;
 mod calls;
 mod covariance;
 mod losses;
+mod low_rank;
 mod multistart;
 mod resolves;
 mod rows;

@@ -101,7 +101,8 @@ impl Curvature {
         let is_on_bound: Vec<_> = (0..x.len())
             .map(|it| {
                 let forces = (gradient[it], diagonal[it]);
-                Activity::from_curvature(solution, (lower[it], upper[it]), x[it], forces).is_active()
+                Activity::from_curvature(solution, (lower[it], upper[it]), x[it], forces)
+                    .is_active()
             })
             .collect();
         let is_free =

@@ -9,8 +9,9 @@
 
 use sievopt_framework::{Description, Goal, Scalar};
 
+use super::lifted::{Lifted, by_variable};
 use super::operation::{Binary, Operation, Unary};
-use super::store::{Function, Part, Store, Term};
+use super::store::{Function, Store, Term};
 use super::tape::Tape;
 
 /// Whether a rise, and whether a fall, in a node's value can worsen the objective or a constraint.
@@ -159,17 +160,6 @@ pub(super) fn can_lift<T: Scalar>(
     !liftable(description, store, functions).is_empty()
 }
 
-/// A problem with its kinks lifted. Its new variables have no start yet.
-pub(super) struct Lifted<T> {
-    pub description: Description<T>,
-    pub store: Store,
-    pub functions: Vec<Function>,
-    /// The node of the stated problem that each new variable stands for.
-    pub nodes: Vec<usize>,
-    /// Whether those are norms, whose variables need a lower bound.
-    pub are_norms: bool,
-}
-
 /// The same problem with a variable for each kink in a convex position, and two inequalities unless
 /// that is a norm, after its own; `None` if there is no such kink. `functions` are the constraints, then the objective.
 pub(super) fn lift<T: Scalar>(
@@ -178,63 +168,38 @@ pub(super) fn lift<T: Scalar>(
     functions: &[Function],
 ) -> Option<Lifted<T>> {
     let kinks = liftable(description, store, functions);
-    let (&objective, constraints) = functions.split_last().filter(|_| !kinks.is_empty())?;
-    let (own, added) = (store.variables as u32, kinks.len() as u32);
-    let are_norms = kinks[0].1 == Kink::Norm;
-    let variable = |place: usize, coefficient| Term { slot: own + place as u32, coefficient };
-    let mut lifted = Store::new(store.variables + kinks.len(), store.inputs - store.variables);
-    lifted.callees.clone_from(&store.callees);
-    let mut slots: Vec<_> =
-        (0..store.inputs as u32).map(|it| if it < own { it } else { it + added }).collect();
-    let first_node = lifted.inputs as u32;
-    for (index, node) in store.nodes.iter().enumerate() {
-        let term = |it: &Term| Term { slot: slots[it.slot as usize], coefficient: it.coefficient };
-        let terms: Vec<_> = store.terms(index).iter().map(term).collect();
-        let new = match kinks.binary_search_by_key(&index, |kink| kink.0) {
-            Ok(place) if are_norms => {
-                let squared = match terms[..] {
-                    [a, b] => append_squared_length(&mut lifted, [a, b]),
-                    _ => terms[0],
-                };
-                let divided = [squared, variable(place, 0.0)];
-                let slot =
-                    first_node + lifted.append(Operation::Binary(Binary::Quotient), 0.0, &divided);
-                lifted.append(
-                    Operation::Linear,
-                    0.0,
-                    &[Term { slot, coefficient: 0.5 }, variable(place, 0.5)],
-                )
-            }
-            Ok(place) => lifted.append(Operation::Linear, 0.0, &[variable(place, 1.0)]),
-            Err(_) => lifted.append(node.operation, node.parameter, &terms),
-        };
-        slots.push(first_node + new);
+    let (stated, nodes) = ((description, store, functions), kinks.iter().map(|it| it.0).collect());
+    if kinks.first()?.1 == Kink::Norm {
+        let mut lifted = Lifted::new(stated, nodes, by_quotient);
+        lifted.are_norms = true;
+        return Some(lifted);
     }
-
-    let term = |slot: u32, coefficient| Term { slot: slots[slot as usize], coefficient };
-    let moved = |function: &Function| {
-        function.map(|part| Some(Part(slots[store.inputs + part?.0 as usize] - first_node)))
-    };
-    let mut description = description.clone();
-    let mut functions: Vec<_> = constraints.iter().map(moved).collect();
+    let mut lifted = Lifted::new(stated, nodes, by_variable);
     for (place, &(_, kink, [first, second])) in kinks.iter().enumerate() {
-        description.start.push(T::zero());
-        description.lower.push(T::neg_infinity());
-        description.upper.push(T::infinity());
         let sign = if kink == Kink::Minimum { -1.0 } else { 1.0 };
-        let arguments =
-            [term(first, -sign), term(second, if kink == Kink::Abs { sign } else { -sign })];
-        for argument in arguments.into_iter().filter(|_| !are_norms) {
-            let part = lifted.append(Operation::Linear, 0.0, &[variable(place, sign), argument]);
-            functions.push([Some(Part(part)), None]);
-            description.constraint_lower.push(T::zero());
-            description.constraint_upper.push(T::infinity());
-            description.start_multipliers.iter_mut().for_each(|all| all.push(T::zero()));
+        for (slot, coefficient) in
+            [(first, 1.0), (second, if kink == Kink::Abs { -1.0 } else { 1.0 })]
+        {
+            lifted.tie(place, sign, (0.0, &[Term { slot, coefficient }]), T::infinity());
         }
     }
-    functions.push(moved(&objective));
-    let nodes = kinks.iter().map(|kink| kink.0).collect();
-    Some(Lifted { description, store: lifted, functions, nodes, are_norms })
+    Some(lifted)
+}
+
+/// Replaces a norm `√q` by `(q / t + t) / 2`, where `t` is the variable in this slot.
+fn by_quotient(store: &mut Store, variable: u32, arguments: &[Term]) -> u32 {
+    let squared = match *arguments {
+        [a, b] => append_squared_length(store, [a, b]),
+        _ => arguments[0],
+    };
+    let divided = [squared, Term { slot: variable, coefficient: 0.0 }];
+    let quotient =
+        store.inputs as u32 + store.append(Operation::Binary(Binary::Quotient), 0.0, &divided);
+    store.append(
+        Operation::Linear,
+        0.0,
+        &[quotient, variable].map(|slot| Term { slot, coefficient: 0.5 }),
+    )
 }
 
 /// Adds the sum of the squares of the arguments of `hypot`.

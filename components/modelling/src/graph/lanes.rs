@@ -58,12 +58,15 @@ impl Lanes {
         for power in (2..=LAST_POWER).rev() {
             tail = tail * r + Self::splat(RECIPROCAL_FACTORIALS[power]);
         }
-        let two_to_k = Self::from_fn(|it| f64::from_bits(shifted.0[it].to_bits().wrapping_add(1023) << 52));
+        let two_to_k =
+            Self::from_fn(|it| f64::from_bits(shifted.0[it].to_bits().wrapping_add(1023) << 52));
         let result = (Self::splat(1.0) + (r + r * r * tail)) * two_to_k;
         if self.0.iter().fold(true, |all, x| all & (x.abs() <= LARGEST)) {
             return result;
         }
-        Self::from_fn(|it| if self.0[it].abs() <= LARGEST { result.0[it] } else { self.0[it].exp() })
+        Self::from_fn(
+            |it| if self.0[it].abs() <= LARGEST { result.0[it] } else { self.0[it].exp() },
+        )
     }
 
     /// The sum of the first `count`, taken in pairs.
@@ -111,7 +114,8 @@ mod tests {
 
     #[test]
     fn the_exponential_is_within_a_unit_in_the_last_place_of_the_systems() {
-        let special = [0.0, -0.0, 1e-300, 709.7, 710.0, -745.0, -1e300, f64::INFINITY, -f64::INFINITY];
+        let special =
+            [0.0, -0.0, 1e-300, 709.7, 710.0, -745.0, -1e300, f64::INFINITY, -f64::INFINITY];
         let spread = (0..160_000).map(|it| 720.0 * (f64::from(it) / 80_000.0 - 1.0).powi(3));
         for block in special.into_iter().chain(spread).collect::<Vec<_>>().chunks_exact(LANES) {
             let found = Lanes::from_fn(|lane| block[lane]).exp();

@@ -22,7 +22,7 @@
 //! there: an untaken branch and a function of weight zero contribute nothing. Where the chain rule
 //! meets `0 × ∞`, as in `cos(√x)` at zero, the entry is NaN rather than a guess. At a kink, `abs`
 //! has slope 1, and `min` and `max` follow their first argument. Those in a convex position are also
-//! lifted, as Euclidean norms are, in the problem's
+//! lifted, as Euclidean norms and long sums are, in the problem's
 //! [`smooth_form`](sievopt_framework::Problem::smooth_form). An objective that is a sum of squares
 //! gives a [`least_squares_form`](sievopt_framework::Problem::least_squares_form).
 
@@ -34,6 +34,8 @@ mod hessian;
 mod kernels;
 mod kinks;
 mod lanes;
+mod lifted;
+mod low_rank;
 mod numbers;
 mod operation;
 mod parameters;

@@ -10,13 +10,13 @@ use sievopt_framework::{
 use super::builder::Builder;
 use super::gradients::{Gradients, JacobianTooLarge, roles};
 use super::hessian::Hessian;
-use super::kinks;
 use super::rows::Blocks;
 use super::schedule::schedule;
 use super::smooth::SmoothForm;
 use super::squares::Fit;
 use super::store::{Function, Store};
 use super::tape::Tape;
+use super::{kinks, low_rank};
 
 /// How much is known at the latest point. Each stage includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,6 +86,7 @@ impl<T: Scalar> GraphProblem<T> {
     ) -> Result<Self, JacobianTooLarge> {
         let (tape, slots) = schedule(&store, functions);
         let smooth_form = kinks::lift(&description, &store, functions)
+            .or_else(|| low_rank::lift(&description, &store, functions))
             .and_then(|lifted| SmoothForm::new(lifted, &slots))
             .map(Box::new);
         drop((store, slots));

@@ -85,7 +85,8 @@ impl Iterative {
         let (mut factors, mut setup) = (None, 0.0);
         if matrix.primal < size {
             let original = |index: usize| matrix.order[index] as usize;
-            let jacobian = matrix.entries().filter(|it| matrix.is_dual(it.0) != matrix.is_dual(it.1));
+            let jacobian =
+                matrix.entries().filter(|it| matrix.is_dual(it.0) != matrix.is_dual(it.1));
             let entries = (0..size).map(|row| (row, row)).chain(jacobian.map(|it| (it.0, it.1)));
             let entries: Vec<_> = entries.map(|(i, j)| (original(i), original(j))).collect();
             let solver = SymmetricSolver::new(None, size, matrix.primal, &entries);
