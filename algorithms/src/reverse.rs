@@ -44,6 +44,7 @@ use crate::{
     missing_docs,
     reason = "the fields are the arguments of the method that each variant names"
 )]
+#[expect(clippy::large_enum_variant, reason = "a request is matched at once, and never stored")]
 pub enum Request<'a, T = f64> {
     /// [`Problem::values`].
     Values { x: &'a [T], objective: &'a mut T, constraints: &'a mut [T] },

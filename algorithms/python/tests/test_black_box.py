@@ -60,6 +60,10 @@ def test_a_budget_is_never_exceeded(budget):
     assert constraint.points == objective.points
 
 
+def test_derivatives_that_the_budget_left_unknown_are_nan():
+    assert np.isnan(sievopt.least_squares(decay, [1, 1], max_nfev=1).jac).all()
+
+
 @pytest.mark.parametrize("options", [None, {"noise": 1e-3}])
 def test_noise_is_reported_with_its_level(options):
     noisy = Counted(lambda x: (x[0] - 2) ** 2 + (x[1] * x[0] - 1) ** 2 + 1e-3 * jitter(x))
@@ -99,9 +103,11 @@ def test_a_fatal_error_returns_the_best_point_and_any_other_passes_through():
         failing(KeyError())
 
 
-def test_workers_take_batches_and_change_no_iterate():
+@pytest.mark.parametrize("method", [None, "COBYQA"])
+def test_workers_take_batches_and_change_no_iterate(method):
     sizes, simulator = [], Counted(hs71)
-    problem = {"bounds": BOUNDS, "constraints": [OUTPUTS, sievopt.LinearConstraint([1] * 4, 0, 20)]}
+    constraints = [OUTPUTS, sievopt.LinearConstraint([1] * 4, 0, 20)]
+    problem = {"method": method, "bounds": BOUNDS, "constraints": constraints}
     with ThreadPoolExecutor(2) as pool:
 
         def spy(job, points):
@@ -110,8 +116,8 @@ def test_workers_take_batches_and_change_no_iterate():
 
         result = sievopt.minimize(simulator, START, workers=spy, **problem)
     simulator.check(result)
-    assert sizes[0] == len(START)
-    for other in ({"workers": 2}, {"method": "COBYQA"}):
+    assert sizes[0] >= len(START)
+    for other in ({"workers": 2}, {}):
         assert sievopt.minimize(hs71, START, **problem, **other).x.tolist() == result.x.tolist()
 
 

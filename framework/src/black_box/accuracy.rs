@@ -1,5 +1,7 @@
 //! How far the derivatives of a black box can be trusted.
 
+use std::iter::zip;
+
 use serde::{Deserialize, Serialize};
 
 use crate::success::newton::distance;
@@ -24,7 +26,8 @@ impl<T: Scalar> DerivativeErrors<T> {
     }
 }
 
-/// What a run has learnt of a black box at the point that it returns, in the problem's own units.
+/// What a run has learnt of a black box at the point that it returns, in the problem's own units. A
+/// derivative is NaN if nothing is known of it, as when a limit ends the run at a new point.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimates<T = f64> {
@@ -48,6 +51,12 @@ impl<T: Scalar> Estimates<T> {
         for (index, &place) in formulation.free.iter().enumerate() {
             gradient[place] =
                 point.gradient[index] / (scaling.objective * scaling.variables[index]);
+        }
+        if let Some(errors) = &point.errors {
+            let of_objective = zip(&formulation.free, &errors.gradient);
+            of_objective.filter(|it| it.1.is_infinite()).for_each(|it| gradient[*it.0] = T::nan());
+            let of_rows = zip(jacobian.values_mut(), errors.jacobian.values());
+            of_rows.filter(|it| it.1.is_infinite()).for_each(|it| *it.0 = T::nan());
         }
         jacobian
             .scale_entries(|row, it| (scaling.constraints[row] * scaling.variables[it]).recip());

@@ -88,12 +88,12 @@ impl<T: Scalar> Evaluator<'_, T> {
             return false;
         }
         let (mut sample, columns) = (point.clone(), formulation.jacobian_pattern().by_column());
-        for column in 0..x.len() {
+        for (column, &start) in x.iter().enumerate() {
             let is_sampled = (0..MOST_RETREATS).any(|retreats| {
                 sample.x = moved(column, retreats);
                 self.values(&mut sample)
             });
-            let run = sample.x[column] - x[column];
+            let run = sample.x[column] - start;
             let slope = |new: T, old: T| {
                 Some((new - old) / run)
                     .filter(|it| is_sampled && it.is_finite())

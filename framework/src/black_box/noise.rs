@@ -4,6 +4,7 @@ use std::iter::zip;
 
 use crate::problem::oracle::Oracle;
 use crate::success::feasibility::rounding;
+use crate::vector::norm_infinity;
 use crate::{Formulation, Measures, Point, Scalar, Subject, Workspace};
 
 /// The points of a difference table (Moré and Wild 2011).
@@ -131,22 +132,24 @@ impl<T: Scalar> Oracle<'_, T> {
 
     fn estimated_noise(&mut self, point: &Point<T>, mut spacing: T) -> Option<Vec<T>> {
         let mut levels = vec![None; point.constraints.len() + 1];
+        if !self.formulation.goal().has_objective() {
+            levels[point.constraints.len()] = Some(T::zero());
+        }
         spacing = spacing.max(T::epsilon().sqrt());
-        loop {
-            let (table, mut is_too_fine) = (self.tabulate(point, spacing)?, false);
+        for widenings in 0.. {
+            let table = self.tabulate(point, spacing)?;
             for (level, values) in zip(&mut levels, &table).filter(|it| it.0.is_none()) {
-                match repeats(values) {
-                    0 | 1 => *level = Some(noise_level(values, spacing)),
-                    count => is_too_fine |= count < POINTS - 1,
-                }
+                *level = level_in(values, spacing, widenings > 0);
             }
-            // One constant function among others is no reason to pay for another table.
-            is_too_fine |= levels.iter().all(Option::is_none);
             spacing *= T::of(WIDENING);
-            if !is_too_fine || spacing > T::of(WIDEST_SPACING) {
-                return Some(levels.into_iter().map(Option::unwrap_or_default).collect());
+            if levels.iter().all(Option::is_some) || spacing > T::of(WIDEST_SPACING) {
+                break;
             }
         }
+        // A rounded function is flat near its minimiser, and as noisy there as it was before.
+        let old =
+            self.formulation.scaling.noise.iter().copied().chain(std::iter::repeat(T::zero()));
+        Some(zip(levels, old).map(|(new, old)| new.unwrap_or(old)).collect())
     }
 
     /// The unscaled values of each function along a line from the point, in an irregular direction.
@@ -183,8 +186,21 @@ fn unscaled<'a, T: Scalar>(
     constraints.chain([point.objective / scaling.objective])
 }
 
-fn repeats<T: Scalar>(values: &[T]) -> usize {
-    values.windows(2).filter(|pair| pair[0] == pair[1]).count()
+/// The noise that a table shows; `None` if its values stay at one level, as they do when the spacing is
+/// too fine for their rounding. Values that rest at two levels are rounded, and so are those that
+/// change throughout but `have_rested` in a finer table. Their error is uniform over one step.
+fn level_in<T: Scalar>(values: &[T; POINTS], spacing: T, have_rested: bool) -> Option<T> {
+    let repeated = || values.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]);
+    match repeated().nth(1) {
+        None if !have_rested => return Some(noise_level(values, spacing)),
+        Some(level) if repeated().all(|it| it == level) => return None,
+        _ => {}
+    }
+    let first = values.windows(2).map(|it| it[1] - it[0]);
+    let second = values.windows(3).map(|it| (it[2] - it[1]) - (it[1] - it[0]));
+    let least = rounding::<T>() * norm_infinity(values);
+    let step = first.chain(second).map(T::abs).filter(|&it| it > least).reduce(T::min);
+    Some(step.unwrap_or_default() / T::of(12_f64.sqrt()))
 }
 
 /// The noise in equally spaced values, or zero if none shows. The differences of a smooth function
@@ -230,6 +246,15 @@ mod tests {
         assert_eq!(level_of(|_, x| (30.0 * x).exp()), 0.0);
         assert_eq!(level_of(|_, x| (x - 1.000035).powi(2)), 0.0);
         assert_eq!(level_of(|_, x| (x - 1.000003).abs()), 0.0);
+    }
+
+    #[test]
+    fn a_staircase_is_noise_and_a_hinge_is_not() {
+        let level = level_in(&[2.0, 2.0, 2.0, 2.5, 2.5, 2.5, 3.0, 3.0], 1e-5, false);
+        assert_eq!(level, Some(0.5 / 12_f64.sqrt()));
+        assert_eq!(level_in(&[2.0, 2.0, 2.0, 2.0, 2.5, 3.0, 3.5, 4.0], 1e-5, true), None);
+        let even = [2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 5.5];
+        assert_eq!([false, true].map(|it| level_in(&even, 1e-5, it)), [Some(0.0), level]);
     }
 
     #[test]

@@ -114,7 +114,7 @@ impl<T: Scalar> Driver<'_, T> {
                 }
                 Event::Converged | Event::Stagnated => {
                     let can_go_on = event == Event::Converged && self.is_at_best;
-                    let certificate = match self.certify_best(event) {
+                    let certificate = match self.certify_best() {
                         Ok(certificate) => certificate,
                         Err(halt) => return Some(Ending::Stopped(halt.into())),
                     };
@@ -247,14 +247,12 @@ impl<T: Scalar> Driver<'_, T> {
     }
 
     /// Moves to the best point, and certifies it. A search that a limit has cut short proves nothing.
-    fn certify_best(&mut self, event: Event) -> Result<Certificate, Halt> {
+    fn certify_best(&mut self) -> Result<Certificate, Halt> {
         if !self.is_at_best {
             let Record { x, multipliers, .. } = &*self.best;
             self.work.point.take(self.oracle.formulation, x, Some(multipliers));
         }
-        // Differences that have met the tolerance, with their errors, need no second look.
-        let is_checked = event == Event::Converged && !self.method.supplies_derivatives();
-        if self.oracle.formulation.is_black_box() && !(is_checked && self.is_at_best) {
+        if self.oracle.formulation.is_black_box() {
             self.history.is_unevaluated = !self.difference_best();
         } else if !self.is_at_best {
             self.history.is_unevaluated = !self.oracle.evaluator().evaluate(&mut self.work.point);

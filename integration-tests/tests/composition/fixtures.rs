@@ -24,7 +24,9 @@ fn case(name: &str) -> (Build, f64) {
         }
         "predictor-corrector" => (problems::hs7, -3_f64.sqrt()),
         "filter-ir-no-feasibility-paper" => (|| problems::rosenbrock(2), 0.0),
-        _ if name.starts_with("filtrane") => (problems::equations, 0.0),
+        _ if name.starts_with("filtrane") || name == "derivative-free-fit" => {
+            (problems::equations, 0.0)
+        }
         _ if name.starts_with("bound") || name == "lbfgs" => (problems::bounded_rosenbrock, 0.25),
         _ => (problems::hs71, HS71_OPTIMUM),
     }

@@ -11,13 +11,12 @@ fn exposure(factor: usize, asset: usize) -> f64 {
 
 /// The least variance of a long-only portfolio, whose assets share these many factors.
 fn portfolio<'a>(assets: usize, factors: usize) -> Program<'a> {
-    let variance = move |x: &[Expr]| {
-        let loading = |factor| (0..assets).map(|it| exposure(factor, it) * x[it]).sum::<Expr>();
-        let shared = (0..factors).map(|factor| (loading(factor) - 0.1).powi(2)).sum::<Expr>();
-        shared + x.iter().map(|it| 100.0 * it.powi(2)).sum::<Expr>()
-    };
     Program::new(vec![1.0 / assets as f64; assets])
-        .minimise(variance)
+        .minimise(move |x| {
+            let loading = |factor| (0..assets).map(|it| exposure(factor, it) * x[it]).sum::<Expr>();
+            let shared = (0..factors).map(|factor| (loading(factor) - 0.1).powi(2)).sum::<Expr>();
+            shared + x.iter().map(|it| 100.0 * it.powi(2)).sum::<Expr>()
+        })
         .equality(1.0, |x| x.iter().sum())
         .bounds(vec![0.0; assets], vec![1.0; assets])
 }
@@ -52,6 +51,29 @@ fn a_factor_model_is_solved_with_a_diagonal_hessian() -> Outcome {
 fn sums_that_are_short_or_many_stay_in_the_hessian() -> Outcome {
     for (assets, factors) in [(100, 4), (300, 200)] {
         assert_eq!(entries_of_smooth_form(&mut portfolio(assets, factors).build()?), None);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_unit_of_a_sum_changes_no_claim() -> Outcome {
+    let count = 300;
+    let weighted = |row, x: &[f64]| (0..count).map(|it| exposure(row, it) * x[it]).sum::<f64>();
+    let solve = |unit: f64| {
+        Program::new(vec![0.0; count])
+            .minimise(|x| (0..count).map(|it| exposure(0, it) * x[it]).sum())
+            .constraint(..=(0.1 * unit).powi(2), |x| {
+                (0..count).map(|it| unit * exposure(1, it) * x[it]).sum::<Expr>().powi(2)
+            })
+            .bounds(vec![-1.0; count], vec![1.0; count])
+            .solve()
+    };
+    let least = solve(1.0)?.objective;
+    for unit in [1e-9, 1e-6, 1e7] {
+        let solution = solve(unit)?;
+        assert_eq!(solution.status, Status::Optimal, "{unit:e}");
+        assert_near(weighted(1, &solution.x), -0.1, 1e-3);
+        assert_near(weighted(0, &solution.x), least, 1e-3);
     }
     Ok(())
 }

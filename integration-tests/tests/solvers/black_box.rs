@@ -139,6 +139,25 @@ fn a_rounded_output_counts_as_noise() {
 }
 
 #[test]
+fn a_rounded_objective_beside_an_exact_constraint_earns_no_false_claim() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for case in 0..60 {
+        let [centre, start] =
+            [(); 2].map(|()| [(); 3].map(|()| f64::from(random.i32(-6..=6)) / 2.0));
+        let unit = 10_f64.powi(-2 - case % 3);
+        let squares = |x: &[f64]| (0..3).map(|it| (x[it] - centre[it]).powi(2)).sum::<f64>();
+        let solution = Program::black_box(start)
+            .minimise(|x| (squares(x) / unit).round() * unit)
+            .equality(1.0, |x| x.iter().sum())
+            .solve()
+            .unwrap();
+        let excess = squares(&solution.x) - (centre.iter().sum::<f64>() - 1.0).powi(2) / 3.0;
+        let allowed = if solution.status.is_success() { 2.0 } else { 30.0 };
+        assert!(excess <= allowed * unit, "{case}: {excess} above; {solution}");
+    }
+}
+
+#[test]
 fn no_budget_is_exceeded_and_the_best_simulation_is_returned() {
     for (budget, mut method) in (1..60).flat_map(|it| methods().map(|method| (it, method))) {
         let mut values = Vec::new();

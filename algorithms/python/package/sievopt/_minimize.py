@@ -75,7 +75,7 @@ def minimize(
         The gradient as a function; ``True`` if `fun` returns it after the value; or ``"trace"``
         to trace `fun` and the constraints for exact first and second derivatives. With no
         derivatives at all the problem is a black box. It is solved by interpolation models if it is
-        noisy, or if ``maxfev``, `workers` or a method such as ``"COBYQA"`` says that it is costly,
+        noisy, or if ``maxfev`` or a method such as ``"COBYQA"`` says that it is costly,
         and otherwise by finite differences.
     hess, hessp
         The Hessian ``hess(x, *args)`` as an array, a sparse matrix or a `LinearOperator`, or its

@@ -173,8 +173,7 @@ class Solution:
     def _solve_callbacks(self, solver: Solver, settings: Settings) -> None:
         model, first = self._model, self._model.functions[0]
         with mapping(settings.workers if model.is_black_box else None) as workers:
-            is_costly = settings.is_costly or workers is not None
-            self._callbacks = callbacks = Callbacks(model, workers, is_costly=is_costly)
+            self._callbacks = callbacks = Callbacks(model, workers, is_costly=settings.is_costly)
             if callbacks.points:
                 first.values.most_calls = settings.most_calls
                 callbacks.points.most_calls = settings.most_points

@@ -9,7 +9,7 @@
 
 use sievopt_framework::{Description, Goal, Scalar};
 
-use super::lifted::{Lifted, by_variable};
+use super::lifted::{Lifted, Meaning, by_variable};
 use super::operation::{Binary, Operation, Unary};
 use super::store::{Function, Store, Term};
 use super::tape::Tape;
@@ -168,26 +168,27 @@ pub(super) fn lift<T: Scalar>(
     functions: &[Function],
 ) -> Option<Lifted<T>> {
     let kinks = liftable(description, store, functions);
-    let (stated, nodes) = ((description, store, functions), kinks.iter().map(|it| it.0).collect());
+    let (stated, meanings) =
+        ((description, store, functions), kinks.iter().map(|it| Meaning::plain(it.0)).collect());
     if kinks.first()?.1 == Kink::Norm {
-        let mut lifted = Lifted::new(stated, nodes, by_quotient);
+        let mut lifted = Lifted::new(stated, meanings, by_quotient);
         lifted.are_norms = true;
         return Some(lifted);
     }
-    let mut lifted = Lifted::new(stated, nodes, by_variable);
+    let mut lifted = Lifted::new(stated, meanings, by_variable);
     for (place, &(_, kink, [first, second])) in kinks.iter().enumerate() {
         let sign = if kink == Kink::Minimum { -1.0 } else { 1.0 };
         for (slot, coefficient) in
             [(first, 1.0), (second, if kink == Kink::Abs { -1.0 } else { 1.0 })]
         {
-            lifted.tie(place, sign, (0.0, &[Term { slot, coefficient }]), T::infinity());
+            lifted.tie(place, sign, &[Term { slot, coefficient }], T::infinity());
         }
     }
     Some(lifted)
 }
 
 /// Replaces a norm `√q` by `(q / t + t) / 2`, where `t` is the variable in this slot.
-fn by_quotient(store: &mut Store, variable: u32, arguments: &[Term]) -> u32 {
+fn by_quotient(store: &mut Store, (variable, _): (u32, Meaning), arguments: &[Term]) -> u32 {
     let squared = match *arguments {
         [a, b] => append_squared_length(store, [a, b]),
         _ => arguments[0],

@@ -6,9 +6,9 @@
 
 use sievopt_framework::{Description, Goal, Scalar};
 
-use super::lifted::{Lifted, by_variable};
+use super::lifted::{Lifted, Meaning, by_variable};
 use super::operation::Operation;
-use super::store::{Function, Store};
+use super::store::{Function, Store, Term};
 
 /// A shorter sum makes a dense block that is factorised in under a millisecond.
 const SHORTEST_SUM: usize = 256;
@@ -27,14 +27,29 @@ pub(super) fn lift<T: Scalar>(
     let entries: f64 = sums.iter().map(|&sum| (store.terms(sum).len() as f64).powi(2)).sum();
     let dense_order = entries.sqrt().min(store.variables as f64);
     (!sums.is_empty() && 2.0 * sums.len() as f64 <= dense_order).then_some(())?;
-    let mut lifted = Lifted::new((description, store, functions), sums.clone(), by_variable);
-    for (place, sum) in sums.into_iter().enumerate() {
-        lifted.tie(place, 1.0, (store.nodes[sum].parameter, store.terms(sum)), T::zero());
+    let meanings: Vec<_> = sums.into_iter().map(|sum| meaning(store, sum)).collect();
+    let mut lifted = Lifted::new((description, store, functions), meanings.clone(), by_variable);
+    for (place, Meaning { node, scale, .. }) in meanings.into_iter().enumerate() {
+        let scaled = |&it: &Term| Term { coefficient: it.coefficient / scale, ..it };
+        lifted.tie(
+            place,
+            1.0,
+            &store.terms(node).iter().map(scaled).collect::<Vec<_>>(),
+            T::zero(),
+        );
     }
     Some(lifted)
 }
 
-/// The long sums of variables that some nonlinear node takes as an argument, in order.
+/// A sum's variable is in the units of those that it sums, whatever the sum's own are. One variable
+/// in odd units among many natural ones would go unscaled, and weaken the test of success.
+fn meaning(store: &Store, node: usize) -> Meaning {
+    let length = store.terms(node).iter().fold(0.0, |sum: f64, it| sum.hypot(it.coefficient));
+    let scale = if length.is_normal() { length.log2().floor().exp2() } else { 1.0 };
+    Meaning { node, offset: store.nodes[node].parameter, scale }
+}
+
+/// The long sums of variables that lie inside some nonlinear function, in order.
 fn long_sums(store: &Store) -> Vec<usize> {
     let is_linear = |node: usize| store.nodes[node].operation == Operation::Linear;
     let is_long_sum = |&node: &usize| {
@@ -45,12 +60,13 @@ fn long_sums(store: &Store) -> Vec<usize> {
     };
     let mut sums: Vec<_> = (0..store.nodes.len()).filter(is_long_sum).collect();
     if !sums.is_empty() {
-        let mut is_argument = vec![false; store.inputs + store.nodes.len()];
-        let nonlinear = (0..store.nodes.len()).filter(|&node| !is_linear(node));
-        nonlinear
-            .flat_map(|node| store.terms(node))
-            .for_each(|it| is_argument[it.slot as usize] = true);
-        sums.retain(|sum| is_argument[store.inputs + sum]);
+        let mut is_inner = vec![false; store.inputs + store.nodes.len()];
+        for node in (0..store.nodes.len()).rev() {
+            if is_inner[store.inputs + node] || !is_linear(node) {
+                store.terms(node).iter().for_each(|it| is_inner[it.slot as usize] = true);
+            }
+        }
+        sums.retain(|sum| is_inner[store.inputs + sum]);
     }
     sums
 }

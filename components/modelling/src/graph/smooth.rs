@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use sievopt_framework::{Description, Goal, Scalar};
 
-use super::lifted::Lifted;
+use super::lifted::{Lifted, Meaning};
 use super::problem::{GraphProblem, Stage};
 
 /// A lifted norm is exact down to this fraction of its value at the start, or of one if that is less.
@@ -13,8 +13,8 @@ const LEAST_NORM: f64 = 1e-10;
 #[derive(Clone, Debug)]
 pub(super) struct SmoothForm<T> {
     pub problem: GraphProblem<T>,
-    /// The slot of the stated problem that each added variable stands for.
-    slots: Vec<usize>,
+    /// For each added variable, the slot of the stated problem that it stands for, and how.
+    meanings: Vec<(usize, Meaning)>,
     are_norms: bool,
     /// The goal, and which sides of each constraint were bounded, when the kinks were found convex.
     goal: Goal,
@@ -26,9 +26,9 @@ pub(super) struct SmoothForm<T> {
 impl<T: Scalar> SmoothForm<T> {
     /// `slots` has the stated problem's slot for each node.
     pub fn new(lifted: Lifted<T>, slots: &[u32]) -> Option<Self> {
-        let Lifted { description, store, functions, nodes, are_norms, .. } = lifted;
+        let Lifted { description, store, functions, meanings, are_norms, .. } = lifted;
         Some(Self {
-            slots: nodes.into_iter().map(|node| slots[node] as usize).collect(),
+            meanings: meanings.into_iter().map(|it| (slots[it.node] as usize, it)).collect(),
             are_norms,
             goal: description.goal,
             sides: sides(&description).collect(),
@@ -68,8 +68,8 @@ impl<T: Scalar> SmoothForm<T> {
             zip(target, source).for_each(|(target, &source)| *target = source);
         }
         if stated.advance(start, Stage::Values).is_ok() {
-            for (target, &slot) in zip(&mut *added, &self.slots) {
-                let value = T::of(stated.tape.values[slot]);
+            for (target, &(slot, meaning)) in zip(&mut *added, &self.meanings) {
+                let value = T::of((stated.tape.values[slot] - meaning.offset) / meaning.scale);
                 *target = if value.is_finite() { value } else { T::zero() };
             }
         }
