@@ -43,17 +43,14 @@ fn checkpoints_resume_in_the_form_that_they_were_solving() {
 
 #[test]
 fn a_sweep_knows_its_results_and_their_recipe() {
+    let resumed = with_fixtures("0.2.0").run("bench hs71.nl -a auto -r mine.toml");
+    assert!(resumed.err.contains("has 2 of the results already"), "{}", resumed.err);
     for sandbox in RELEASES.map(with_fixtures) {
-        let results = sandbox.read("results.csv");
-        let resumed = sandbox.run("bench hs71.nl -a auto -r mine.toml");
-        assert!(resumed.err.contains("has 2 of the results already"), "{}", resumed.err);
         sandbox.succeed("merge results.csv -o merged.csv");
-        let merged = sandbox.read("merged.csv");
+        let (results, merged) = (sandbox.read("results.csv"), sandbox.read("merged.csv"));
         assert_eq!(merged.lines().count(), results.lines().count());
-        assert!(
-            merged.lines().zip(results.lines()).all(|(new, old)| new.starts_with(old)),
-            "{merged}"
-        );
+        let is_kept = |(new, old): (&str, &str)| new.starts_with(old);
+        assert!(merged.lines().zip(results.lines()).all(is_kept), "{merged}");
     }
 }
 
@@ -88,12 +85,14 @@ fn the_listing_keeps_every_component_and_parameter() {
 }
 
 #[test]
-fn a_study_knows_its_results() {
+fn a_study_keeps_the_results_of_another_build_until_it_is_told_to_replace_them() {
     let sandbox = with_fixtures("0.3.0");
     sandbox.write("stored/results.csv", sandbox.read("study.csv"));
-    let resumed = sandbox.run("study study.toml -o stored");
-    assert!(resumed.err.contains("has 6 of the results already"), "{}", resumed.err);
+    let refused = sandbox.run("study study.toml -o stored");
+    assert!(refused.err.contains("has been rebuilt or changed"), "{}", refused.err);
     assert_eq!(sandbox.read("stored/results.csv"), sandbox.read("study.csv"));
+    sandbox.succeed("study study.toml -o stored --rerun-changed");
+    assert_eq!(sandbox.read("stored/results.csv").lines().count(), 7);
 }
 
 #[test]
