@@ -14,13 +14,17 @@ use super::problems;
 const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/pinned.tsv");
 /// Larger problems go through vector kernels, whose rounding depends on the processor.
 const MOST_VARIABLES: usize = 12;
+/// An interpolation system is of the order of the square of the variables.
+const MOST_INTERPOLATED: usize = 4;
 
 /// For each run, the cells that must be equal and the point.
 fn results() -> Vec<(String, Vec<f64>)> {
     let mut rows = Vec::new();
     for &algorithm in Algorithm::ALL {
+        let interpolates = algorithm.method::<f64>().supplies_derivatives();
+        let most = if interpolates { MOST_INTERPOLATED } else { MOST_VARIABLES };
         for (name, build) in problems::suited(algorithm) {
-            if build().description().start.len() > MOST_VARIABLES {
+            if build().description().start.len() > most {
                 continue;
             }
             let solution = algorithm.method().solve_with(&mut build(), &problems::options());

@@ -31,12 +31,8 @@ pub(super) fn lift<T: Scalar>(
     let mut lifted = Lifted::new((description, store, functions), meanings.clone(), by_variable);
     for (place, Meaning { node, scale, .. }) in meanings.into_iter().enumerate() {
         let scaled = |&it: &Term| Term { coefficient: it.coefficient / scale, ..it };
-        lifted.tie(
-            place,
-            1.0,
-            &store.terms(node).iter().map(scaled).collect::<Vec<_>>(),
-            T::zero(),
-        );
+        let terms: Vec<_> = store.terms(node).iter().map(scaled).collect();
+        lifted.tie(place, 1.0, &terms, T::zero());
     }
     Some(lifted)
 }
