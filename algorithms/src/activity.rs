@@ -39,19 +39,6 @@ impl Activity {
         Self { distance: gap / size, multiplier, residual }
     }
 
-    /// For a value whose only known scale is the curvature along it. The multiplier then exceeds the
-    /// distance if Newton's step along the value alone would cross the bound.
-    pub fn from_curvature<T: Scalar>(
-        solution: &Solution<T>,
-        bounds: (T, T),
-        value: T,
-        (force, curvature): (f64, f64),
-    ) -> Self {
-        let size = value.as_f64().abs().max(1.0);
-        let stiffness = (curvature.abs() * size).max(f64::MIN_POSITIVE);
-        Self::new(solution, bounds, value, size, force.abs() / stiffness)
-    }
-
     pub fn is_active(self) -> bool {
         self.distance <= self.multiplier.min(self.residual.sqrt())
     }
@@ -60,4 +47,18 @@ impl Activity {
     pub fn is_weakly_active(self) -> bool {
         self.distance.max(self.multiplier) <= SMALL
     }
+}
+
+/// Whether the bounds are active on a value whose only known scale is the curvature along it. The
+/// multiplier then exceeds the distance if Newton's step along the value alone would cross the bound.
+pub(crate) fn holds<T: Scalar>(
+    solution: &Solution<T>,
+    bounds: (T, T),
+    value: T,
+    force: f64,
+    curvature: f64,
+) -> bool {
+    let size = value.as_f64().abs().max(1.0);
+    let stiffness = (curvature.abs() * size).max(f64::MIN_POSITIVE);
+    Activity::new(solution, bounds, value, size, force.abs() / stiffness).is_active()
 }

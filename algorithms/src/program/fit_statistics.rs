@@ -6,7 +6,7 @@ use std::iter::zip;
 use nalgebra::{DMatrix, DVector};
 
 use super::covariance::curvature::{Row, active, first_derivatives};
-use crate::activity::Activity;
+use crate::activity::holds;
 use crate::{Description, Problem, Scalar, Solution};
 
 /// The SVD gives up after this many iterations for each column.
@@ -82,8 +82,8 @@ impl<T: Scalar> Statistics<T> {
         let normals = dense(&normals.unwrap_or_default(), x.len());
         let is_on_bound = |index: usize| {
             let bounds = (description.lower[index], description.upper[index]);
-            let forces = (solution.bound_multipliers[index].as_f64(), diagonal[index]);
-            Activity::from_curvature(solution, bounds, x[index], forces).is_active()
+            let force = solution.bound_multipliers[index].as_f64();
+            holds(solution, bounds, x[index], force, diagonal[index])
         };
         let free: Vec<_> = (0..x.len()).filter(|&index| !is_on_bound(index)).collect();
         let accuracy = if is_exact { epsilon.powf(0.75) } else { 10.0 * epsilon.sqrt() };

@@ -175,8 +175,7 @@ impl<T: Scalar> Run<T> {
             _ => None,
         };
         notes.extend(doubt.into_iter().chain(own_rule));
-        (saved.status, saved.detail) =
-            (Some(status), (!notes.is_empty()).then(|| notes.join("; ")));
+        (saved.status, saved.detail) = (Some(status), detail(notes));
         // After a limit the run may be reopened.
         if !status.is_limit() {
             self.restate(problem);
@@ -216,8 +215,7 @@ impl<T: Scalar> Run<T> {
             let (ending, point) = (Ending::Stopped(status), &saved.workspace.point);
             let notes =
                 live.as_ref().map(|it| ending.general_notes(&it.formulation, &saved.best, point));
-            saved.status = Some(status);
-            saved.detail = notes.filter(|it| !it.is_empty()).map(|it| it.join("; "));
+            (saved.status, saved.detail) = (Some(status), notes.and_then(detail));
         }
     }
 
@@ -313,6 +311,10 @@ impl<'de, T: Scalar> Deserialize<'de> for Run<T> {
     fn deserialize<D: Deserializer<'de>>(format: D) -> Result<Self, D::Error> {
         Ok(Self { saved: envelope::open(format)?, live: None })
     }
+}
+
+fn detail(notes: Vec<String>) -> Option<String> {
+    (!notes.is_empty()).then(|| notes.join("; "))
 }
 
 fn stated_part<T>(values: &[T], length: Option<usize>) -> &[T] {

@@ -2,7 +2,7 @@
 
 use std::iter::zip;
 
-use crate::activity::Activity;
+use crate::activity::holds;
 use crate::{
     Description, EvaluationError, Goal, Lagrangian, Problem, Scalar, SecondDerivatives, Solution,
     Sparsity,
@@ -99,11 +99,7 @@ impl Curvature {
 
         let diagonal = hessian.diagonal(x.len());
         let is_on_bound: Vec<_> = (0..x.len())
-            .map(|it| {
-                let forces = (gradient[it], diagonal[it]);
-                Activity::from_curvature(solution, (lower[it], upper[it]), x[it], forces)
-                    .is_active()
-            })
+            .map(|it| holds(solution, (lower[it], upper[it]), x[it], gradient[it], diagonal[it]))
             .collect();
         let is_free =
             |&(&(row, column), _): &(&(usize, usize), _)| !is_on_bound[row] && !is_on_bound[column];
@@ -128,8 +124,7 @@ pub fn active<T: Scalar>(
         let compliance: f64 =
             row.iter().map(|&(column, it)| it * it / diagonal[column].abs()).sum();
         let (value, multiplier) = (solution.constraints[*index], solution.multipliers[*index]);
-        let forces = (multiplier.as_f64(), compliance.recip());
-        !row.is_empty() && Activity::from_curvature(solution, bounds, value, forces).is_active()
+        !row.is_empty() && holds(solution, bounds, value, multiplier.as_f64(), compliance.recip())
     };
     rows.into_iter().enumerate().filter(is_active).map(|it| it.1).collect()
 }
